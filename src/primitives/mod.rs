@@ -1,0 +1,94 @@
+//! Shared objects, and the sequential specification of each.
+//!
+//! Each method is one atomic step. Inside a check an engine runs it; outside, it runs on real
+//! atomics and takes no lock. Each type's page gives its progress guarantee there.
+//!
+//! *Word-sized* means `()`, `bool`, `char`, [`Real`](crate::Real), an integer of up to 64 bits,
+//! or an `Option` of `bool`, `char` or an integer of up to 32 bits. Such a value lives in one
+//! atomic word. Any other lives behind a pointer that is swapped, and a write allocates.
+//!
+//! To implement a primitive yourself, name its specification as the
+//! [`Spec`](crate::Linearizable::Spec) of a [`Linearizable`](crate::Linearizable).
+
+/// Adds what every primitive has: a name, declared users, and a `Debug` that reveals no state.
+/// The type must be a tuple struct around an `Object`.
+macro_rules! primitive_basics {
+    ($type:ident $(<$($param:ident),*>)?) => {
+        impl $(<$($param),*>)? $type $(<$($param),*>)? {
+            /// Names the object in traces. Without this, the name is taken from the source.
+            #[must_use]
+            pub fn named(self, name: impl Into<String>) -> Self {
+                if let Some(info) = self.0.info() {
+                    info.name.get_or_init(|| name.into());
+                }
+                self
+            }
+
+            /// Declares that only these threads use the object. A check holds them to it.
+            #[must_use]
+            pub fn used_by(self, threads: impl IntoIterator<Item = usize>) -> Self {
+                if let Some(info) = self.0.info() {
+                    info.users.get_or_init(|| threads.into_iter().collect());
+                }
+                self
+            }
+
+            /// Declares that other threads only read the object. A check holds them to it.
+            #[must_use]
+            pub fn written_by(self, thread: usize) -> Self {
+                if let Some(info) = self.0.info() {
+                    info.writer.get_or_init(|| thread);
+                }
+                self
+            }
+        }
+
+        impl $(<$($param),*>)? std::fmt::Debug for $type $(<$($param),*>)? {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.debug_struct(stringify!($type)).finish_non_exhaustive()
+            }
+        }
+    };
+}
+
+mod assignment;
+mod cas_register;
+mod fetch_add;
+mod native;
+mod peek_queue;
+mod queue;
+mod register;
+mod reply;
+mod shared;
+mod stack;
+mod sticky_bit;
+mod supply;
+mod swap_register;
+mod test_and_set;
+
+pub use assignment::*;
+pub use cas_register::*;
+pub use fetch_add::*;
+pub use peek_queue::*;
+pub use queue::*;
+pub use register::*;
+pub use reply::*;
+pub use shared::*;
+pub use stack::*;
+pub use sticky_bit::*;
+pub use supply::*;
+pub use swap_register::*;
+pub use test_and_set::*;
+
+/// `count` objects, each made at the caller's source location.
+macro_rules! array_of {
+    ($count:expr, $make:expr) => {{
+        // Not a closure, which would lose `#[track_caller]`.
+        let mut objects = Vec::with_capacity($count);
+        for _ in 0..$count {
+            objects.push($make);
+        }
+        objects
+    }};
+}
+use array_of;

@@ -1,0 +1,78 @@
+use std::sync::{
+    Arc,
+    atomic::{AtomicU64, Ordering::SeqCst},
+};
+
+use arc_swap::ArcSwap;
+
+use super::word::{pack, unpack};
+use crate::spec::Data;
+
+/// One atomic value: a word if it fits, otherwise a pointer.
+pub(crate) enum AtomicCell<T> {
+    Word(AtomicU64),
+    Pointer(ArcSwap<T>),
+}
+
+#[inline]
+fn word_of<T: Data>(value: &T) -> u64 {
+    pack(value).expect("a word cell holds a word-sized type")
+}
+
+impl<T: Data> AtomicCell<T> {
+    #[inline]
+    pub(crate) fn holding(value: T) -> Self {
+        match pack(&value) {
+            Some(word) => Self::Word(AtomicU64::new(word)),
+            None => Self::Pointer(ArcSwap::from_pointee(value)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn load(&self) -> T {
+        match self {
+            Self::Word(word) => unpack(word.load(SeqCst)),
+            Self::Pointer(pointer) => T::clone(&pointer.load()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn store(&self, value: T) {
+        match self {
+            Self::Word(word) => word.store(word_of(&value), SeqCst),
+            Self::Pointer(pointer) => pointer.store(Arc::new(value)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn swap(&self, value: T) -> T {
+        match self {
+            Self::Word(word) => unpack(word.swap(word_of(&value), SeqCst)),
+            Self::Pointer(pointer) => Arc::unwrap_or_clone(pointer.swap(Arc::new(value))),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn compare_and_set(&self, expected: &T, new: T) -> bool {
+        match self {
+            Self::Word(word) => {
+                word.compare_exchange(word_of(expected), word_of(&new), SeqCst, SeqCst).is_ok()
+            }
+            Self::Pointer(pointer) => compare_values_and_set(pointer, expected, new),
+        }
+    }
+}
+
+/// Retries only when the pointer changed to one that holds an equal value.
+fn compare_values_and_set<T: Data>(pointer: &ArcSwap<T>, expected: &T, new: T) -> bool {
+    let new = Arc::new(new);
+    let mut current = pointer.load();
+    while **current == *expected {
+        let found = pointer.compare_and_swap(&*current, Arc::clone(&new));
+        if Arc::ptr_eq(&found, &current) {
+            return true;
+        }
+        current = found;
+    }
+    false
+}

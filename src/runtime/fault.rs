@@ -1,0 +1,100 @@
+//! Panics as data: catching them, and keeping the caught ones quiet.
+
+use std::{
+    any::Any,
+    cell::{Cell, RefCell},
+    panic::{self, AssertUnwindSafe},
+    sync::{Arc, Once},
+};
+
+use super::Site;
+use crate::spec::Property;
+
+/// Why a call ended without returning.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Fault {
+    pub(crate) property: Property,
+    pub(crate) message: String,
+    /// As `file:line`.
+    pub(crate) location: Option<String>,
+}
+
+impl Fault {
+    pub(crate) fn new(property: Property, message: impl Into<String>) -> Self {
+        Self { property, message: message.into(), location: None }
+    }
+
+    pub(crate) fn at(self, site: Site) -> Self {
+        Self { location: Some(format!("{}:{}", site.file(), site.line())), ..self }
+    }
+
+    /// Ends the running call. The panic hook does not run.
+    pub(crate) fn raise(self) -> ! {
+        panic::resume_unwind(Box::new(Interrupt::Fault(self)))
+    }
+}
+
+#[derive(Debug)]
+pub(crate) enum Interrupt {
+    /// The engine stopped the thread.
+    Stopped,
+    Fault(Fault),
+}
+
+/// Stops the running call for good.
+pub(crate) fn stop() -> ! {
+    panic::resume_unwind(Box::new(Interrupt::Stopped))
+}
+
+thread_local! {
+    /// A count, since coroutines on one thread leave their guards in any order.
+    static GUARDS: Cell<usize> = const { Cell::new(0) };
+    static PANICKED_AT: RefCell<Option<String>> = const { RefCell::new(None) };
+}
+
+/// Runs user code, and turns a panic into a value.
+pub(crate) fn guard<R>(code: impl FnOnce() -> R) -> Result<R, Interrupt> {
+    GUARDS.set(GUARDS.get() + 1);
+    let result = panic::catch_unwind(AssertUnwindSafe(code));
+    GUARDS.set(GUARDS.get() - 1);
+    result.map_err(interpret)
+}
+
+fn interpret(payload: Box<dyn Any + Send>) -> Interrupt {
+    let location = PANICKED_AT.take();
+    let payload = match payload.downcast::<Interrupt>() {
+        Ok(interrupt) => return *interrupt,
+        Err(payload) => payload,
+    };
+    let text = payload
+        .downcast_ref::<&str>()
+        .copied()
+        .or(payload.downcast_ref::<String>().map(String::as_str));
+    let message = text.unwrap_or("a panic whose payload is not text").to_owned();
+    Interrupt::Fault(Fault { property: Property::NoPanic, message, location })
+}
+
+/// Silences panics inside [`guard`], and leaves every other panic to the hook that was there.
+///
+/// `provoke_other_hooks` runs once in between, so that a hook which a dependency installs on
+/// first use can be taken out again.
+pub(crate) fn install_panic_hook(provoke_other_hooks: fn()) {
+    static INSTALLED: Once = Once::new();
+    INSTALLED.call_once(|| {
+        let previous = Arc::new(panic::take_hook());
+        let install = || {
+            let previous = Arc::clone(&previous);
+            panic::set_hook(Box::new(move |info| {
+                if GUARDS.get() == 0 {
+                    previous(info);
+                } else {
+                    PANICKED_AT
+                        .set(info.location().map(|at| format!("{}:{}", at.file(), at.line())));
+                }
+            }));
+        };
+        install();
+        provoke_other_hooks();
+        install();
+    });
+}

@@ -1,0 +1,120 @@
+//! The core of every primitive: a specification, run by an engine or on real atomics.
+
+use std::{marker::PhantomData, panic::Location, sync::Arc};
+
+use super::{
+    Access, Backing, Blueprint, Contents, ObjectInfo, Site, Step, Value,
+    context::{dispatch, register},
+    foreign, in_check, transition_of,
+};
+use crate::spec::{Kind, Sequential};
+
+/// The specification of a built-in primitive.
+pub(crate) trait Primitive: Sequential {
+    const KIND: Kind;
+
+    /// Whether `op` leaves every state as it is. The explorer relies on a `true`.
+    fn is_read(_op: &Self::Op) -> bool {
+        false
+    }
+
+    /// The parameter that sets the object's power, if it has one.
+    fn capacity(&self) -> Option<usize> {
+        None
+    }
+}
+
+/// A lock-free implementation of `S` on real atomics.
+pub(crate) trait Native<S: Sequential> {
+    fn new(initial: S) -> Self;
+    fn apply(&self, op: S::Op) -> S::Ret;
+}
+
+pub(crate) struct Object<S, N> {
+    backend: Backend<N>,
+    spec: PhantomData<fn(S) -> S>,
+}
+
+enum Backend<N> {
+    Native(N),
+    /// With real atomics too, if the engine only watches.
+    Checked(Arc<ObjectInfo>, Option<Box<N>>),
+}
+
+impl<S: Primitive, N: Native<S>> Object<S, N> {
+    #[inline]
+    #[track_caller]
+    pub(crate) fn new(initial: S) -> Self {
+        let capacity = initial.capacity();
+        Self::of_kind(initial, S::KIND, capacity)
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(crate) fn apply(&self, op: S::Op) -> S::Ret {
+        let access = if S::is_read(&op) { Access::Read } else { Access::Update };
+        self.apply_as(op, access)
+    }
+}
+
+impl<S: Sequential, N: Native<S>> Object<S, N> {
+    #[inline]
+    #[track_caller]
+    pub(crate) fn of_kind(initial: S, kind: Kind, capacity: Option<usize>) -> Self {
+        let backend = if in_check() {
+            Self::checked(initial, kind, capacity, Location::caller())
+        } else {
+            Backend::Native(N::new(initial))
+        };
+        Self { backend, spec: PhantomData }
+    }
+
+    #[cold]
+    fn checked(initial: S, kind: Kind, capacity: Option<usize>, site: Site) -> Backend<N> {
+        let transition = transition_of::<S>;
+        let state = Value::new(initial.clone());
+        match register(Blueprint {
+            kind,
+            initial: state,
+            transition,
+            site,
+            capacity,
+            contents: Contents::Visible,
+        }) {
+            Some((info, Backing::Model)) => Backend::Checked(info, None),
+            Some((info, Backing::Native)) => {
+                Backend::Checked(info, Some(Box::new(N::new(initial))))
+            }
+            None => Backend::Native(N::new(initial)),
+        }
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(crate) fn apply_as(&self, op: S::Op, access: Access) -> S::Ret {
+        match &self.backend {
+            Backend::Native(native) if !in_check() => native.apply(op),
+            _ => self.apply_checked(op, access, Location::caller()),
+        }
+    }
+
+    #[inline(never)]
+    fn apply_checked(&self, op: S::Op, access: Access, site: Site) -> S::Ret {
+        let Backend::Checked(object, native) = &self.backend else { foreign(site) };
+        match (dispatch(&Step { object, op: &op, access, site, mirror: None }), native) {
+            (Some(reply), _) => reply.get::<S::Ret>().clone(),
+            (None, Some(native)) => native.apply(op),
+            (None, None) => unreachable!("an engine that models an object answers its steps"),
+        }
+    }
+}
+
+impl<S, N> Object<S, N> {
+    /// The check's record of this object, if it was made in one.
+    pub(crate) fn info(&self) -> Option<&ObjectInfo> {
+        match &self.backend {
+            Backend::Native(_) => None,
+            Backend::Checked(info, _) => Some(info),
+        }
+    }
+}

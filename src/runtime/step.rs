@@ -1,0 +1,77 @@
+//! What a primitive hands to an engine.
+
+use std::{
+    panic::Location,
+    sync::{Arc, atomic::Ordering},
+};
+
+use super::{Erased, ObjectInfo, Value};
+
+/// A place in the user's source.
+pub(crate) type Site = &'static Location<'static>;
+
+/// One atomic operation on one object.
+pub(crate) struct Step<'a> {
+    pub(crate) object: &'a Arc<ObjectInfo>,
+    pub(crate) op: &'a dyn Erased,
+    pub(crate) access: Access,
+    pub(crate) site: Site,
+    /// Told the object's new state by engines that run a real instance, for `get_mut` and `Drop`.
+    pub(crate) mirror: Option<&'a dyn Fn(&Value)>,
+}
+
+/// What an engine may assume about a step without running it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Access {
+    /// Never changes the object.
+    Read,
+    Update,
+    /// Its two outcomes are equally likely, and not the adversary's choice.
+    Coin,
+    Load(Ordering),
+    Store(Ordering),
+    Rmw(Ordering),
+    Cas {
+        success: Ordering,
+        failure: Ordering,
+        succeeded: fn(&Value) -> bool,
+    },
+    Fence(Ordering),
+}
+
+impl Access {
+    pub(crate) fn may_write(self) -> bool {
+        !matches!(self, Self::Read | Self::Coin | Self::Load(_) | Self::Fence(_))
+    }
+
+    /// Whether the step asks for less than sequential consistency.
+    pub(crate) fn is_weak(self) -> bool {
+        match self {
+            Self::Read | Self::Update | Self::Coin | Self::Fence(_) => false,
+            Self::Load(order) | Self::Store(order) | Self::Rmw(order) => order != Ordering::SeqCst,
+            Self::Cas { success, failure, .. } => {
+                success != Ordering::SeqCst || failure != Ordering::SeqCst
+            }
+        }
+    }
+}
+
+/// Where a call stands in a [`repeat`](super::repeat).
+#[derive(Clone, Copy)]
+pub(crate) enum LoopMark<'a> {
+    Enter,
+    Head { state: &'a dyn Erased, spurious_failures: u8 },
+    Exit,
+}
+
+/// An engine, as a running call sees it.
+pub(crate) trait Host {
+    /// Performs the step and returns its response, or `None` to have it run on real atomics.
+    /// Unwinds to stop the thread.
+    fn step(&self, step: &Step<'_>) -> Option<Value>;
+
+    fn mark(&self, _mark: LoopMark<'_>) {}
+
+    /// The step just handed back to real atomics found a lock held.
+    fn blocked(&self) {}
+}

@@ -1,0 +1,80 @@
+//! Type-erased [`Data`], so that the engines need no generics.
+
+use std::{
+    any::{Any, type_name},
+    fmt,
+    hash::{BuildHasher, Hash, Hasher},
+    sync::Arc,
+};
+
+use rustc_hash::FxBuildHasher;
+
+use crate::spec::Data;
+
+pub(crate) trait Erased: Any + fmt::Debug + Send + Sync {
+    fn equals(&self, other: &Value) -> bool;
+    fn fingerprint(&self) -> u64;
+    fn to_value(&self) -> Value;
+}
+
+impl<T: Data> Erased for T {
+    fn equals(&self, other: &Value) -> bool {
+        other.downcast::<T>() == Some(self)
+    }
+
+    fn fingerprint(&self) -> u64 {
+        FxBuildHasher.hash_one(self)
+    }
+
+    fn to_value(&self) -> Value {
+        Value::new(self.clone())
+    }
+}
+
+/// Any [`Data`], cheap to clone.
+#[derive(Clone)]
+pub(crate) struct Value(Arc<dyn Erased>);
+
+impl Value {
+    pub(crate) fn new<T: Data>(value: T) -> Self {
+        Self(Arc::new(value))
+    }
+
+    /// The value inside. A `Value` is itself `Erased`, so a plain coercion would wrap it twice.
+    pub(crate) fn erased(&self) -> &dyn Erased {
+        &*self.0
+    }
+
+    pub(crate) fn downcast<T: Data>(&self) -> Option<&T> {
+        (&*self.0 as &dyn Any).downcast_ref()
+    }
+
+    /// For values whose type follows from where they came from.
+    pub(crate) fn get<T: Data>(&self) -> &T {
+        self.downcast().unwrap_or_else(|| panic!("{self:?} is not a {}", type_name::<T>()))
+    }
+
+    pub(crate) fn is_unit(&self) -> bool {
+        format!("{self:?}") == "()"
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        self.erased().equals(other)
+    }
+}
+
+impl Eq for Value {}
+
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u64(self.erased().fingerprint());
+    }
+}
+
+impl fmt::Debug for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.erased().fmt(f)
+    }
+}

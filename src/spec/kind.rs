@@ -1,0 +1,102 @@
+//! The kinds of shared object.
+
+use std::{any::type_name, fmt};
+
+use super::Sequential;
+
+/// What the chapter says of a kind's consensus number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Power {
+    /// Exactly `number`, by the cited result.
+    Finite {
+        number: usize,
+        source: &'static str,
+    },
+    Infinite,
+    /// It depends on the object's parameters or definition.
+    Varies,
+}
+
+const fn finite(number: usize, source: &'static str) -> Power {
+    Power::Finite { number, source }
+}
+
+macro_rules! kinds {
+    ($($(#[$doc:meta])* $variant:ident = $name:literal, $power:expr;)*) => {
+        /// A kind of shared object, as [`Resources`](super::Resources) counts them.
+        #[non_exhaustive]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub enum Kind {
+            $($(#[$doc])* $variant,)*
+            /// A [`Shared`](crate::Shared) object; see [`Kind::of`].
+            #[non_exhaustive]
+            Custom(&'static str),
+        }
+
+        impl Kind {
+            /// Every kind that is not [`Custom`](Kind::Custom).
+            pub const BUILT_IN: &'static [Self] = &[$(Self::$variant),*];
+
+            /// The name used in reports and files: the primitive's, or the specification's path.
+            pub const fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                    Self::Custom(name) => name,
+                }
+            }
+
+            pub(crate) const fn power(self) -> Power {
+                match self {
+                    $(Self::$variant => $power,)*
+                    Self::Custom(_) => Power::Varies,
+                }
+            }
+        }
+    };
+}
+
+kinds! {
+    /// [`Register`](crate::Register).
+    Register = "Register", finite(1, "Theorem 5.2.1");
+    /// [`CasRegister`](crate::CasRegister).
+    CasRegister = "CasRegister", Power::Infinite;
+    /// [`SwapRegister`](crate::SwapRegister).
+    SwapRegister = "SwapRegister", finite(2, "Theorem 5.7.3");
+    /// [`TestAndSet`](crate::TestAndSet).
+    TestAndSet = "TestAndSet", finite(2, "Theorem 5.7.3");
+    /// [`FetchAdd`](crate::FetchAdd).
+    FetchAdd = "FetchAdd", finite(2, "Theorem 5.7.3");
+    /// [`StickyBit`](crate::StickyBit).
+    StickyBit = "StickyBit", Power::Infinite;
+    /// [`Queue`](crate::Queue).
+    Queue = "Queue", finite(2, "Theorem 5.4.3");
+    /// [`PeekQueue`](crate::PeekQueue).
+    PeekQueue = "PeekQueue", Power::Infinite;
+    /// [`Stack`](crate::Stack).
+    Stack = "Stack", finite(2, "Exercise 5.7");
+    /// [`Assignment`](crate::Assignment).
+    Assignment = "Assignment", Power::Varies;
+    /// An atomic of [`sync`](crate::sync).
+    Atomic = "Atomic", Power::Infinite;
+    /// [`sync::Mutex`](crate::sync::Mutex).
+    Mutex = "Mutex", Power::Varies;
+}
+
+impl Kind {
+    /// The kind of a [`Shared<S>`](crate::Shared).
+    pub fn of<S: Sequential>() -> Self {
+        Self::Custom(type_name::<S>())
+    }
+
+    /// The built-in kind with this [`name`](Self::name).
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::BUILT_IN.iter().copied().find(|kind| kind.name() == name)
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let bare = self.name().split('<').next().unwrap_or_default();
+        f.pad(bare.rsplit("::").next().unwrap_or_default())
+    }
+}
