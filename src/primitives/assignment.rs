@@ -1,7 +1,7 @@
 use super::{Reply, native::Copied};
 use crate::{
     runtime::{Object, Primitive, require},
-    spec::{Data, Kind, Sequential},
+    spec::{Data, Kind, Linearizable, Sequential, Setup},
 };
 
 /// An (m, n)-assignment object: n fields, of which one step writes up to m (§5.5).
@@ -35,6 +35,21 @@ impl<T: Data> Assignment<T> {
     #[track_caller]
     pub fn read(&self, field: usize) -> T {
         self.0.apply(AssignmentOp::Read(field)).value()
+    }
+}
+
+/// So that a construction which is generic over its assignment object can run on the primitive.
+impl<T: Data> Linearizable for Assignment<T> {
+    type Spec = AssignmentSpec<T>;
+
+    #[track_caller]
+    fn new(_: Setup, initial: Self::Spec) -> Self {
+        Self(Object::new(initial))
+    }
+
+    #[track_caller]
+    fn apply(&self, _me: usize, op: AssignmentOp<T>) -> Reply<T> {
+        self.0.apply(op)
     }
 }
 

@@ -54,8 +54,10 @@ macro_rules! primitive_basics {
 mod assignment;
 mod cas_register;
 mod fetch_add;
+mod misuse;
 mod native;
 mod peek_queue;
+mod proposals;
 mod queue;
 mod register;
 mod reply;
@@ -64,12 +66,15 @@ mod stack;
 mod sticky_bit;
 mod supply;
 mod swap_register;
+mod team_object;
 mod test_and_set;
+mod trinary_register;
 
 pub use assignment::*;
 pub use cas_register::*;
 pub use fetch_add::*;
 pub use peek_queue::*;
+pub use proposals::*;
 pub use queue::*;
 pub use register::*;
 pub use reply::*;
@@ -78,7 +83,9 @@ pub use stack::*;
 pub use sticky_bit::*;
 pub use supply::*;
 pub use swap_register::*;
+pub use team_object::*;
 pub use test_and_set::*;
+pub use trinary_register::*;
 
 /// `count` objects, each made at the caller's source location.
 macro_rules! array_of {

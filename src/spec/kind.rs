@@ -76,6 +76,10 @@ kinds! {
     Stack = "Stack", finite(2, "Exercise 5.7");
     /// [`Assignment`](crate::Assignment).
     Assignment = "Assignment", Power::Varies;
+    /// [`TrinaryRegister`](crate::TrinaryRegister).
+    TrinaryRegister = "TrinaryRegister", Power::Infinite;
+    /// [`TeamObject`](crate::TeamObject).
+    TeamObject = "TeamObject", Power::Infinite;
     /// An atomic of [`sync`](crate::sync).
     Atomic = "Atomic", Power::Infinite;
     /// [`sync::Mutex`](crate::sync::Mutex).

@@ -1,0 +1,31 @@
+//! How a command ends.
+
+use std::{error::Error, process::ExitCode};
+
+use super::output;
+
+pub(crate) const HELP: &str =
+    "Exit status: 0 for a pass, 1 for a violation, 2 if it could not run.";
+
+/// What a command found. The value is the exit code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Status {
+    Pass = 0,
+    #[allow(dead_code)]
+    Violation = 1,
+    /// Also what clap exits with on a bad argument.
+    CouldNotRun = 2,
+}
+
+/// Why a command could not run. Its text names the cause and the fix.
+pub(crate) type Failure = Box<dyn Error + Send + Sync>;
+
+pub(crate) type Outcome = Result<Status, Failure>;
+
+pub(super) fn code(outcome: Outcome) -> ExitCode {
+    let status = outcome.unwrap_or_else(|failure| {
+        output::error(failure);
+        Status::CouldNotRun
+    });
+    ExitCode::from(status as u8)
+}

@@ -1,0 +1,37 @@
+//! One-line guards, so that misuse of a protocol is a clear panic and not a wrong value.
+
+use crate::spec::Setup;
+
+impl Setup {
+    /// # Panics
+    /// If `me` is not in `0..threads`.
+    #[inline]
+    #[track_caller]
+    pub fn assert_thread(self, me: usize) {
+        assert_thread(me, self.threads);
+    }
+
+    /// # Panics
+    /// If `input` is not in `0..values`.
+    #[inline]
+    #[track_caller]
+    pub fn assert_input(self, input: u32) {
+        let values = self.values;
+        assert!(input < values, "input {input} is out of range: inputs lie in 0..{values}");
+    }
+
+    /// # Panics
+    /// If this setup has more than `most` threads.
+    #[inline]
+    #[track_caller]
+    pub fn assert_threads_at_most(self, most: usize) {
+        let threads = self.threads;
+        assert!(threads <= most, "too many threads: this works for at most {most}, not {threads}");
+    }
+}
+
+#[inline]
+#[track_caller]
+pub(super) fn assert_thread(me: usize, threads: usize) {
+    assert!(me < threads, "thread id {me} is out of range: ids lie in 0..{threads}");
+}
