@@ -35,3 +35,9 @@ impl Setup {
 pub(super) fn assert_thread(me: usize, threads: usize) {
     assert!(me < threads, "thread id {me} is out of range: ids lie in 0..{threads}");
 }
+
+/// Returns `cell`, if an object of `cells` cells has it.
+pub(super) fn checked_cell(cell: usize, cells: usize) -> usize {
+    assert!(cell < cells, "there is no cell {cell}: this object has cells 0..{cells}");
+    cell
+}

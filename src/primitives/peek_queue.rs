@@ -1,15 +1,15 @@
 use std::collections::VecDeque;
 
-use super::{Reply, native::Copied};
+use super::{Reply, native::LinkedQueue};
 use crate::{
-    runtime::{Object, Primitive},
+    runtime::{Native, Object, Primitive},
     spec::{Data, Kind, Sequential},
 };
 
 /// A queue whose front can be read. Its consensus number is infinite (Exercise 5.8).
 ///
-/// Outside a check: lock-free.
-pub struct PeekQueue<T>(Object<PeekQueueSpec<T>, Copied<PeekQueueSpec<T>>>);
+/// Outside a check: lock-free, a linked list.
+pub struct PeekQueue<T>(Object<PeekQueueSpec<T>, LinkedQueue<T>>);
 
 primitive_basics!(PeekQueue<T>);
 
@@ -75,5 +75,22 @@ impl<T: Data> Primitive for PeekQueueSpec<T> {
 
     fn is_read(op: &Self::Op) -> bool {
         matches!(op, PeekQueueOp::Peek)
+    }
+}
+
+impl<T: Data> Native<PeekQueueSpec<T>> for LinkedQueue<T> {
+    fn new(initial: PeekQueueSpec<T>) -> Self {
+        Self::holding(initial.0)
+    }
+
+    fn apply(&self, op: PeekQueueOp<T>) -> Reply<Option<T>> {
+        match op {
+            PeekQueueOp::Enqueue(item) => {
+                self.enqueue(item);
+                Reply::Done
+            }
+            PeekQueueOp::Dequeue => Reply::Value(self.dequeue()),
+            PeekQueueOp::Peek => Reply::Value(self.peek()),
+        }
     }
 }

@@ -1,15 +1,15 @@
 use std::collections::VecDeque;
 
-use super::{Reply, native::Copied};
+use super::{Reply, native::LinkedQueue};
 use crate::{
-    runtime::{Object, Primitive},
+    runtime::{Native, Object, Primitive},
     spec::{Data, Kind, Sequential},
 };
 
 /// A first-in, first-out queue. Consensus number 2 (Theorem 5.4.3).
 ///
-/// Outside a check: lock-free.
-pub struct Queue<T>(Object<QueueSpec<T>, Copied<QueueSpec<T>>>);
+/// Outside a check: lock-free, a linked list.
+pub struct Queue<T>(Object<QueueSpec<T>, LinkedQueue<T>>);
 
 primitive_basics!(Queue<T>);
 
@@ -63,4 +63,20 @@ impl<T: Data> Sequential for QueueSpec<T> {
 
 impl<T: Data> Primitive for QueueSpec<T> {
     const KIND: Kind = Kind::Queue;
+}
+
+impl<T: Data> Native<QueueSpec<T>> for LinkedQueue<T> {
+    fn new(initial: QueueSpec<T>) -> Self {
+        Self::holding(initial.0)
+    }
+
+    fn apply(&self, op: QueueOp<T>) -> Reply<Option<T>> {
+        match op {
+            QueueOp::Enqueue(item) => {
+                self.enqueue(item);
+                Reply::Done
+            }
+            QueueOp::Dequeue => Reply::Value(self.dequeue()),
+        }
+    }
 }

@@ -1,13 +1,13 @@
-use super::{Reply, native::Copied};
+use super::{Reply, native::LinkedStack};
 use crate::{
-    runtime::{Object, Primitive},
+    runtime::{Native, Object, Primitive},
     spec::{Data, Kind, Sequential},
 };
 
 /// A last-in, first-out stack. Consensus number 2 (Exercise 5.7).
 ///
-/// Outside a check: lock-free.
-pub struct Stack<T>(Object<StackSpec<T>, Copied<StackSpec<T>>>);
+/// Outside a check: lock-free, a linked list.
+pub struct Stack<T>(Object<StackSpec<T>, LinkedStack<T>>);
 
 primitive_basics!(Stack<T>);
 
@@ -61,4 +61,20 @@ impl<T: Data> Sequential for StackSpec<T> {
 
 impl<T: Data> Primitive for StackSpec<T> {
     const KIND: Kind = Kind::Stack;
+}
+
+impl<T: Data> Native<StackSpec<T>> for LinkedStack<T> {
+    fn new(initial: StackSpec<T>) -> Self {
+        Self::holding(initial.0)
+    }
+
+    fn apply(&self, op: StackOp<T>) -> Reply<Option<T>> {
+        match op {
+            StackOp::Push(item) => {
+                self.push(item);
+                Reply::Done
+            }
+            StackOp::Pop => Reply::Value(self.pop()),
+        }
+    }
 }

@@ -31,7 +31,7 @@ pub(crate) struct Call {
     pub(crate) world: Arc<World>,
     pub(crate) host: Rc<dyn Host>,
     /// `None` while the instance is dropped.
-    thread: Option<usize>,
+    pub(crate) thread: Option<usize>,
     /// How often a weak compare-and-exchange has failed for no reason in this call.
     pub(crate) spurious_failures: Cell<u8>,
 }

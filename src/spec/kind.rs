@@ -80,6 +80,32 @@ kinds! {
     TrinaryRegister = "TrinaryRegister", Power::Infinite;
     /// [`TeamObject`](crate::TeamObject).
     TeamObject = "TeamObject", Power::Infinite;
+    /// [`CasOnlyRegister`](crate::CasOnlyRegister).
+    CasOnlyRegister = "CasOnlyRegister", Power::Infinite;
+    /// [`LlScRegister`](crate::LlScRegister).
+    LlScRegister = "LlScRegister", Power::Infinite;
+    /// [`PriorityQueue`](crate::PriorityQueue).
+    PriorityQueue = "PriorityQueue", finite(2, "§5.4");
+    /// [`Set`](crate::Set).
+    Set = "Set", finite(2, "§5.4");
+    /// [`Deque`](crate::Deque).
+    Deque = "Deque", finite(2, "§5.4");
+    /// [`MemorySwap`](crate::MemorySwap).
+    MemorySwap = "MemorySwap", Power::Infinite;
+    /// [`MemoryMove`](crate::MemoryMove).
+    MemoryMove = "MemoryMove", Power::Infinite;
+    /// [`ConsensusObject`](crate::ConsensusObject).
+    ConsensusObject = "ConsensusObject", Power::Infinite;
+    /// [`BinaryConsensus`](crate::BinaryConsensus).
+    BinaryConsensus = "BinaryConsensus", Power::Infinite;
+    /// [`PairRegisters`](crate::PairRegisters).
+    PairRegisters = "PairRegisters", Power::Varies;
+    /// [`A2Cas`](crate::A2Cas).
+    A2Cas = "A2Cas", Power::Infinite;
+    /// [`OrderedBroadcast`](crate::OrderedBroadcast).
+    OrderedBroadcast = "OrderedBroadcast", Power::Infinite;
+    /// [`BoundedCas`](crate::BoundedCas).
+    BoundedCas = "BoundedCas", Power::Varies;
     /// An atomic of [`sync`](crate::sync).
     Atomic = "Atomic", Power::Infinite;
     /// [`sync::Mutex`](crate::sync::Mutex).

@@ -1,0 +1,19 @@
+//! Linearizable objects.
+
+mod assign23_from_cas;
+mod assign_from_cas;
+mod fifo_broadcast;
+mod new_cas;
+mod snapshot;
+mod spsc_queue;
+mod swap_queue;
+mod universal;
+
+pub use assign_from_cas::AssignFromCas;
+pub use assign23_from_cas::Assign23FromCas;
+pub use fifo_broadcast::FifoBroadcast;
+pub use new_cas::NewCas;
+pub use snapshot::Snapshot;
+pub use spsc_queue::SpscQueue;
+pub use swap_queue::SwapQueue;
+pub use universal::{Universal, Version};
