@@ -3,7 +3,7 @@
 use std::{
     cell::{Cell, RefCell},
     rc::Rc,
-    sync::Arc,
+    sync::{Arc, OnceLock},
 };
 
 use super::{
@@ -89,6 +89,9 @@ impl Builder {
 impl Call {
     pub(crate) fn step(&self, step: &Step<'_>) -> Option<Value> {
         if step.object.world != self.world.id {
+            if std::thread::panicking() {
+                return Some(step.stuck());
+            }
             foreign(step.site);
         }
         if let Some(thread) = self.thread
@@ -169,11 +172,34 @@ pub(super) fn dispatch(step: &Step<'_>) -> Option<Value> {
         Some(Phase::Calling(call)) => call.step(step),
         Some(Phase::Building(builder)) => builder.step(step),
         Some(Phase::Applying(_)) => inside_apply(step.site),
+        None if std::thread::panicking() => Some(step.stuck()),
         None => panic!(
             "the primitive used at {} was made inside a check, and is used outside it or on a thread that \
              the check did not start; make a new one with `new`, and spawn no threads in a call",
             step.site
         ),
+    }
+}
+
+/// Hands a step on a `sync` object to the running check. Such an object is made by a `const fn`, so
+/// it joins the check at its first step in a call; until then it runs on its real atomic.
+pub(crate) fn dispatch_linked(
+    link: &OnceLock<Arc<ObjectInfo>>,
+    blueprint: impl FnOnce() -> Blueprint,
+    step: impl FnOnce(&Call, &Arc<ObjectInfo>) -> Option<Value>,
+    site: Site,
+) -> Option<Value> {
+    match &*current()? {
+        Phase::Building(_) => None,
+        Phase::Applying(_) => inside_apply(site),
+        Phase::Calling(call) => {
+            let register = || {
+                let blueprint = blueprint();
+                let key = ObjectKey::first_of(blueprint.site);
+                call.world.register(blueprint, key, None)
+            };
+            step(call, link.get_or_init(register))
+        }
     }
 }
 

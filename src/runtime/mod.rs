@@ -17,7 +17,8 @@ mod world;
 pub use control::{choose, flip, repeat, require};
 
 pub(crate) use context::{
-    Call, Phase, build_element, enter, foreign, in_check, next_supply_key, suspend, with_call,
+    Phase, build_element, dispatch_linked, enter, foreign, in_check, next_supply_key, suspend,
+    with_call,
 };
 pub(crate) use control::{Local, LocalOp, local_step};
 pub(crate) use fault::{Fault, Interrupt, guard, install_panic_hook, stop};

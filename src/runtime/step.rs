@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, atomic::Ordering},
 };
 
-use super::{Erased, ObjectInfo, Value};
+use super::{Erased, ObjectInfo, Outcome, Value, Watch, outcomes};
 
 /// A place in the user's source.
 pub(crate) type Site = &'static Location<'static>;
@@ -18,6 +18,23 @@ pub(crate) struct Step<'a> {
     pub(crate) site: Site,
     /// Told the object's new state by engines that run a real instance, for `get_mut` and `Drop`.
     pub(crate) mirror: Option<&'a dyn Fn(&Value)>,
+}
+
+impl Step<'_> {
+    /// A reply for a destructor that runs while unwinding, where the step itself cannot happen and
+    /// a second panic would abort the process: the one that the object's initial state gives.
+    pub(crate) fn stuck(&self) -> Value {
+        let all = outcomes(
+            self.object.transition,
+            &self.object.initial(),
+            &self.op.to_value(),
+            &Watch::default(),
+        );
+        match all.into_iter().next() {
+            Some(Outcome::Done { reply, .. }) => reply,
+            _ => panic!("a destructor's step at {} fails while its thread unwinds", self.site),
+        }
+    }
 }
 
 /// What an engine may assume about a step without running it.
@@ -74,4 +91,9 @@ pub(crate) trait Host {
 
     /// The step just handed back to real atomics found a lock held.
     fn blocked(&self) {}
+
+    /// How often a weak compare-and-exchange may fail for no reason in one call.
+    fn spurious_failures(&self) -> u8 {
+        0
+    }
 }

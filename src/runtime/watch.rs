@@ -16,12 +16,7 @@ pub(crate) enum Activity {
     Building,
     Dropping,
     Applying,
-    /// A call that has the instance to itself.
-    Alone {
-        thread: usize,
-    },
-    /// A call while another is paused between two steps.
-    Interleaved {
+    Calling {
         thread: usize,
     },
     /// Calls on real threads.

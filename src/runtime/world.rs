@@ -5,7 +5,7 @@ use std::{
     panic::Location,
     sync::{
         Arc, Mutex, MutexGuard, OnceLock, PoisonError,
-        atomic::{AtomicU32, Ordering},
+        atomic::{AtomicU32, AtomicU64, Ordering},
     },
 };
 
@@ -74,6 +74,9 @@ pub(crate) struct ObjectInfo {
     pub(crate) name: OnceLock<String>,
     pub(crate) users: OnceLock<Vec<usize>>,
     pub(crate) writer: OnceLock<usize>,
+    /// The threads that have used it, and those that have done more than read it, as bit sets.
+    used_by: AtomicU64,
+    written_by: AtomicU64,
     /// Steps taken inside `new` change it.
     initial: Mutex<Value>,
 }
@@ -92,8 +95,23 @@ impl ObjectInfo {
         self.index == 0
     }
 
-    /// Refuses a step by a thread that the object's declaration leaves out.
+    pub(crate) fn used_by(&self) -> u64 {
+        self.used_by.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn written_by(&self) -> u64 {
+        self.written_by.load(Ordering::Relaxed)
+    }
+
+    /// Notes who takes a step, and refuses a thread that the object's declaration leaves out.
     pub(super) fn admit(&self, thread: usize, access: Access, site: Site) -> Result<(), Fault> {
+        let bit = 1 << thread;
+        if self.used_by() & bit == 0 {
+            self.used_by.fetch_or(bit, Ordering::Relaxed);
+        }
+        if access.may_write() && self.written_by() & bit == 0 {
+            self.written_by.fetch_or(bit, Ordering::Relaxed);
+        }
         let refuse = |verb: &str, allowed: String| {
             let message =
                 format!("it {verb} the {} made at {}, which only {allowed}", self.kind, self.site);
@@ -157,6 +175,8 @@ impl World {
             name: OnceLock::new(),
             users: OnceLock::new(),
             writer: OnceLock::new(),
+            used_by: AtomicU64::new(0),
+            written_by: AtomicU64::new(0),
             initial: Mutex::new(initial),
         });
         objects.push(Arc::clone(&object));

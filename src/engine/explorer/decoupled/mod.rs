@@ -1,0 +1,237 @@
+//! The decoupled search: steps that leave memory as it is are never interleaved.
+//!
+//! A state is the memory and, for each thread, the set of local states that it may be in. Only
+//! steps that change memory branch. docs/explorer.md argues why this is exact.
+
+mod judge;
+mod sets;
+mod transitions;
+mod witness;
+
+use std::collections::BTreeMap;
+
+use super::{
+    Halt, Sweep,
+    machine::{Machine, write},
+    model::{CellId, NodeId, state_of},
+    safety::Properties,
+    store::{RowAt, Rows},
+};
+use crate::{
+    engine::evidence::{Cut, Witness},
+    spec::{Engine, Property},
+};
+use judge::Judge;
+use sets::SetId;
+use transitions::{Transitions, Write};
+
+/// A state that waits to be expanded, or lies on the way to the one being expanded.
+#[derive(Clone, Copy)]
+struct Visit {
+    row: RowAt,
+    /// How many memory-changing steps lead here.
+    level: u32,
+    /// The thread that took the last of them.
+    mover: u8,
+}
+
+pub(super) struct Decoupled {
+    transitions: Transitions,
+    judge: Judge,
+    /// A row is each thread's set, then the memory.
+    states: Rows,
+    stack: Vec<Visit>,
+    trail: Vec<Visit>,
+    /// Whether a call at the horizon ends the search. Otherwise it just does not move.
+    stop_at_horizon: bool,
+    found: Properties,
+    expansions: usize,
+}
+
+impl Decoupled {
+    pub(super) fn new(stop_at_horizon: bool) -> Self {
+        Self {
+            transitions: Transitions::new(stop_at_horizon),
+            judge: Judge::default(),
+            states: Rows::default(),
+            stack: Vec::new(),
+            trail: Vec::new(),
+            stop_at_horizon,
+            found: Properties::default(),
+            expansions: 0,
+        }
+    }
+
+    fn start(
+        &mut self,
+        machine: &mut Machine<'_>,
+        found: &mut BTreeMap<Property, Witness>,
+    ) -> Result<(), Halt> {
+        let mut row = vec![0; machine.threads() + 1];
+        for thread in 0..machine.threads() {
+            let openings = machine.openings(thread)?;
+            let set = self.transitions.sets.intern(machine, openings);
+            row[thread] = match self.transitions.close(machine, set, None, &[0]) {
+                Ok(set) => set.0,
+                Err(halt) => return Err(self.explain(machine, halt, 0, &row)),
+            };
+        }
+        self.admit(machine, &row, 0, found);
+        Ok(())
+    }
+
+    /// Adds a successor of the state at the end of the trail, and judges it if it is new.
+    #[inline]
+    fn admit(
+        &mut self,
+        machine: &mut Machine<'_>,
+        row: &[u32],
+        mover: usize,
+        found: &mut BTreeMap<Property, Witness>,
+    ) {
+        let insertion = self.states.insert(row);
+        if !insertion.is_new {
+            return;
+        }
+        self.stack.push(Visit {
+            row: insertion.at,
+            level: self.trail.len() as u32,
+            mover: mover as u8,
+        });
+        while let Some(culprits) =
+            self.judge.violation(machine, &self.transitions.sets, row, self.found)
+        {
+            self.found = self.found.with(Properties::of(culprits.property));
+            let path = self.path(machine, mover, row, &culprits.nodes);
+            found.entry(culprits.property).or_insert_with(|| machine.witness(&path, &[]));
+        }
+    }
+
+    fn expand(
+        &mut self,
+        machine: &mut Machine<'_>,
+        row: &[u32],
+        next: &mut Vec<u32>,
+        found: &mut BTreeMap<Property, Witness>,
+    ) -> Result<(), Halt> {
+        let threads = machine.threads();
+        let (sets, memory) = row.split_at(threads);
+        // Last thread first, so that the first is expanded first.
+        for mover in (0..threads).rev() {
+            for slot in self.transitions.sets[SetId(sets[mover])].writable() {
+                let mut at =
+                    self.transitions.first_write(machine, SetId(sets[mover]), slot, memory)?;
+                while let Some(Write { cell, state, history, target }) = self.transitions.writes[at]
+                {
+                    at += 1;
+                    row.clone_into(next);
+                    write(next, threads, cell, state);
+                    next[threads] = history.0;
+                    let changed =
+                        (state != state_of(memory, cell) && cell != CellId::LOCAL).then_some(cell);
+                    if let Err(halt) = self.close_all(machine, next, mover, target, changed) {
+                        return Err(self.explain(machine, halt, mover, next));
+                    }
+                    self.admit(machine, next, mover, found);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Brings every set of `row` up to date with its memory.
+    #[inline(always)]
+    fn close_all(
+        &mut self,
+        machine: &mut Machine<'_>,
+        row: &mut [u32],
+        mover: usize,
+        target: SetId,
+        changed: Option<CellId>,
+    ) -> Result<(), Halt> {
+        let (sets, memory) = row.split_at_mut(machine.threads());
+        sets[mover] = self.transitions.close(machine, target, None, memory)?.0;
+        let Some(cell) = changed else { return Ok(()) };
+        let mut thread = 0;
+        while thread < sets.len() {
+            let set = SetId(sets[thread]);
+            if thread != mover && self.transitions.sets[set].may_await(cell) {
+                sets[thread] = self.transitions.close(machine, set, Some(cell), memory)?.0;
+            }
+            thread += 1;
+        }
+        Ok(())
+    }
+
+    /// Turns a call that reached the horizon into the run that takes it there.
+    #[cold]
+    fn explain(
+        &mut self,
+        machine: &mut Machine<'_>,
+        halt: Halt,
+        mover: usize,
+        row: &[u32],
+    ) -> Halt {
+        let Halt::AtHorizon(node) = halt else { return halt };
+        let thread = machine.thread_of(node);
+        let mut targets: Vec<Option<NodeId>> = vec![None; machine.threads()];
+        targets[thread] = Some(node);
+        let path = self.path(machine, mover, row, &targets);
+        Halt::Overrun(Box::new(super::running_on(machine.witness(&path, &[]), thread)))
+    }
+
+    fn mind_limits(&mut self, machine: &mut Machine<'_>) -> Result<(), Halt> {
+        if machine.model.job.options.max_states.is_some_and(|most| self.states.len() > most) {
+            return Err(Halt::Cut(Cut::States));
+        }
+        self.expansions += 1;
+        if self.expansions.is_multiple_of(1_024) {
+            let own = self.states.bytes() + self.transitions.bytes() + self.judge.bytes();
+            machine.model.search_bytes = own + size_of_val(self.stack.as_slice()) + machine.bytes();
+            machine.model.job.tick(Engine::Explorer, self.states.len());
+            machine.model.check_limits()?;
+        }
+        Ok(())
+    }
+}
+
+impl Sweep for Decoupled {
+    fn advance(
+        &mut self,
+        machine: &mut Machine<'_>,
+        work: usize,
+        found: &mut BTreeMap<Property, Witness>,
+    ) -> Result<bool, Halt> {
+        let until = self.work(machine).saturating_add(work);
+        self.found = Properties::among(found);
+        // A single closure can explode, so it too must be able to give up.
+        self.transitions.give_up_at =
+            if self.stop_at_horizon { usize::MAX } else { until.saturating_add(work) };
+        if self.states.len() == 0 {
+            self.start(machine, found)?;
+        }
+        let (mut row, mut next) = (Vec::new(), Vec::new());
+        while self.work(machine) < until {
+            let Some(visit) = self.stack.pop() else { break };
+            self.mind_limits(machine)?;
+            self.trail.truncate(visit.level as usize);
+            self.trail.push(visit);
+            self.states.read(visit.row, machine.threads() + 1, &mut row);
+            self.expand(machine, &row, &mut next, found)?;
+        }
+        Ok(self.stack.is_empty())
+    }
+
+    fn states(&self) -> usize {
+        self.states.len()
+    }
+
+    #[inline(always)]
+    fn work(&self, machine: &Machine<'_>) -> usize {
+        self.states.len() + self.transitions.work(machine)
+    }
+
+    fn met_horizon(&self) -> bool {
+        self.transitions.met_horizon
+    }
+}

@@ -1,0 +1,102 @@
+//! Sets of one thread's local states, each stored once.
+
+use std::ops::{Index, Range};
+
+use super::super::{
+    machine::Machine,
+    model::{CellId, NodeId},
+    store::{RowAt, Rows, Table, id},
+};
+
+id!(SetId);
+id! {
+    /// A set together with a cell that some member may write.
+    SlotId
+}
+
+pub(super) struct Set {
+    /// The members, as gaps between their sorted ids.
+    row: RowAt,
+    /// A Bloom filter of the cells that members are about to use.
+    awaited: u64,
+    writable: Range<u32>,
+}
+
+impl Set {
+    #[inline(always)]
+    pub(super) fn may_await(&self, cell: CellId) -> bool {
+        self.awaited >> (cell.0 % u64::BITS) & 1 == 1
+    }
+
+    #[inline(always)]
+    pub(super) fn writable(&self) -> impl Iterator<Item = SlotId> + use<> {
+        self.writable.clone().map(SlotId)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Sets {
+    rows: Rows,
+    sets: Table<SetId, Set>,
+    pub(super) slots: Table<SlotId, CellId>,
+    gaps: Vec<u32>,
+}
+
+impl Sets {
+    /// `members` may come in any order, and more than once.
+    pub(super) fn intern(&mut self, machine: &Machine<'_>, mut members: Vec<NodeId>) -> SetId {
+        members.sort();
+        members.dedup();
+        self.gaps.clear();
+        // Every gap is positive, since a row's trailing zeros do not count.
+        let mut previous = 0;
+        self.gaps.extend(
+            members.iter().map(|node| node.0 + 1 - std::mem::replace(&mut previous, node.0 + 1)),
+        );
+        let insertion = self.rows.insert(&self.gaps);
+        if !insertion.is_new {
+            return SetId(self.rows.number(insertion.at));
+        }
+        let (first, mut awaited) = (self.slots.len(), 0);
+        for &node in &members {
+            let Some(cell) = machine.pending_cell(node) else { continue };
+            awaited |= 1 << (cell.0 % u64::BITS);
+            if machine.may_write(node) && !self.slots.items[first..].contains(&cell) {
+                self.slots.push(cell);
+            }
+        }
+        self.sets.push(Set {
+            row: insertion.at,
+            awaited,
+            writable: first as u32..self.slots.len() as u32,
+        })
+    }
+
+    pub(super) fn members(&self, set: SetId) -> Vec<NodeId> {
+        let mut gaps = Vec::new();
+        self.rows.read(self.sets[set].row, 0, &mut gaps);
+        let mut total = 0;
+        let mut add = |gap: u32| {
+            total += gap;
+            NodeId(total - 1)
+        };
+        gaps.into_iter().filter(|&gap| gap > 0).map(&mut add).collect()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.sets.len()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.rows.bytes() + self.sets.bytes() + self.slots.bytes()
+    }
+}
+
+impl Index<SetId> for Sets {
+    type Output = Set;
+
+    #[inline(always)]
+    fn index(&self, set: SetId) -> &Set {
+        &self.sets[set]
+    }
+}

@@ -1,0 +1,223 @@
+//! Turns many executions into evidence.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::{Dfs, Record, Starvation, Trial, behaviours::Behaviours, perform, random_strategy};
+use crate::{
+    engine::{
+        Job, Scenario, Space,
+        evidence::{Cut, Evidence},
+        schedule::Plan,
+        usage::Usage,
+    },
+    spec::Property,
+};
+
+/// Executions that share one shuttle runner, and so its stacks.
+const BATCH: usize = 32;
+/// An allowance of executions comes with this many turns for each, so that long ones count more.
+const TURNS_PER_EXECUTION: usize = 200;
+/// Once a check has failed, looking for other faults costs this many times as much.
+const COST_AFTER_FAILURE: usize = 8;
+/// The most scenarios of a task that are listed for an exhaustive search.
+const MAX_SCENARIOS: usize = 4_096;
+
+/// What is left of an engine's effort, in turns.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance(usize);
+
+impl Allowance {
+    pub(crate) fn is_spent(self) -> bool {
+        self.0 == 0
+    }
+}
+
+pub(crate) struct Tally {
+    job: Arc<Job>,
+    behaviours: Behaviours,
+    rng: Rng,
+    /// The length of a recent execution, by which strategies place their random events.
+    typical_turns: usize,
+    pub(crate) usage: Usage,
+}
+
+impl Tally {
+    pub(crate) fn new(job: &Arc<Job>) -> Self {
+        let (behaviours, usage) = (Behaviours::default(), Usage::default());
+        Self {
+            job: Arc::clone(job),
+            behaviours,
+            rng: Rng::with_seed(job.seed),
+            typical_turns: 4 * job.threads(),
+            usage,
+        }
+    }
+
+    /// Counts one execution, and takes its cost out of `allowance`.
+    pub(crate) fn count(
+        &mut self,
+        record: &Record,
+        evidence: &mut Evidence,
+        allowance: &mut Allowance,
+    ) {
+        let surcharge = if evidence.fails(&self.job) { COST_AFTER_FAILURE } else { 1 };
+        allowance.0 =
+            allowance.0.saturating_sub(record.turns.len().max(TURNS_PER_EXECUTION) * surcharge);
+        evidence.learn_from(record);
+        evidence.work += record.turns.len();
+        self.usage.absorb(&record.objects);
+        if record.unjudged {
+            evidence.cut = Some(Cut::Executions);
+            evidence.notes.insert(
+                "some runs had too many overlapping calls to judge, and are not counted".into(),
+            );
+        } else {
+            evidence.explored += 1;
+        }
+        if let Some(observation) = self.behaviours.contradiction_in(record) {
+            evidence.observe(Property::Isolation, observation);
+        }
+        if evidence.has(Property::Isolation) || self.job.is_out_of_time() {
+            allowance.0 = 0;
+        }
+    }
+
+    pub(crate) fn allowance(executions: usize) -> Allowance {
+        Allowance(executions.saturating_mul(TURNS_PER_EXECUTION))
+    }
+
+    /// Where calls are stopped: late enough to refute each progress guarantee, and early once
+    /// there is nothing left to refute.
+    pub(crate) fn step_limit(&self, evidence: &Evidence) -> usize {
+        let generous = self.job.budget().saturating_mul(2).saturating_add(1);
+        if evidence.has(self.job.options.claim.property()) {
+            generous.min(TURNS_PER_EXECUTION / 4)
+        } else {
+            generous
+        }
+    }
+
+    /// Runs random schedules on random scenarios of `space`.
+    pub(crate) fn sample(&mut self, space: &Space, executions: usize, evidence: &mut Evidence) {
+        let (threads, mut allowance) = (self.job.threads(), Self::allowance(executions));
+        let mut index = self.rng.usize(..8);
+        while !allowance.is_spent() {
+            let step_limit = self.step_limit(evidence);
+            let trials = (0..BATCH.min(allowance.0.div_ceil(TURNS_PER_EXECUTION))).map(|_| {
+                index += 1;
+                let plan = Plan::of(space.pick(threads, |_, options| self.rng.usize(..options)));
+                Trial {
+                    plan,
+                    step_limit,
+                    strategy: random_strategy(index, self.rng.fork(), threads, self.typical_turns),
+                }
+            });
+            let trials = trials.collect();
+            let records = perform(&self.job, trials, allowance.0.min(BATCH * TURNS_PER_EXECUTION));
+            let finite = records.iter().filter(|record| !record.truncated);
+            self.typical_turns =
+                finite.map(|record| record.turns.len()).max().unwrap_or(self.typical_turns);
+            records.iter().for_each(|record| self.count(record, evidence, &mut allowance));
+        }
+    }
+
+    /// The scenarios that an exhaustive search of `space` must cover, and whether that is all.
+    /// A task needs every set of participants, since a reduction may reorder the start of a call.
+    pub(crate) fn scenarios(&self, space: &Space) -> (Vec<Scenario>, bool) {
+        match space {
+            Space::Scenario(scenario) if self.job.goal.is_object() => {
+                (vec![scenario.clone()], true)
+            }
+            _ => space.partial_vectors(self.job.threads(), MAX_SCENARIOS),
+        }
+    }
+
+    /// Searches each scenario with `search`, which returns whether it was exhaustive. The early,
+    /// small scenarios may use more than an equal share.
+    pub(crate) fn exhaust<E>(
+        &mut self,
+        space: &Space,
+        executions: usize,
+        mut search: impl FnMut(&mut Self, &Scenario, &mut Evidence, &mut Allowance) -> Result<bool, E>,
+    ) -> Result<Evidence, E> {
+        let (scenarios, mut complete) = self.scenarios(space);
+        let (mut evidence, mut left) = (Evidence::default(), Self::allowance(executions).0);
+        for (done, scenario) in scenarios.iter().enumerate() {
+            if left == 0 || evidence.has(Property::Isolation) || self.job.is_out_of_time() {
+                complete = false;
+                break;
+            }
+            let share =
+                left.div_ceil((scenarios.len() - done).min(8)).max(TURNS_PER_EXECUTION).min(left);
+            let mut allowance = Allowance(share);
+            complete &= search(self, scenario, &mut evidence, &mut allowance)?;
+            left -= share - allowance.0;
+        }
+        if complete && evidence.cut.is_none() {
+            // A run that waits for a lock has steps to spare, so its length proves nothing.
+            let finite = !evidence.has(Property::WaitFreedom);
+            let endless = self.job.endless;
+            evidence.prove(|property| {
+                !property.is_progress()
+                    || !endless && (finite || property == Property::DeadlockFreedom)
+            });
+        } else {
+            evidence.cut = Some(Cut::Executions);
+        }
+        Ok(evidence)
+    }
+
+    /// Every schedule of `space`, one by one, with shuttle's depth-first search.
+    pub(crate) fn depth_first(&mut self, space: &Space, executions: usize) -> Evidence {
+        let search = |tally: &mut Self,
+                      scenario: &Scenario,
+                      evidence: &mut Evidence,
+                      allowance: &mut Allowance| {
+            // The search replays earlier choices, so the limit must not change under it.
+            let (dfs, step_limit, mut truncated) = (Dfs::new(), tally.step_limit(evidence), false);
+            while !dfs.is_exhausted() && !allowance.is_spent() {
+                let trial = || Trial {
+                    plan: Plan::of(scenario.clone()),
+                    step_limit,
+                    strategy: Box::new(dfs.clone()),
+                };
+                let trials = std::iter::repeat_with(trial).take(BATCH).collect();
+                for record in
+                    perform(&tally.job, trials, allowance.0.min(BATCH * TURNS_PER_EXECUTION))
+                {
+                    truncated |= record.truncated;
+                    tally.count(&record, evidence, allowance);
+                }
+            }
+            Ok::<bool, std::convert::Infallible>(dfs.is_exhausted() && !truncated)
+        };
+        let Ok(evidence) = self.exhaust(space, executions, search);
+        evidence
+    }
+
+    /// Tries to starve each call of `space` while a rival keeps calling.
+    pub(crate) fn hunt_starvation(&mut self, space: &Space, evidence: &mut Evidence) {
+        let Space::Scenario(scenario) = space else { return };
+        let plan = Plan { endless: true, ..Plan::of(scenario.clone()) };
+        for attempts in Starvation::attempts(scenario).chunks(BATCH) {
+            if evidence.has(Property::WaitFreedom) || self.job.is_out_of_time() {
+                return;
+            }
+            let trial = |attempt: &Starvation| Trial {
+                plan: plan.clone(),
+                step_limit: usize::MAX,
+                strategy: Box::new(attempt.clone()),
+            };
+            // The allowance ends a batch after its first long run.
+            let mut left = attempts;
+            while !left.is_empty() && !evidence.has(Property::WaitFreedom) {
+                let records =
+                    perform(&self.job, left.iter().map(trial).collect(), self.job.budget());
+                left = &left[records.len()..];
+                records.iter().for_each(|record| evidence.learn_from(record));
+            }
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! The shuttle engine: sampled schedules at any size, or a depth-first search on request.
+
+use std::sync::Arc;
+
+use super::{
+    Job, Searcher, Share, Space,
+    evidence::{Evidence, Refusal},
+    live::Tally,
+    usage::Usage,
+};
+
+const SAMPLED_EXECUTIONS: usize = 1_000;
+pub(super) const DEPTH_FIRST_EXECUTIONS: usize = 20_000;
+
+pub(super) struct Shuttle {
+    job: Arc<Job>,
+    tally: Tally,
+    starved: bool,
+}
+
+impl Shuttle {
+    pub(super) fn new(job: &Arc<Job>) -> Self {
+        Self { job: Arc::clone(job), tally: Tally::new(job), starved: false }
+    }
+}
+
+impl Searcher for Shuttle {
+    fn search(&mut self, space: &Space, share: Share) -> Result<Evidence, Refusal> {
+        let options = &self.job.options;
+        let mut evidence = Evidence::default();
+        if options.shuttle_dfs {
+            evidence = self
+                .tally
+                .depth_first(space, share.of(options.executions.unwrap_or(DEPTH_FIRST_EXECUTIONS)));
+        } else {
+            self.tally.sample(
+                space,
+                share.of(options.executions.unwrap_or(SAMPLED_EXECUTIONS)),
+                &mut evidence,
+            );
+        }
+        // Starvation that fails nothing need only be shown once.
+        let wait_freedom = crate::spec::Property::WaitFreedom;
+        if self.job.endless && (!self.starved || self.job.requires(wait_freedom)) {
+            self.tally.hunt_starvation(space, &mut evidence);
+            self.starved |= evidence.has(wait_freedom);
+        }
+        Ok(evidence)
+    }
+
+    fn usage(&mut self) -> Usage {
+        self.tally.usage.clone()
+    }
+}

@@ -1,0 +1,102 @@
+//! Which objects were used, and whether the rules allow them.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use crate::{
+    report::ObjectUse,
+    runtime::{Contents, ObjectInfo, ObjectKey, Site},
+    spec::{Kind, Resources},
+};
+
+#[derive(Clone, Debug)]
+struct KindUse {
+    /// The most objects in one instance.
+    count: usize,
+    capacity: Option<usize>,
+    site: Site,
+}
+
+#[derive(Clone, Debug)]
+struct Touches {
+    kind: Kind,
+    site: Site,
+    users: u64,
+    writers: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Usage {
+    kinds: BTreeMap<Kind, KindUse>,
+    touches: BTreeMap<ObjectKey, Touches>,
+}
+
+impl Usage {
+    /// Takes in the objects of one instance.
+    pub(crate) fn absorb(&mut self, objects: &[Arc<ObjectInfo>]) {
+        let mut counts: BTreeMap<Kind, usize> = BTreeMap::new();
+        for object in objects {
+            let ObjectInfo { kind, site, capacity, key, .. } = **object;
+            let count = counts.entry(kind).or_default();
+            *count += 1;
+            let used = self.kinds.entry(kind).or_insert(KindUse { count: 0, capacity, site });
+            used.count = used.count.max(*count);
+            if capacity > used.capacity {
+                (used.capacity, used.site) = (capacity, site);
+            }
+            let touches =
+                self.touches.entry(key).or_insert(Touches { kind, site, users: 0, writers: 0 });
+            // Such objects share the key of their source line, so only the busiest one is kept.
+            let shares_key = object.contents == Contents::Transient
+                || matches!(kind, Kind::Atomic | Kind::Mutex);
+            let join = |old: u64, new: u64| match shares_key {
+                true => std::cmp::max_by_key(old, new, |threads| threads.count_ones()),
+                false => old | new,
+            };
+            touches.users = join(touches.users, object.used_by());
+            touches.writers = join(touches.writers, object.written_by());
+        }
+    }
+
+    pub(crate) fn objects(&self) -> Vec<ObjectUse> {
+        self.kinds.iter().map(|(&kind, used)| ObjectUse { kind, count: used.count }).collect()
+    }
+
+    /// The first rule that is broken, as a headline.
+    pub(crate) fn breach_of(&self, resources: &Resources) -> Option<String> {
+        let place = |site: Site| format!("{}:{}", site.file(), site.line());
+        let threads =
+            |mask: u64| (0..u64::BITS).filter(|thread| mask >> thread & 1 == 1).collect::<Vec<_>>();
+        for (kind, used) in &self.kinds {
+            let at = place(used.site);
+            let Some(rule) = resources.rules.get(kind) else {
+                return Some(format!(
+                    "the {kind} made at {at} is not allowed; allowed: {resources}"
+                ));
+            };
+            if let Some(most) = rule.count.filter(|&most| used.count > most) {
+                return Some(format!(
+                    "{} {kind} objects are made (one at {at}); the limit is {most}",
+                    used.count
+                ));
+            }
+            if let (Some(most), Some(capacity)) = (rule.capacity, used.capacity)
+                && capacity > most
+            {
+                return Some(format!(
+                    "the {kind} made at {at} has capacity {capacity}; the limit is {most}"
+                ));
+            }
+        }
+        self.touches.values().find_map(|&Touches { kind, site, users, writers }| {
+            let (rule, at) = (resources.rules.get(&kind)?, place(site));
+            if rule.single_writer && writers.count_ones() > 1 {
+                return Some(format!(
+                    "the {kind} made at {at} is written by threads {:?}; it must have a single writer",
+                    threads(writers)
+                ));
+            }
+            let most = rule.users.filter(|&most| users.count_ones() as usize > most)?;
+            Some(format!("the {kind} made at {at} is used by threads {:?}; at most {most} may share it", threads(users)))
+        })
+    }
+}

@@ -1,0 +1,109 @@
+//! A report as text.
+
+use std::fmt;
+
+use super::{Report, finding::labelled};
+use crate::spec::{Progress, Property, Verdict};
+
+impl Report {
+    fn verdict_text(&self, property: Property) -> String {
+        let text = format!("{property} {}", self.verdict(property));
+        match (property, self.max_steps(), self.termination) {
+            (Property::WaitFreedom, Some(steps), _) => {
+                let seen = if self.verdict(property) == Verdict::Proved { "" } else { " seen" };
+                format!("{text}, at most {steps} step{}{seen}", if steps == 1 { "" } else { "s" })
+            }
+            (Property::Termination, _, Some(termination)) => {
+                let steps = termination
+                    .expected_steps
+                    .map(|steps| format!(", at most {steps} expected steps"));
+                format!(
+                    "{text}, least probability of ending {}{}",
+                    termination.probability,
+                    steps.unwrap_or_default()
+                )
+            }
+            _ => text,
+        }
+    }
+
+    /// Safety, and progress down to the strongest guarantee that holds and the claimed one.
+    fn verdicts_text(&self) -> String {
+        let safety = [Property::Consistency, Property::Validity, Property::Linearizability];
+        let weakest_shown = self.progress().unwrap_or(Progress::Blocking).max(self.claim);
+        let progress = Progress::ALL
+            .iter()
+            .filter(|&&progress| progress <= weakest_shown)
+            .map(|progress| progress.property());
+        let faults = [Property::NoPanic, Property::Isolation, Property::Resources];
+        (safety.into_iter().chain(progress))
+            .filter(|&property| self.verdict(property) != Verdict::NotChecked)
+            .chain(
+                faults.into_iter().filter(|&property| self.verdict(property) == Verdict::Violated),
+            )
+            .map(|property| self.verdict_text(property))
+            .collect::<Vec<_>>()
+            .join(" · ")
+    }
+
+    fn outcome_text(&self) -> &'static str {
+        let is_proved = |(&property, &verdict): (&Property, &Verdict)| {
+            verdict == Verdict::Proved
+                || property == Property::Isolation
+                || !property.is_required_by(self.claim)
+        };
+        match self.passed() {
+            true if self.verdicts.iter().all(is_proved) => "passed",
+            true => "passed, without a full proof",
+            false if self.failures().next().is_some() => "failed",
+            false => "no verdict",
+        }
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for finding in self.failures() {
+            writeln!(f, "{}\n", finding.to_string().trim_end())?;
+        }
+        match self.verdicts_text().as_str() {
+            "" => writeln!(f, "{}", self.outcome_text())?,
+            verdicts => writeln!(f, "{}: {verdicts}", self.outcome_text())?,
+        }
+        self.problems.iter().try_for_each(|problem| labelled(f, "error", problem))?;
+        if self.verdict(Property::WaitFreedom) == Verdict::Violated {
+            let strongest =
+                self.progress().map_or("none of the guarantees holds".into(), |progress| {
+                    format!("{progress} at best")
+                });
+            labelled(f, "progress", &strongest)?;
+        }
+        self.notes.iter().try_for_each(|note| labelled(f, "note", note))?;
+        if !self.objects.is_empty() {
+            let objects: Vec<String> =
+                self.objects.iter().map(|used| format!("{} {}", used.count, used.kind)).collect();
+            labelled(f, "objects", &objects.join(", "))?;
+        }
+        for run in &self.runs {
+            let label = format!(
+                "{}, {} thread{}",
+                run.engine,
+                run.threads,
+                if run.threads == 1 { "" } else { "s" }
+            );
+            labelled(
+                f,
+                &label,
+                &format!("{}{}", if run.skipped { "skipped: " } else { "" }, run.summary),
+            )?;
+        }
+        Ok(())
+    }
+}
+
+/// The same as `Display`, so that a failed `assert!(.., "{report:?}")` is readable.
+impl fmt::Debug for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,80 @@
+//! Shorthands for the tests.
+
+use bivalent::prelude::*;
+
+/// The engines that control the schedule.
+pub const SCHEDULING: [Engine; 3] = [Engine::Explorer, Engine::Loom, Engine::Shuttle];
+
+/// Declares a consensus protocol from its fields and the body of `decide`.
+macro_rules! protocol {
+    ($name:ident($setup:pat) { $($field:ident: $type:ty = $init:expr),* $(,)? } |$this:ident, $me:pat_param, $input:pat_param| $body:expr) => {
+        pub struct $name {
+            $($field: $type,)*
+        }
+
+        impl Consensus for $name {
+            fn new($setup: Setup) -> Self {
+                Self { $($field: $init,)* }
+            }
+
+            fn decide(&self, $me: usize, $input: u32) -> u32 {
+                let $this = self;
+                $body
+            }
+        }
+    };
+}
+pub(crate) use protocol;
+
+protocol! {
+    FirstWins(_) { first: CasRegister<Option<u32>> = CasRegister::new(None) }
+    |this, _, input| {
+        this.first.compare_and_set(None, Some(input));
+        this.first.read().unwrap()
+    }
+}
+
+/// Reads, then writes: the classic race.
+pub struct ReadThenWrite {
+    slot: Register<Option<u32>>,
+}
+
+impl Consensus for ReadThenWrite {
+    fn new(_: Setup) -> Self {
+        Self { slot: Register::new(None) }
+    }
+
+    fn decide(&self, _: usize, input: u32) -> u32 {
+        self.slot.read().unwrap_or_else(|| {
+            self.slot.write(Some(input));
+            input
+        })
+    }
+}
+
+#[track_caller]
+pub fn assert_verdicts(report: &Report, expected: &[(Property, Verdict)]) {
+    for &(property, verdict) in expected {
+        assert_eq!(report.verdict(property), verdict, "{property}\n{report}");
+    }
+}
+
+#[track_caller]
+pub fn assert_says(report: &Report, text: &str) {
+    assert!(report.to_string().contains(text), "expected {text:?} in\n{report}");
+}
+
+/// The rows of the trace for `property`, each as `thread: text`.
+#[track_caller]
+pub fn trace(report: &Report, property: Property) -> Vec<String> {
+    let trace = report.finding(property).and_then(|finding| finding.trace.as_ref());
+    let trace = trace.unwrap_or_else(|| panic!("no trace for {property} in\n{report}"));
+    trace.rows.iter().map(|row| format!("{}: {}", row.thread, row.text)).collect()
+}
+
+/// The replay line for `property`.
+#[track_caller]
+pub fn line(report: &Report, property: Property) -> String {
+    let line = report.finding(property).and_then(|finding| finding.replay.clone());
+    line.unwrap_or_else(|| panic!("no replay line for {property} in\n{report}"))
+}
