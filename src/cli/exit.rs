@@ -11,7 +11,6 @@ pub(crate) const HELP: &str =
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Status {
     Pass = 0,
-    #[allow(dead_code)]
     Violation = 1,
     /// Also what clap exits with on a bad argument.
     CouldNotRun = 2,

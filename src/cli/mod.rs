@@ -1,13 +1,17 @@
 //! The command line. A command is one module, with `Args` and `run`, and one variant below.
 
+mod check;
 mod exit;
+mod json;
+mod list;
 mod output;
+mod spinner;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use exit::{Outcome, Status};
+use exit::Outcome;
 
 /// A conformance suite for wait-free synchronisation.
 #[derive(Parser)]
@@ -19,19 +23,17 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// List the kinds of shared object
-    List,
+    /// List the protocols, objects, exercises and flawed specimens
+    List(list::Args),
+    /// Check one of them: a proof, or a counterexample
+    Check(check::Args),
 }
 
 impl Command {
     fn run(self) -> Outcome {
         match self {
-            Self::List => {
-                for kind in bivalent::Kind::BUILT_IN {
-                    output::print(format_args!("{kind}\n"))?;
-                }
-                Ok(Status::Pass)
-            }
+            Self::List(args) => list::run(args),
+            Self::Check(args) => check::run(args),
         }
     }
 }

@@ -14,6 +14,8 @@ use anstyle::{AnsiColor, Style};
 
 use super::exit::Failure;
 
+pub(crate) const BOLD: Style = Style::new().bold();
+pub(crate) const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub(crate) const BAD: Style = AnsiColor::Red.on_default().bold();
 
 fn colour(stream: &impl IsTerminal) -> ColorChoice {

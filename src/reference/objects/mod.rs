@@ -1,6 +1,7 @@
 //! Linearizable objects.
 
 mod assign23_from_cas;
+mod assign23_locked;
 mod assign_from_cas;
 mod fifo_broadcast;
 mod new_cas;
@@ -11,6 +12,7 @@ mod universal;
 
 pub use assign_from_cas::AssignFromCas;
 pub use assign23_from_cas::Assign23FromCas;
+pub use assign23_locked::Assign23Locked;
 pub use fifo_broadcast::FifoBroadcast;
 pub use new_cas::NewCas;
 pub use snapshot::Snapshot;

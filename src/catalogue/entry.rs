@@ -1,0 +1,156 @@
+//! One entry of the registry.
+
+use std::fmt;
+
+#[cfg(feature = "reference")]
+use super::Candidate;
+use super::{Interface, Rules, size::Sizes, workload::Workload};
+use crate::{Progress, Property, Resources, Setup};
+
+/// What an entry is for.
+#[non_exhaustive]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    /// A problem that a student can be set, with a reference solution.
+    Exercise,
+    /// A right protocol or object that is not set as an exercise.
+    Reference,
+    /// A reduction, or one construction stacked on another.
+    Adapter,
+    /// Code that is wrong on purpose.
+    Specimen,
+}
+
+impl fmt::Display for Role {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Exercise => "exercise",
+            Self::Reference => "reference",
+            Self::Adapter => "adapter",
+            Self::Specimen => "specimen",
+        })
+    }
+}
+
+/// An entry's own code.
+#[cfg(feature = "reference")]
+#[derive(Debug)]
+pub(super) struct Code {
+    pub(super) candidate: fn() -> Candidate,
+    pub(super) type_name: &'static str,
+    /// The text of its file, for an exercise.
+    pub(super) file: Option<&'static str>,
+}
+
+#[cfg(not(feature = "reference"))]
+#[derive(Debug)]
+pub(super) struct Code;
+
+/// A protocol, object, exercise or specimen, with the rules that it is checked by.
+#[derive(Debug)]
+pub struct Entry {
+    pub(super) id: &'static str,
+    pub(super) role: Role,
+    pub(super) title: &'static str,
+    pub(super) source: &'static str,
+    pub(super) answer: Option<u32>,
+    pub(super) statement: &'static str,
+    pub(super) workload: &'static Workload,
+    pub(super) allowed: &'static str,
+    /// `None` where the workload sets them, or the object is private to the code.
+    pub(super) resources: Option<fn(Setup) -> Resources>,
+    pub(super) sizes: Sizes,
+    pub(super) max_threads: Option<usize>,
+    pub(super) max_values: Option<u32>,
+    pub(super) claim: Progress,
+    /// In place of the checker's default, where a right answer can need more.
+    pub(super) step_budget: Option<fn(usize) -> usize>,
+    pub(super) violates: &'static [Property],
+    #[cfg_attr(not(feature = "reference"), expect(dead_code))]
+    pub(super) code: Code,
+}
+
+impl Entry {
+    /// Its name on the command line and in assignment files.
+    pub fn id(&self) -> &'static str {
+        self.id
+    }
+
+    /// What it is for.
+    pub fn role(&self) -> Role {
+        self.role
+    }
+
+    /// A few words on what it is.
+    pub fn title(&self) -> &'static str {
+        self.title
+    }
+
+    /// Where it comes from. Numbers are those of the book's second edition.
+    pub fn source(&self) -> &'static str {
+        self.source
+    }
+
+    /// The exercise's number, 47 to 75, in the earlier edition and its answer sheet.
+    pub fn answer_number(&self) -> Option<u32> {
+        self.answer
+    }
+
+    /// The problem; for a specimen, the attempt and its flaw.
+    pub fn statement(&self) -> &'static str {
+        self.statement
+    }
+
+    /// The trait to implement.
+    pub fn interface(&self) -> Interface {
+        self.workload.interface
+    }
+
+    /// The objects that may be used, and how many, in words.
+    pub fn allowed(&self) -> &'static str {
+        self.allowed
+    }
+
+    /// The sizes that its rules cover, in words.
+    pub fn sizes(&self) -> String {
+        self.sizes.describe()
+    }
+
+    /// The most threads that it is defined for, if there is a limit.
+    pub fn max_threads(&self) -> Option<usize> {
+        self.max_threads
+    }
+
+    /// The progress guarantee that it is held to.
+    pub fn claim(&self) -> Progress {
+        self.claim
+    }
+
+    /// The properties that a specimen fails. Empty for every other entry.
+    pub fn violates(&self) -> &'static [Property] {
+        self.violates
+    }
+
+    /// For an exercise, a source file with a `Solution` whose methods panic with "not attempted".
+    pub fn skeleton(&self) -> Option<&'static str> {
+        self.workload.skeleton.filter(|_| self.role == Role::Exercise)
+    }
+
+    /// Its checks, which can be adjusted and then run on any type.
+    pub fn rules(&'static self) -> Rules {
+        Rules::of(self)
+    }
+
+    /// Its own code: the reference, or the specimen.
+    #[cfg(feature = "reference")]
+    pub fn reference(&self) -> Candidate {
+        (self.code.candidate)()
+    }
+
+    /// For an exercise, its reference as a source file that defines `Solution`.
+    #[cfg(feature = "reference")]
+    pub fn reference_source(&self) -> Option<String> {
+        let Code { file, type_name, .. } = self.code;
+        Some(format!("{}\npub type Solution = {type_name};\n", file?))
+    }
+}

@@ -1,0 +1,244 @@
+//! An entry's checks, with the user's adjustments.
+
+use std::{ops::Range, sync::Arc, time::Duration};
+
+use super::{
+    Assessment, Candidate, Entry, Error, Stage,
+    size::{Method, Size},
+    workload::Variant,
+};
+use crate::{AnyInput, Check, Engine, ThreadCounts, Tick};
+
+/// Where a search stops, for entries whose right answers may have infinitely many states.
+const SEARCH_STATES: usize = 30_000;
+/// Shuttle's executions for one sampled size.
+const SAMPLE_EXECUTIONS: usize = 100;
+/// A size that the user asks for is sampled, not proved, if it has more input vectors than this.
+const PROVABLE_VECTORS: u64 = 4_096;
+/// The engines keep a set of threads in one word.
+const MAX_THREADS: usize = 64;
+
+type Adjustment = Arc<dyn Fn(Check<AnyInput>) -> Check<AnyInput> + Send + Sync>;
+
+/// The checks of one [`Entry`]: proofs at small sizes, then sampled schedules at large ones.
+///
+/// As they come, they use only the explorer and shuttle, with fixed seeds, so the verdict is the
+/// same on every run and machine.
+#[derive(Clone)]
+#[must_use]
+pub struct Rules {
+    entry: &'static Entry,
+    threads: Option<Range<usize>>,
+    values: Option<u32>,
+    engines: Option<Vec<Engine>>,
+    adjustments: Vec<Adjustment>,
+}
+
+/// Passes options on to every [`Check`].
+macro_rules! forward {
+    ($($(#[$doc:meta])* $method:ident($argument:ident: $type:ty);)*) => {$(
+        $(#[$doc])*
+        pub fn $method(self, $argument: $type) -> Self {
+            self.adjust(move |check| check.$method($argument))
+        }
+    )*};
+}
+
+impl Rules {
+    pub(super) fn of(entry: &'static Entry) -> Self {
+        Self { entry, threads: None, values: None, engines: None, adjustments: Vec::new() }
+    }
+
+    /// Checks these thread counts in place of the entry's own. A count past the entry's proofs is
+    /// still proved if it has at most 4,096 input vectors, and otherwise sampled.
+    pub fn threads(self, threads: impl Into<ThreadCounts>) -> Self {
+        Self { threads: Some(threads.into().0), ..self }
+    }
+
+    /// Takes inputs from `0..values` at every size.
+    pub fn values(self, values: u32) -> Self {
+        Self { values: Some(values), ..self }
+    }
+
+    /// Uses these engines at the entry's small sizes, or at the [`threads`](Self::threads) given.
+    /// Without the explorer a pass is not a proof.
+    pub fn engines(self, engines: impl IntoIterator<Item = Engine>) -> Self {
+        Self { engines: Some(engines.into_iter().collect()), ..self }
+    }
+
+    forward! {
+        /// The most steps that one call may take, at every size.
+        step_budget(steps: usize);
+        /// The most states that the explorer visits in one stage. A proof cut short fails.
+        max_states(states: usize);
+        /// The most memory that the explorer uses in one stage.
+        memory_limit(bytes: usize);
+        /// The most time for one stage. A proof cut short fails.
+        time_limit(limit: Duration);
+        /// How long code may run without taking a step.
+        stall_limit(limit: Duration);
+        /// How many executions loom, shuttle and real threads try in one stage.
+        executions(executions: usize);
+        /// The seed of drawn inputs and schedules.
+        seed(seed: u64);
+    }
+
+    /// First tries the counterexample that a report printed as this line.
+    pub fn replay(self, line: impl Into<String>) -> Self {
+        let line = line.into();
+        self.adjust(move |check| check.replay(&line))
+    }
+
+    /// Calls `listener` now and then during a search.
+    pub fn on_progress(self, listener: impl Fn(&Tick) + Send + Sync + 'static) -> Self {
+        let listener = Arc::new(listener);
+        self.adjust(move |check| {
+            let listener = Arc::clone(&listener);
+            check.on_progress(move |tick| listener(tick))
+        })
+    }
+
+    /// Runs the checks in order, and stops after the first that fails.
+    ///
+    /// # Errors
+    /// If the candidate lacks the entry's trait, or the entry is not defined for the size.
+    pub fn run(&self, candidate: &Candidate) -> Result<Assessment, Error> {
+        let mut stages: Vec<Stage> = Vec::new();
+        for (size, Variant { label, check }) in self.plan(candidate)? {
+            let explores = self.engines.as_ref().is_none_or(|all| all.contains(&Engine::Explorer));
+            let size = if explores { size } else { Size { method: Method::Sample, ..size } };
+            stages.push(Stage::new(size, label, self.entry.claim, check.run()));
+            if stages.last().is_some_and(|stage| !stage.passed()) {
+                break;
+            }
+        }
+        Ok(Assessment::new(self.entry.id, stages))
+    }
+
+    /// The checks that [`run`](Self::run) would run, each for one thread count. There is at
+    /// least one.
+    ///
+    /// # Errors
+    /// As for `run`.
+    pub fn checks(&self, candidate: &Candidate) -> Result<Vec<Check<AnyInput>>, Error> {
+        Ok(self.plan(candidate)?.into_iter().map(|(_, variant)| variant.check).collect())
+    }
+
+    fn adjust(
+        mut self,
+        adjustment: impl Fn(Check<AnyInput>) -> Check<AnyInput> + Send + Sync + 'static,
+    ) -> Self {
+        self.adjustments.push(Arc::new(adjustment));
+        self
+    }
+
+    fn plan(&self, candidate: &Candidate) -> Result<Vec<(Size, Variant)>, Error> {
+        let Entry { id, workload, .. } = *self.entry;
+        if let Some(reason) = self.objection() {
+            return Err(Error::BadSize { id, reason });
+        }
+        let wrong_trait =
+            Error::WrongTrait { id, candidate: candidate.name, needed: workload.interface };
+        let mut plan = Vec::new();
+        for size in self.sizes() {
+            for variant in
+                (workload.variants)(candidate, size).ok_or_else(|| wrong_trait.clone())?
+            {
+                plan.push((
+                    size,
+                    Variant { check: self.configure(variant.check, size), ..variant },
+                ));
+            }
+        }
+        Ok(plan)
+    }
+
+    fn objection(&self) -> Option<String> {
+        let entry = self.entry;
+        if let Some(threads) = &self.threads {
+            let most = entry.max_threads.unwrap_or(MAX_THREADS);
+            if threads.is_empty() || threads.start == 0 {
+                return Some(format!("needs at least 1 thread; ask for 1 to {most}"));
+            }
+            if threads.end - 1 > most {
+                let verb = if entry.max_threads.is_some() { "is" } else { "can be checked" };
+                return Some(format!("{verb} for at most {most} threads, not {}", threads.end - 1));
+            }
+        }
+        if self.engines.as_ref().is_some_and(Vec::is_empty) {
+            return Some("needs at least one engine".to_owned());
+        }
+        match (self.values?, entry.max_values) {
+            _ if !entry.workload.has_values => {
+                Some("has no integer inputs; leave out the values".to_owned())
+            }
+            (0, _) => Some("needs at least 1 value".to_owned()),
+            (values, Some(most)) if values > most => {
+                Some(format!("is for at most {most} values, not {values}"))
+            }
+            _ => None,
+        }
+    }
+
+    fn sizes(&self) -> Vec<Size> {
+        let own = &self.entry.sizes.0;
+        let chosen: Vec<Size> = match self.threads.clone() {
+            Some(range) => range.flat_map(|threads| self.sizes_for(threads)).collect(),
+            None => own.clone(),
+        };
+        let mut sizes: Vec<Size> = Vec::new();
+        for size in chosen {
+            let size = Size { values: self.values.or(size.values), ..size };
+            // Engines of the user's choice may not reach a size that is meant for shuttle.
+            let is_beyond = size.method == Method::Sample
+                && self.threads.is_none()
+                && self.engines.as_ref().is_some_and(|engines| engines != &[Engine::Shuttle]);
+            if !is_beyond && !sizes.contains(&size) {
+                sizes.push(size);
+            }
+        }
+        sizes
+    }
+
+    /// The entry's own sizes for this count, or else those of its nearest count.
+    fn sizes_for(&self, threads: usize) -> Vec<Size> {
+        let own = &self.entry.sizes.0;
+        let explored = || own.iter().filter(|size| size.method != Method::Sample);
+        let nearest = explored().map(|size| size.threads).min_by_key(|own| own.abs_diff(threads));
+        let nearest = nearest.expect("every entry has an explored size");
+        let resize = |size: &Size| {
+            let values = self.values.or(size.values).map_or(threads as u64, u64::from);
+            let is_provable = self.entry.workload.has_values
+                && values.checked_pow(threads as u32).is_some_and(|all| all <= PROVABLE_VECTORS);
+            let explore = threads <= nearest || is_provable || self.engines.is_some();
+            Size { threads, method: if explore { size.method } else { Method::Sample }, ..*size }
+        };
+        let is_model = |size: &&Size| {
+            size.threads == nearest && (size.method != Method::Sample || self.engines.is_none())
+        };
+        own.iter().filter(is_model).map(resize).collect()
+    }
+
+    fn configure(&self, check: Check<AnyInput>, size: Size) -> Check<AnyInput> {
+        let entry = self.entry;
+        let mut check = match size.method {
+            Method::Prove => check.engine(Engine::Explorer),
+            Method::Search => check.engine(Engine::Explorer).max_states(SEARCH_STATES),
+            Method::Sample => check.engine(Engine::Shuttle).executions(SAMPLE_EXECUTIONS),
+        };
+        check = check.threads(size.threads).claim(entry.claim);
+        if let Some(values) = size.values {
+            check = check.values(values);
+        }
+        if let Some(resources) = entry.resources {
+            check = check.resources_for(resources);
+        }
+        if let Some(budget) = entry.step_budget {
+            check = check.step_budget(budget(size.threads));
+        }
+        if let Some(engines) = &self.engines {
+            check = check.engines(engines.iter().copied());
+        }
+        self.adjustments.iter().fold(check, |check, adjustment| adjustment(check))
+    }
+}

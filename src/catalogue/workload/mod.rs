@@ -1,0 +1,32 @@
+//! What the threads are asked to do: the inputs of a task, or the scenarios of an object.
+
+mod objects;
+mod tasks;
+
+pub(super) use objects::*;
+pub(super) use tasks::*;
+
+use super::{Candidate, Interface, size::Size};
+use crate::{AnyInput, Check};
+
+#[derive(Debug)]
+pub(super) struct Workload {
+    pub(super) interface: Interface,
+    pub(super) skeleton: Option<&'static str>,
+    /// Whether its inputs are the integers in `0..values`.
+    pub(super) has_values: bool,
+    /// The checks for one size, or `None` if the candidate lacks the trait.
+    pub(super) variants: fn(&Candidate, Size) -> Option<Vec<Variant>>,
+}
+
+/// A check, with what sets it apart from the others of its size.
+pub(super) struct Variant {
+    pub(super) label: String,
+    pub(super) check: Check<AnyInput>,
+}
+
+impl Variant {
+    fn new<I: crate::Data>(label: impl Into<String>, check: Check<I>) -> Self {
+        Self { label: label.into(), check: check.erase() }
+    }
+}

@@ -1,0 +1,106 @@
+//! `bivalent check`: runs an entry's rules.
+
+use bivalent::{
+    Engine,
+    catalogue::{self, Assessment, Entry, Role, Rules},
+};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use super::{
+    exit::{Outcome, Status},
+    json,
+    output::{self, BAD, GOOD},
+    spinner::Spinner,
+};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The entry to check; `bivalent list` shows them
+    id: String,
+    /// Check this many threads, in place of the entry's own sizes
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+    /// Take inputs from 0..M
+    #[arg(long, value_name = "M")]
+    values: Option<u32>,
+    /// Use these engines [default: explorer, then shuttle at large sizes]
+    #[arg(long, value_name = "E", value_delimiter = ',', value_parser = engine_parser())]
+    engine: Vec<Engine>,
+    /// The most steps that one call may take
+    #[arg(long, value_name = "STEPS")]
+    step_budget: Option<usize>,
+    /// The most states that the explorer visits at one size
+    #[arg(long, value_name = "STATES")]
+    max_states: Option<usize>,
+    /// The most memory that the explorer uses, in MiB
+    #[arg(long, value_name = "MIB")]
+    memory_limit: Option<usize>,
+    /// The seed of drawn inputs and schedules
+    #[arg(long)]
+    seed: Option<u64>,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+fn engine_parser() -> impl TypedValueParser<Value = Engine> {
+    PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name()))
+        .map(|name| Engine::from_name(&name).expect("the parser accepts only engines' names"))
+}
+
+impl Args {
+    fn rules(&self, entry: &'static Entry) -> Rules {
+        fn set<T>(rules: Rules, option: Option<T>, setter: fn(Rules, T) -> Rules) -> Rules {
+            option.into_iter().fold(rules, setter)
+        }
+        let engines = Some(self.engine.clone()).filter(|engines| !engines.is_empty());
+        let bytes = self.memory_limit.map(|mebibytes| mebibytes.saturating_mul(1 << 20));
+        let rules = set(entry.rules(), self.threads, Rules::threads);
+        let rules = set(rules, self.values, Rules::values);
+        let rules = set(rules, engines, Rules::engines);
+        let rules = set(rules, self.step_budget, Rules::step_budget);
+        let rules = set(rules, self.max_states, Rules::max_states);
+        let rules = set(rules, bytes, Rules::memory_limit);
+        set(rules, self.seed, Rules::seed)
+    }
+}
+
+pub(crate) fn run(args: Args) -> Outcome {
+    let entry = catalogue::find(&args.id)?;
+    let spinner = Spinner::start();
+    let assessment = args.rules(entry).on_progress(spinner.listener()).run(&entry.reference())?;
+    drop(spinner);
+    output::print(if args.json {
+        json::render(entry, &assessment)
+    } else {
+        text(entry, &assessment)
+    })?;
+    Ok(status(&assessment))
+}
+
+/// A violation is an answer even if the search was then cut short.
+pub(super) fn status(assessment: &Assessment) -> Status {
+    if assessment.passed() {
+        Status::Pass
+    } else if assessment.violations().is_empty() {
+        Status::CouldNotRun
+    } else {
+        Status::Violation
+    }
+}
+
+fn text(entry: &Entry, assessment: &Assessment) -> String {
+    let plain = assessment.to_string();
+    let (headline, rest) = plain.split_once('\n').unwrap_or((&plain, ""));
+    let style = if assessment.passed() { GOOD } else { BAD };
+    let mut text = format!("{style}{headline}{style:#}\n{rest}");
+    if entry.role() == Role::Specimen {
+        text += &format!(
+            "\n`{}` is wrong on purpose ({}). {}\n",
+            entry.id(),
+            entry.source(),
+            entry.statement()
+        );
+    }
+    text
+}
