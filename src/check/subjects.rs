@@ -45,7 +45,7 @@ impl Check {
     /// then on drawn inputs between -100 and 100.
     pub fn approximate<P: ApproximateAgreement>(epsilon: f64) -> Check<Real> {
         let is_valid = epsilon > 0.0 && epsilon.is_finite();
-        Self::task::<Adapter<P>, _>(ApproximateTask { epsilon }).with(|config| {
+        of_listing_task::<Adapter<P>, _>(ApproximateTask { epsilon }).with(|config| {
             config.domain.widen_to_reals();
             config.mistake =
                 (!is_valid).then(|| format!("epsilon is {epsilon}; pass a finite number above 0"));
@@ -72,12 +72,7 @@ impl Check {
 
     /// Checks a solution to a [`Task`] of your own.
     pub fn task<P: Protocol<K>, K: Task>(task: K) -> Check<K::Input> {
-        let task = Arc::new(task);
-        let for_inputs = Arc::clone(&task);
-        let domain = Domain::listed(move |setup| {
-            for_inputs.inputs(setup).into_iter().map(Value::new).collect()
-        });
-        of_task::<P, K>(task, false, domain)
+        of_listing_task::<P, K>(task).with(|config| config.goal.expect_passing_violations())
     }
 
     /// Checks that an object which starts as `initial` is linearizable. Give it a
@@ -92,6 +87,15 @@ impl Check {
         };
         Check::new(Arc::new(subject), goal, Domain::Unknown)
     }
+}
+
+/// For a task that lists its own inputs.
+fn of_listing_task<P: Protocol<K>, K: Task>(task: K) -> Check<K::Input> {
+    let task = Arc::new(task);
+    let for_inputs = Arc::clone(&task);
+    let domain =
+        Domain::listed(move |setup| for_inputs.inputs(setup).into_iter().map(Value::new).collect());
+    of_task::<P, K>(task, false, domain)
 }
 
 fn of_task<P: Protocol<K>, K: Task>(

@@ -274,6 +274,8 @@ impl Round {
 impl Gate for Round {
     fn wait(&self, _: usize, point: Point) {
         let ticket = match point {
+            // Any step may begin or end a call, and such a task can tell in which order they did.
+            _ if self.search.job.goal.has_passing_violations() => 0,
             Point::Private => return,
             Point::History => 0,
             Point::Object(index) => index + 1,

@@ -33,6 +33,8 @@ pub(crate) enum Goal {
     Task {
         judge: Judge,
         is_consensus: bool,
+        /// Whether a violation outlasts any later return, so that the ends of runs show them all.
+        violations_last: bool,
     },
     Object(Specification),
 }
@@ -58,7 +60,19 @@ impl Goal {
             .filter_map(|(property, result)| Some(Complaint { property, headline: result.err()? }))
             .collect()
         };
-        Self::Task { judge: Arc::new(judge), is_consensus }
+        Self::Task { judge: Arc::new(judge), is_consensus, violations_last: true }
+    }
+
+    /// For a user's task, whose conditions may fail at one moment and hold at the next.
+    pub(crate) fn expect_passing_violations(&mut self) {
+        if let Self::Task { violations_last, .. } = self {
+            *violations_last = false;
+        }
+    }
+
+    /// Whether the order of steps on different objects can decide a verdict.
+    pub(crate) fn has_passing_violations(&self) -> bool {
+        matches!(self, Self::Task { violations_last: false, .. })
     }
 
     pub(crate) fn object<S: Sequential>(initial: S) -> Self {

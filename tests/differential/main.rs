@@ -1,0 +1,3 @@
+//! Checks the checker.
+
+mod regressions;

@@ -1,0 +1,45 @@
+//! Faults of the checker that the random programs once exposed, each at its smallest.
+
+use bivalent::{Protocol, Run, Task, prelude::*};
+
+/// Thread 1 must not return while thread 0 is in the middle of its call.
+struct NoOvertaking;
+
+impl Task for NoOvertaking {
+    type Input = ();
+    type Output = ();
+
+    fn inputs(&self, _: Setup) -> Vec<()> {
+        vec![()]
+    }
+
+    fn consistency(&self, run: &Run<(), ()>) -> Result<(), String> {
+        match (run.input(0), run.output(0), run.output(1)) {
+            (Some(()), None, Some(())) => Err("thread 1 overtook thread 0".into()),
+            _ => Ok(()),
+        }
+    }
+
+    fn validity(&self, _: &Run<(), ()>) -> Result<(), String> {
+        Ok(())
+    }
+}
+
+struct Apart(Vec<Register<bool>>);
+
+impl Protocol<NoOvertaking> for Apart {
+    fn new(setup: Setup, _: &NoOvertaking) -> Self {
+        Self(Register::array(setup.threads, false))
+    }
+
+    fn decide(&self, me: usize, (): ()) {
+        self.0[me].write(true);
+        self.0[me].read();
+    }
+}
+
+#[test]
+fn loom_shows_a_task_the_moments_between_independent_steps() {
+    let report = Check::task::<Apart, _>(NoOvertaking).engine(Engine::Loom).run();
+    report.assert_violates(Property::Consistency);
+}
