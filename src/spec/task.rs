@@ -47,7 +47,7 @@ pub(crate) struct Adapter<P>(pub(crate) P);
 
 /// One moment of a run: who has begun with which input, and who has returned what.
 ///
-/// A thread has begun once it has taken a step or returned.
+/// A thread has begun once it has taken a step, returned or panicked.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Run<I, O> {
     pub(crate) inputs: Vec<Option<I>>,

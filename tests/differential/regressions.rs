@@ -43,3 +43,25 @@ fn loom_shows_a_task_the_moments_between_independent_steps() {
     let report = Check::task::<Apart, _>(NoOvertaking).engine(Engine::Loom).run();
     report.assert_violates(Property::Consistency);
 }
+
+/// Thread 1 returns at once, and thread 0 panics before its first step.
+struct PanicsAtOnce;
+
+impl Protocol<NoOvertaking> for PanicsAtOnce {
+    fn new(_: Setup, _: &NoOvertaking) -> Self {
+        Self
+    }
+
+    fn decide(&self, me: usize, (): ()) {
+        assert_eq!(me, 1);
+    }
+}
+
+#[test]
+fn a_call_that_panics_at_once_has_begun() {
+    // Thread 0 moves last, so only its beginning can complete the violation.
+    let line = "v1 consistency calls=()/() turns=1,0";
+    let report = Check::task::<PanicsAtOnce, _>(NoOvertaking).replay(line).run();
+    assert_eq!(report.runs().len(), 1, "{report}");
+    report.assert_violates(Property::Consistency);
+}

@@ -103,6 +103,7 @@ impl Thread {
             }
             execution.state().log_turn(self.id, 0);
             execution.state().call(self.id, &input);
+            self.just_begun.set(result.is_err());
         }
         match result {
             Ok(output) => self.give_back(&output),
