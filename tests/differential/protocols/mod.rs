@@ -1,0 +1,234 @@
+//! Loop-free protocols: each search must give the verdicts, outcomes and step counts of a naive
+//! enumeration.
+
+mod generate;
+mod oracle;
+pub mod subjects;
+
+use std::{collections::BTreeSet, ops::Range, sync::Arc};
+
+use bivalent::{Check, Property, Report};
+use fastrand::Rng;
+
+use crate::{
+    harness::{
+        Agreement, Census, Context, Search, ensure, exact, for_seeds, is_complete, replays, sound,
+        untroubled,
+    },
+    language::{Program, Word, random::pick},
+};
+use oracle::{Outcome, Truth};
+use subjects::{Observer, as_consensus};
+
+const SAFETY: [Property; 3] = [Property::Consistency, Property::Validity, Property::NoPanic];
+
+/// Which programs are drawn, and which searches get them.
+struct Sizes {
+    threads: &'static [usize],
+    most_steps: usize,
+    most_states: usize,
+    most_runs: u64,
+    searches: &'static [Search],
+}
+
+const MEDIUM: Sizes = Sizes {
+    threads: &[1, 2, 2, 2, 3, 3, 3, 3, 4, 4],
+    most_steps: 4,
+    most_states: 2_500,
+    most_runs: u64::MAX,
+    searches: Search::EXPLORERS,
+};
+const LARGE: Sizes = Sizes { threads: &[2, 3, 3, 4], most_steps: 6, most_states: 60_000, ..MEDIUM };
+const SMALL: Sizes = Sizes {
+    threads: &[1, 2, 2, 2, 2, 3],
+    most_steps: 3,
+    most_runs: 120,
+    searches: Search::ALL,
+    ..MEDIUM
+};
+
+struct Case {
+    program: Arc<Program>,
+    values: Word,
+    truth: Truth,
+}
+
+impl Case {
+    fn draw(rng: &mut Rng, sizes: &Sizes) -> Self {
+        let threads = pick(rng, sizes.threads);
+        loop {
+            let program = Arc::new(generate::protocol(rng, threads, sizes.most_steps));
+            let values = pick(rng, &[1, 2, 2, 2, 2, 2, 2, 3]);
+            match oracle::enumerate(&program, values, sizes.most_states) {
+                Some(truth) if truth.runs <= sizes.most_runs => {
+                    return Self { program, values, truth };
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn holds(&self, property: Property) -> bool {
+        !self.truth.fewest_threads.contains_key(&property)
+    }
+
+    fn describe(&self, census: &mut Census) {
+        let threads = self.program.threads();
+        let is_correct = self.truth.fewest_threads.is_empty();
+        census.count(format_args!("{threads} threads"));
+        census.count_if(is_correct && threads > 1 && self.values > 1, "correct under contention");
+        for (property, &fewest) in &self.truth.fewest_threads {
+            census.count(format_args!("violates {property}"));
+            census.count_if(fewest > 2, "a violation needs 3 or more threads");
+        }
+    }
+
+    fn compare_verdicts(&self, search: Search, census: &mut Census) -> Agreement {
+        as_consensus(&self.program, self.values, |check| {
+            let check = search.of(&check);
+            let report = check.run();
+            census.count_if(is_complete(&report), format_args!("{search:?} is complete"));
+            self.judge_report(search, &check, &report).showing(&report)
+        })
+    }
+
+    fn judge_report(&self, search: Search, check: &Check, report: &Report) -> Agreement {
+        untroubled(report)?;
+        let is_correct = self.truth.fewest_threads.is_empty();
+        ensure!(report.passed() == is_correct, "passed() should be {is_correct}");
+        // Once a check has failed, the explorer bounds its effort on the other properties.
+        let is_cut_short = !is_complete(report) && !is_correct && search.is_explorer();
+        let compare = if is_cut_short { sound } else { exact };
+        for property in SAFETY {
+            compare(report, property, self.holds(property))?;
+        }
+        compare(report, Property::WaitFreedom, true)?;
+        if !is_cut_short {
+            self.compare_steps(report)?;
+        }
+        for finding in report.findings() {
+            let fewest = self.truth.fewest_threads.get(&finding.property);
+            let fewest = fewest.ok_or(format!("false alarm on {}", finding.property))?;
+            replays(check, finding)?;
+            compare_threads(search, report, finding.property, *fewest)?;
+        }
+        Ok(())
+    }
+
+    fn compare_steps(&self, report: &Report) -> Agreement {
+        let (steps, expected) = (report.max_steps(), self.truth.max_steps);
+        ensure!(steps == Some(expected), "max_steps is {steps:?}, but should be {expected}");
+        Ok(())
+    }
+
+    fn compare_outcomes(&self, search: Search) -> Agreement {
+        let observer = Observer::new(&self.program, self.values, None);
+        let report = search.of(&observer.check()).run();
+        let (seen, reachable) = (observer.seen(), &self.truth.outcomes);
+        if let Some(outcome) = seen.difference(reachable).next() {
+            return Err(format!("the task was shown {outcome:?}, which no run reaches"));
+        }
+        if !is_complete(&report) && !self.holds(Property::NoPanic) && search.is_explorer() {
+            return Ok(());
+        }
+        if let Some(outcome) = reachable.difference(&seen).find(|outcome| begun(outcome) > 0) {
+            return Err(format!("the task was never shown {outcome:?}\n{report}"));
+        }
+        untroubled(&report)
+            .and(exact(&report, Property::Consistency, true))
+            .and(self.compare_steps(&report))
+            .showing(&report)
+    }
+
+    /// Forbids one reachable outcome, so that the search must also find the way to it.
+    fn find_needle(&self, search: Search, needle: &Outcome) -> Agreement {
+        let observer = Observer::new(&self.program, self.values, Some(needle.clone()));
+        let check = search.of(&observer.check());
+        let report = check.run();
+        let judge = || {
+            untroubled(&report)?;
+            let may_stop = !is_complete(&report) && !self.holds(Property::NoPanic);
+            let Some(finding) = report.finding(Property::Validity) else {
+                ensure!(may_stop, "a forbidden outcome was missed");
+                return sound(&report, Property::Validity, false);
+            };
+            replays(&check, finding)?;
+            compare_threads(search, &report, Property::Validity, begun(needle))
+        };
+        judge().showing(format_args!("forbidden: {needle:?}")).showing(&report)
+    }
+}
+
+fn begun(outcome: &Outcome) -> usize {
+    outcome.iter().filter(|part| part.input.is_some()).count()
+}
+
+/// Only the explorer promises the fewest threads, but no trace can have fewer.
+fn compare_threads(
+    search: Search,
+    report: &Report,
+    property: Property,
+    fewest: usize,
+) -> Agreement {
+    let trace = report.finding(property).and_then(|finding| finding.trace.as_ref());
+    let rows = &trace.ok_or(format!("{property} has no trace"))?.rows;
+    let threads = rows.iter().map(|row| row.thread).collect::<BTreeSet<_>>().len();
+    ensure!(
+        threads == fewest || threads > fewest && !search.is_explorer(),
+        "the trace for {property} has {threads} threads, but the fewest is {fewest}"
+    );
+    Ok(())
+}
+
+fn compare(seeds: Range<u64>, sizes: &Sizes) {
+    let census = for_seeds(seeds, |rng, census| {
+        let case = Case::draw(rng, sizes);
+        case.describe(census);
+        let needle = rng.choice(&case.truth.outcomes).filter(|outcome| begun(outcome) > 0);
+        sizes.searches.iter().try_for_each(|&search| {
+            let mut compare_all = || {
+                case.compare_verdicts(search, census)?;
+                case.compare_outcomes(search)?;
+                needle.map_or(Ok(()), |needle| case.find_needle(search, needle))
+            };
+            compare_all().map_err(|mismatch| {
+                format!("{search:?}: {mismatch}\ninputs 0..{}\n{}", case.values, case.program)
+            })
+        })
+    });
+    census.assert_percent("correct under contention", 10);
+    census.assert_percent("violates consistency", 20);
+    census.assert_percent("violates validity", 20);
+    census.assert_percent("violates no-panic", 2);
+    for search in sizes.searches {
+        census.assert_percent(&format!("{search:?} is complete"), 90);
+    }
+}
+
+#[test]
+fn both_explorers_match_the_enumeration() {
+    compare(0..100, &MEDIUM);
+}
+
+#[test]
+fn loom_and_shuttle_match_the_enumeration() {
+    compare(0..40, &SMALL);
+}
+
+#[test]
+#[ignore = "the large share"]
+fn both_explorers_match_on_thousands() {
+    compare(0..6_000, &MEDIUM);
+}
+
+#[test]
+#[ignore = "the large share"]
+fn both_explorers_match_on_larger_programs() {
+    compare(0..500, &LARGE);
+}
+
+#[test]
+#[ignore = "the large share"]
+fn loom_and_shuttle_match_on_thousands() {
+    compare(0..2_000, &Sizes { most_runs: 600, ..SMALL });
+}
