@@ -1,5 +1,7 @@
 //! `bivalent check`: runs an entry's rules.
 
+use std::path::PathBuf;
+
 use bivalent::{
     Engine,
     catalogue::{self, Assessment, Entry, Role, Rules},
@@ -7,8 +9,10 @@ use bivalent::{
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::{
+    check_file,
     exit::{Outcome, Status},
     json,
+    judge::{exercise::Exercise, limits::Limits},
     output::{self, BAD, GOOD},
     spinner::Spinner,
 };
@@ -17,6 +21,8 @@ use super::{
 pub(crate) struct Args {
     /// The entry to check; `bivalent list` shows them
     id: String,
+    /// Check the `Solution` in this Rust file, in place of the entry's own code
+    file: Option<PathBuf>,
     /// Check this many threads, in place of the entry's own sizes
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
@@ -63,10 +69,35 @@ impl Args {
         let rules = set(rules, bytes, Rules::memory_limit);
         set(rules, self.seed, Rules::seed)
     }
+
+    fn exercise(&self) -> Exercise {
+        // Someone is watching, and can interrupt a search that they made large.
+        let usual = Limits::default();
+        let is_resized = self.threads.is_some() || self.values.is_some();
+        let run_seconds = if is_resized { 86_400 } else { usual.run_seconds };
+        let search_mib = self.memory_limit.map(|mib| mib.min(1 << 20) as u64);
+        let memory_mib = search_mib.map_or(usual.memory_mib, |mib| (2 * mib).max(256));
+        Exercise {
+            id: self.id.clone(),
+            threads: self.threads.map(|threads| threads..=threads),
+            values: self.values,
+            step_bound: self.step_budget,
+            max_states: self.max_states,
+            seed: self.seed,
+            engines: self.engine.iter().map(|engine| format!("{engine:?}")).collect(),
+            limits: Limits { run_seconds, memory_mib, ..usual },
+            ..Exercise::default()
+        }
+    }
 }
 
 pub(crate) fn run(args: Args) -> Outcome {
     let entry = catalogue::find(&args.id)?;
+    if let Some(file) = &args.file {
+        // Refuses a size that the entry does not have, before anything is built.
+        args.rules(entry).checks(&entry.reference())?;
+        return check_file::run(&args.exercise(), file, args.json);
+    }
     let spinner = Spinner::start();
     let assessment = args.rules(entry).on_progress(spinner.listener()).run(&entry.reference())?;
     drop(spinner);

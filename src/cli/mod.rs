@@ -1,9 +1,20 @@
 //! The command line. A command is one module, with `Args` and `run`, and one variant below.
 
+mod assignment;
 mod check;
+mod check_file;
 mod exit;
+mod files;
+mod grade;
+mod gradebook;
+mod gradescope;
+mod intake;
 mod json;
+mod judge;
+mod library;
 mod list;
+mod merge;
+mod new;
 mod output;
 mod spinner;
 
@@ -27,6 +38,16 @@ enum Command {
     List(list::Args),
     /// Check one of them: a proof, or a counterexample
     Check(check::Args),
+    /// Write a starter crate for some exercises
+    New(new::Args),
+    /// Grade a class
+    Grade(grade::Args),
+    /// Join the shards of a class into one gradebook
+    Merge(merge::Args),
+    /// Write a Gradescope autograder for an assignment
+    Gradescope(gradescope::Args),
+    #[command(hide = true)]
+    Autograde(gradescope::AutogradeArgs),
 }
 
 impl Command {
@@ -34,6 +55,11 @@ impl Command {
         match self {
             Self::List(args) => list::run(args),
             Self::Check(args) => check::run(args),
+            Self::New(args) => new::run(args),
+            Self::Grade(args) => grade::run(args),
+            Self::Merge(args) => merge::run(args),
+            Self::Gradescope(args) => gradescope::run(args),
+            Self::Autograde(args) => gradescope::autograde(args),
         }
     }
 }

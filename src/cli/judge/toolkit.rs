@@ -1,0 +1,154 @@
+//! What every submission is built against. Cargo builds it once; after that only `rustc` runs.
+
+use std::{
+    env, fs,
+    hash::{DefaultHasher, Hash, Hasher},
+    path::{Path, PathBuf},
+    process::{Command, Stdio},
+};
+
+use serde::Deserialize;
+
+use super::{Trouble, sandbox::Sandbox};
+
+pub(super) const STD_FACADE: &str = include_str!("crates/std_facade.rs");
+const BIVALENT_FACADE: &str = include_str!("crates/bivalent_facade.rs");
+const DRIVER: &str = include_str!("crates/driver.rs");
+
+/// What a linker needs to know. No other variable reaches a build or a run.
+const KEPT_VARIABLES: [&str; 5] = ["PATH", "SystemRoot", "LIB", "SDKROOT", "DEVELOPER_DIR"];
+
+pub(crate) struct Toolkit {
+    pub(super) sandbox: Sandbox,
+    sysroot: PathBuf,
+    /// The real library, in a folder with its dependencies.
+    pub(super) library: PathBuf,
+    /// The folder of the facades, the driver and the instructor's objects.
+    crates: PathBuf,
+    pub(crate) compiler_version: String,
+}
+
+#[derive(Deserialize)]
+struct Artifact {
+    target: Target,
+    filenames: Vec<PathBuf>,
+}
+
+#[derive(Deserialize)]
+struct Target {
+    name: String,
+}
+
+impl Toolkit {
+    /// Runs `cargo`, a command that builds the library in `project`, and then builds the facades
+    /// under `scratch`. `objects` is the source of an instructor's own objects.
+    pub(crate) fn build(
+        cargo: Command,
+        project: &Path,
+        scratch: &Path,
+        objects: &str,
+        sandbox: Sandbox,
+    ) -> Result<Self, Trouble> {
+        let library = build_library(cargo, project)?;
+        let ask_rustc = |question: &str| {
+            let mut rustc = Command::new(env::var_os("RUSTC").unwrap_or_else(|| "rustc".into()));
+            output_of(rustc.arg(question).current_dir(project)).map(|text| text.trim().to_owned())
+        };
+        let sources = [
+            ("std_facade", STD_FACADE),
+            ("bivalent_facade", BIVALENT_FACADE),
+            ("driver", DRIVER),
+            ("objects", objects),
+        ];
+        let mut hasher = DefaultHasher::new();
+        (sources, &library, fs::metadata(&library)?.modified()?).hash(&mut hasher);
+        let toolkit = Self {
+            sandbox,
+            sysroot: ask_rustc("--print=sysroot")?.into(),
+            library,
+            crates: scratch.join(format!("{:016x}", hasher.finish())),
+            compiler_version: ask_rustc("--version")?,
+        };
+        fs::create_dir_all(&toolkit.crates)?;
+        let lock = fs::File::create(toolkit.crates.join("lock"))?;
+        lock.lock()?;
+        let done = toolkit.crates.join("done");
+        if !done.exists() {
+            for (name, source) in sources {
+                toolkit.build_crate(name, source)?;
+            }
+            fs::write(done, "")?;
+        }
+        Ok(toolkit)
+    }
+
+    fn build_crate(&self, name: &str, source: &str) -> Result<(), Trouble> {
+        let file = format!("{name}.rs");
+        fs::write(self.crates.join(&file), source)?;
+        let mut rustc = self.rustc(&self.crates);
+        link(&mut rustc, "bivalent", &self.library).args(["--crate-type=rlib", &file]);
+        output_of(&mut rustc).map_err(|why| format!("{file} does not compile:\n{why}"))?;
+        Ok(())
+    }
+
+    pub(super) fn rlib(&self, name: &str) -> PathBuf {
+        self.crates.join(format!("lib{name}.rlib"))
+    }
+
+    pub(super) fn readable(&self) -> Vec<PathBuf> {
+        vec![self.sysroot.clone(), self.dependencies().to_owned(), self.crates.clone()]
+    }
+
+    fn dependencies(&self) -> &Path {
+        self.library.parent().unwrap_or(&self.library)
+    }
+
+    /// The compiler, with the checks of a debug build.
+    pub(super) fn rustc(&self, folder: &Path) -> Command {
+        let mut rustc = bare_command(&self.sysroot.join("bin").join("rustc"), folder);
+        rustc.envs(KEPT_VARIABLES.iter().filter_map(|name| Some((name, env::var_os(name)?))));
+        rustc.args(["--edition=2024", "--color=never", "-Awarnings", "-Ccodegen-units=1"]);
+        for folder in [self.dependencies(), &self.crates] {
+            rustc.arg("-L").arg(joined("dependency", folder));
+        }
+        rustc
+    }
+}
+
+/// A command that runs in `folder`, keeps its temporary files there, and inherits no variables.
+pub(super) fn bare_command(program: &Path, folder: &Path) -> Command {
+    let mut command = Command::new(program);
+    command.current_dir(folder).env_clear().envs(["TMPDIR", "TMP"].map(|name| (name, folder)));
+    command
+}
+
+pub(super) fn link<'a>(rustc: &'a mut Command, name: &str, rlib: &Path) -> &'a mut Command {
+    rustc.arg("--extern").arg(joined(name, rlib))
+}
+
+fn joined(key: &str, path: &Path) -> std::ffi::OsString {
+    [key.as_ref(), "=".as_ref(), path.as_os_str()].into_iter().collect()
+}
+
+fn build_library(mut cargo: Command, project: &Path) -> Result<PathBuf, Trouble> {
+    cargo.arg("--message-format=json-render-diagnostics").current_dir(project);
+    let messages = output_of(&mut cargo)
+        .map_err(|why| format!("cannot build the library in {}: {why}", project.display()))?;
+    let rlib = (messages.lines().filter_map(|line| serde_json::from_str::<Artifact>(line).ok()))
+        .filter(|artifact| artifact.target.name == "bivalent")
+        .flat_map(|artifact| artifact.filenames)
+        .find(|file| file.extension().is_some_and(|extension| extension == "rlib"));
+    Ok(rlib.ok_or("cargo did not report where it put the library")?)
+}
+
+fn output_of(command: &mut Command) -> Result<String, Trouble> {
+    let output = command.stdin(Stdio::null()).output().map_err(|error| {
+        let program = command.get_program().display();
+        format!("cannot run {program}: {error}. Install Rust, and put `cargo` on the PATH")
+    })?;
+    if output.status.success() {
+        Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+    } else {
+        Err(String::from_utf8_lossy(&output.stderr).trim_end().into())
+    }
+}

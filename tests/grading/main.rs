@@ -1,0 +1,9 @@
+//! The grading commands, used as an instructor and a student would.
+//!
+//! All tests share one build of the library, which is kept between runs.
+
+mod class;
+mod commands;
+mod install;
+mod references;
+mod support;
