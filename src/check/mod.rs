@@ -1,5 +1,6 @@
 //! The builder through which every check is set up and run.
 
+mod analyses;
 #[cfg(feature = "quickcheck")]
 mod arbitrary;
 mod conformance;
@@ -15,6 +16,7 @@ use std::{collections::BTreeMap, fmt, marker::PhantomData, path::PathBuf, sync::
 
 use proptest::strategy::{SBoxedStrategy, Strategy};
 
+pub(crate) use analyses::Surveyor;
 #[doc(hidden)]
 pub use conformance::test_engine;
 pub use thread_counts::ThreadCounts;

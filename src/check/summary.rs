@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::analyses::why_it_fails;
 use crate::{
     engine::{Conclusion, Goal, Job},
     report::{ObjectUse, Report, Termination},
@@ -78,6 +79,7 @@ impl Summary {
                         many; `.rivals_keep_calling(true)` tells the two apart";
             self.note(note.into());
         }
+        self.explain_inconsistency(job);
         let refutes_consensus =
             [Property::Consistency, Property::Validity, Property::WaitFreedom, Property::NoPanic];
         if self.report.failures().any(|finding| refutes_consensus.contains(&finding.property)) {
@@ -85,6 +87,18 @@ impl Summary {
         }
         self.sizes.push(verdicts);
         self.report.failures().next().is_none() && self.report.problems.is_empty()
+    }
+
+    fn explain_inconsistency(&mut self, job: &Job) {
+        // Code that hides state has no graph, and code that stalled would stall again.
+        let is_chartable = self.report.problems.is_empty()
+            && self.report.finding(Property::Isolation).is_none()
+            && self.report.failures().all(|finding| finding.replay.is_some());
+        let mut findings = self.report.findings.iter_mut().filter(|_| is_chartable);
+        if let Some(finding) = findings.find(|finding| finding.property == Property::Consistency) {
+            let note = why_it_fails(job, finding);
+            finding.notes.extend(note);
+        }
     }
 
     fn add_conclusion(&mut self, conclusion: Conclusion) {
@@ -96,7 +110,10 @@ impl Summary {
         }
         for used in conclusion.objects {
             match report.objects.iter_mut().find(|known| known.kind == used.kind) {
-                Some(known) => known.count = known.count.max(used.count),
+                Some(known) => {
+                    known.count = known.count.max(used.count);
+                    known.capacity = known.capacity.max(used.capacity);
+                }
                 None => report.objects.push(used),
             }
         }
@@ -143,7 +160,7 @@ fn impossibility(job: &Job, report: &Report) -> Option<String> {
     {
         return None;
     }
-    let power = |used: &ObjectUse| match used.kind.power() {
+    let power = |used: &ObjectUse| match used.kind.power_with(used.capacity) {
         Power::Finite { number, source } => Some((number, source)),
         Power::Infinite | Power::Varies => None,
     };

@@ -194,7 +194,6 @@ pub(crate) fn program_in(file: &Path) -> Result<Result<Program, Rejection>, Fail
 
 /// Builds `file` confined, and runs `harness` on it: Rust that defines `fn answer() -> String`,
 /// with `Solution` and the crate `bivalent` in scope.
-#[allow(dead_code)]
 pub(crate) fn run_harness(file: &Path, harness: &str) -> Result<String, Failure> {
     let program = program_in(file)??;
     Ok(toolkit("", Sandbox::WhereOffered)?.run(&program, harness, Limits::default())??.text)

@@ -4,10 +4,12 @@ mod assignment;
 mod check;
 mod check_file;
 mod exit;
+mod explain;
 mod files;
 mod grade;
 mod gradebook;
 mod gradescope;
+mod hierarchy;
 mod intake;
 mod json;
 mod judge;
@@ -38,6 +40,10 @@ enum Command {
     List(list::Args),
     /// Check one of them: a proof, or a counterexample
     Check(check::Args),
+    /// Show which states of a consensus protocol are bivalent and critical, or why it fails
+    Explain(explain::Args),
+    /// Print the consensus numbers of the built-in objects
+    Hierarchy(hierarchy::Args),
     /// Write a starter crate for some exercises
     New(new::Args),
     /// Grade a class
@@ -55,6 +61,8 @@ impl Command {
         match self {
             Self::List(args) => list::run(args),
             Self::Check(args) => check::run(args),
+            Self::Explain(args) => explain::run(args),
+            Self::Hierarchy(args) => hierarchy::run(args),
             Self::New(args) => new::run(args),
             Self::Grade(args) => grade::run(args),
             Self::Merge(args) => merge::run(args),

@@ -58,7 +58,10 @@ impl Usage {
     }
 
     pub(crate) fn objects(&self) -> Vec<ObjectUse> {
-        self.kinds.iter().map(|(&kind, used)| ObjectUse { kind, count: used.count }).collect()
+        self.kinds
+            .iter()
+            .map(|(&kind, used)| ObjectUse { kind, count: used.count, capacity: used.capacity })
+            .collect()
     }
 
     /// The first rule that is broken, as a headline.

@@ -46,6 +46,14 @@ impl Report {
             .join(" · ")
     }
 
+    /// The outcome and the verdicts, in one line.
+    pub(crate) fn headline(&self) -> String {
+        match self.verdicts_text().as_str() {
+            "" => self.outcome_text().to_owned(),
+            verdicts => format!("{}: {verdicts}", self.outcome_text()),
+        }
+    }
+
     fn outcome_text(&self) -> &'static str {
         let is_proved = |(&property, &verdict): (&Property, &Verdict)| {
             verdict == Verdict::Proved
@@ -66,10 +74,7 @@ impl fmt::Display for Report {
         for finding in self.failures() {
             writeln!(f, "{}\n", finding.to_string().trim_end())?;
         }
-        match self.verdicts_text().as_str() {
-            "" => writeln!(f, "{}", self.outcome_text())?,
-            verdicts => writeln!(f, "{}: {verdicts}", self.outcome_text())?,
-        }
+        writeln!(f, "{}", self.headline())?;
         self.problems.iter().try_for_each(|problem| labelled(f, "error", problem))?;
         if self.verdict(Property::WaitFreedom) == Verdict::Violated {
             let strongest =

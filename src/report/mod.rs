@@ -54,6 +54,8 @@ pub struct ObjectUse {
     pub kind: Kind,
     /// The most that any instance made.
     pub count: usize,
+    /// The largest parameter that sets their power.
+    pub(crate) capacity: Option<usize>,
 }
 
 /// What an adversary who sees past coins can do to a randomized protocol.

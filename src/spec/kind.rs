@@ -45,7 +45,7 @@ macro_rules! kinds {
                 }
             }
 
-            pub(crate) const fn power(self) -> Power {
+            const fn power(self) -> Power {
                 match self {
                     $(Self::$variant => $power,)*
                     Self::Custom(_) => Power::Varies,
@@ -116,6 +116,17 @@ impl Kind {
     /// The kind of a [`Shared<S>`](crate::Shared).
     pub fn of<S: Sequential>() -> Self {
         Self::Custom(type_name::<S>())
+    }
+
+    /// The power of objects whose parameter is at most `capacity`.
+    pub(crate) const fn power_with(self, capacity: Option<usize>) -> Power {
+        match (self, capacity) {
+            (Self::Assignment, Some(m @ 2..)) => {
+                finite(m.saturating_mul(2) - 2, "2m - 2 for m fields at once, Herlihy 1991")
+            }
+            (Self::BoundedCas, Some(n @ 2..)) => finite(n, "n for n calls, Exercise 5.24"),
+            _ => self.power(),
+        }
     }
 
     /// The built-in kind with this [`name`](Self::name).

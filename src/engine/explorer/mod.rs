@@ -2,6 +2,7 @@
 
 mod audit;
 mod chance;
+pub(crate) mod chart;
 mod cycles;
 mod decoupled;
 pub(crate) mod graph;
@@ -13,6 +14,7 @@ mod safety;
 mod session;
 mod shortest;
 mod store;
+pub(crate) mod survey;
 mod sweep;
 
 use std::sync::Arc;

@@ -6,6 +6,7 @@ mod names;
 mod trace;
 
 pub(super) use finding::{observed, witnessed};
+pub(super) use names::object_names;
 
 use super::{Goal, Scenario, live::EventKind};
 use crate::runtime::{Fault, ObjectInfo, Site, Value};

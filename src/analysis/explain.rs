@@ -1,0 +1,233 @@
+//! What `bivalent explain` and the grader's feedback show. It is in the library because it also
+//! runs beside a student's file.
+
+use super::{
+    Error, Valence,
+    page::{Counterexample, Page},
+    valence::Overview,
+};
+use crate::{
+    AnyInput, Check,
+    catalogue::{Assessment, Candidate, Entry, Interface, Rules},
+    check::Surveyor,
+    engine::{Scenario, explorer::survey::Course},
+    report::Report,
+    spec::Property,
+};
+
+/// The most states that are searched for a student's feedback.
+const FEEDBACK_STATES: usize = 20_000;
+/// Past this many states in all binary input vectors, only one vector is shown.
+const STATES_FOR_ALL_VECTORS: usize = 50_000;
+/// A counterexample is followed through the tree for this many moves.
+const MAX_MOVES: usize = 200;
+
+/// A page that steps through each finding of `report`. Given the check that made the report, it
+/// also shows the execution tree of a consensus protocol, and why it fails.
+pub fn feedback_page(title: &str, report: &Report, check: Option<&Check<AnyInput>>) -> String {
+    let surveyor = check.and_then(|check| check.surveyor().ok());
+    let surveyor = surveyor.map(|surveyor| surveyor.within(FEEDBACK_STATES));
+    let study = surveyor.and_then(|surveyor| {
+        let course = courses(&surveyor, report).into_iter().flatten().next()?;
+        let valence = surveyor.valence(vec![course.vector.clone()]).ok()?;
+        Some(Study { valence, vector: course.vector, surveyor })
+    });
+    page(title, report, study.as_ref(), None)
+}
+
+/// A labelled graph, and the input vector in its focus.
+struct Study {
+    surveyor: Surveyor,
+    valence: Valence,
+    vector: Scenario,
+}
+
+/// For each failure, its run, if a graph can show it.
+fn courses(surveyor: &Surveyor, report: &Report) -> Vec<Option<Course>> {
+    let is_hidden = report.finding(Property::Isolation).is_some();
+    report.failures().map(|finding| surveyor.course(finding).filter(|_| !is_hidden)).collect()
+}
+
+fn page(title: &str, report: &Report, study: Option<&Study>, omission: Option<&str>) -> String {
+    let counterexample = |finding| {
+        let run = study.and_then(|Study { surveyor, valence, vector }| {
+            let course = surveyor.course(finding).filter(|course| course.vector == *vector)?;
+            let rows = finding.trace.iter().flat_map(|trace| &trace.rows);
+            let moves = rows.filter_map(|row| row.number).max().unwrap_or(0);
+            let moves = moves.max(course.moves_before_cycle());
+            let run = course.follow(&valence.chart, valence.focus, moves.min(MAX_MOVES));
+            // The tree has no edge for a wait.
+            let is_drawn = |&id: &_| {
+                valence.state(valence.chart.arc(id).from).moves().any(|step| step.id == id)
+            };
+            (moves <= MAX_MOVES && run.iter().all(is_drawn)).then_some(run)
+        });
+        Counterexample { finding, run: run.unwrap_or_default() }
+    };
+    let counterexamples = report.failures().map(counterexample).collect();
+    let valence = study.map(|study| &study.valence);
+    Page { title, report: Some(report), counterexamples, valence, omission }.to_string()
+}
+
+/// What to draw, beside the text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Figure {
+    /// For Graphviz.
+    Dot,
+    /// A still picture.
+    Svg,
+    /// The page.
+    Html,
+}
+
+/// The options of `bivalent explain`.
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    /// Without this or `inputs`: the size at which the rules fail, or else 2.
+    pub threads: Option<usize>,
+    /// One input for each thread.
+    pub inputs: Option<Vec<u32>>,
+    /// The most states to label.
+    pub max_states: Option<usize>,
+    /// Whether the candidate is known to be right, so that no failure need be looked for.
+    pub is_trusted: bool,
+    /// The figure to draw.
+    pub figure: Option<Figure>,
+}
+
+/// The answer to a [`Request`].
+#[derive(Clone, Debug)]
+pub struct Explanation {
+    /// Whether a check found a violation.
+    pub is_violated: bool,
+    /// For the terminal.
+    pub text: String,
+    /// Empty unless one was asked for.
+    pub figure: String,
+}
+
+/// The check whose states are shown, and what it found.
+struct Subject {
+    check: Check<AnyInput>,
+    report: Report,
+    size: String,
+    is_violated: bool,
+}
+
+impl Subject {
+    /// The last stage that `rules` reach: the one that fails, if any does.
+    fn of(rules: &Rules, candidate: &Candidate) -> Result<Self, Error> {
+        let refusal = |error: crate::catalogue::Error| Error(error.to_string());
+        let assessment: Assessment = rules.run(candidate).map_err(refusal)?;
+        let (last, stage) = assessment.stages().iter().enumerate().next_back().expect("one ran");
+        let is_violated = !assessment.violations().is_empty();
+        if !is_violated && !assessment.passed() {
+            return Err(Error(assessment.to_string().trim_end().to_owned()));
+        }
+        let check = rules.checks(candidate).map_err(refusal)?.swap_remove(last);
+        Ok(Self { check, report: stage.report().clone(), size: stage.name(), is_violated })
+    }
+}
+
+impl Request {
+    /// Checks `candidate` by the rules of `entry`, and labels its states.
+    ///
+    /// # Errors
+    /// If the entry is not about consensus, or there is neither a graph nor a counterexample.
+    pub fn explain(
+        &self,
+        entry: &'static Entry,
+        candidate: &Candidate,
+    ) -> Result<Explanation, Error> {
+        let Subject { check, report, size, is_violated } = self.subject(entry, candidate)?;
+        let title = format!("{}: {}", entry.id(), entry.title());
+        let study = self.study(&check, &report);
+        let needs_graph = !is_violated || matches!(self.figure, Some(Figure::Dot | Figure::Svg));
+        let (study, omission) = match study {
+            Ok(study) => (Some(study), None),
+            Err(error) if needs_graph => return Err(error),
+            Err(error) => (None, Some(format!("No valence is shown: {error}."))),
+        };
+        let valence = study.as_ref().map(|study| &study.valence);
+        let figure = match (self.figure, valence) {
+            (Some(Figure::Html), _) => page(&title, &report, study.as_ref(), omission.as_deref()),
+            (Some(Figure::Dot), Some(valence)) => valence.to_dot()?,
+            (Some(Figure::Svg), Some(valence)) => valence.to_svg(),
+            _ => String::new(),
+        };
+        let mut text = format!("{title} ({})\n{size}: {}\n", entry.source(), report.headline());
+        text.extend(valence.map(|valence| format!("\n{}", Overview(valence))));
+        text.extend(omission.map(|omission| format!("\n{omission}\n")));
+        let confusion = valence.and_then(Valence::confusion);
+        for finding in report.failures() {
+            let mut finding = finding.clone();
+            finding
+                .notes
+                .retain(|note| confusion.is_none() || !note.starts_with(super::Confusion::LABEL));
+            text += &format!("\n{finding}");
+        }
+        text.extend(confusion.map(|it| format!("\n{}{it}", super::Confusion::LABEL)));
+        text.extend(report.notes().iter().map(|note| format!("\nnote: {note}\n")));
+        Ok(Explanation { is_violated, text, figure })
+    }
+
+    /// The mistakes that show without a candidate.
+    ///
+    /// # Errors
+    /// If the entry is not about consensus, or the options contradict one another.
+    pub fn validate(&self, entry: &Entry) -> Result<(), Error> {
+        if entry.interface() != Interface::Consensus {
+            return Err(Error(format!(
+                "valence is defined for consensus, and `{}` is not a consensus protocol; use \
+                 `bivalent check {0}`",
+                entry.id()
+            )));
+        }
+        match (self.threads, self.inputs.as_ref().map(Vec::len)) {
+            (Some(threads), Some(inputs)) if threads != inputs => {
+                let fix = "give one input for each thread";
+                Err(Error(format!("there are {threads} threads and {inputs} inputs; {fix}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn subject(&self, entry: &'static Entry, candidate: &Candidate) -> Result<Subject, Error> {
+        self.validate(entry)?;
+        let threads = self.threads.or(self.inputs.as_ref().map(Vec::len));
+        if threads.is_none() && !self.is_trusted {
+            let whole = Subject::of(&entry.rules(), candidate)?;
+            if whole.is_violated {
+                return Ok(whole);
+            }
+        }
+        let largest = self.inputs.iter().flatten().copied().max().unwrap_or(0);
+        let values = largest.checked_add(1).ok_or(Error(format!("inputs lie below {largest}")))?;
+        let rules = entry.rules().threads(threads.unwrap_or(2)).values(values.max(2));
+        Subject::of(&rules, candidate)
+    }
+
+    fn study(&self, check: &Check<AnyInput>, report: &Report) -> Result<Study, Error> {
+        let most = self.max_states.unwrap_or(Surveyor::DEFAULT_STATES);
+        let surveyor = check.surveyor()?.within(most.min(STATES_FOR_ALL_VECTORS));
+        let failing = courses(&surveyor, report).into_iter().flatten().next();
+        if report.failures().next().is_some() && failing.is_none() && self.inputs.is_none() {
+            return Err(Error("no schedule of steps shows this failure".into()));
+        }
+        let given = self.inputs.clone().map(Surveyor::vector_of);
+        let vector = given.or(failing.map(|course| course.vector)).or(surveyor.alternating());
+        let vector = vector.ok_or(Error("the check has no inputs to label".into()))?;
+        let with_the_others = || {
+            let mut vectors = surveyor.vectors(2).ok().filter(|_| self.inputs.is_none())?;
+            if !vectors.contains(&vector) {
+                vectors.push(vector.clone());
+            }
+            let focus = vectors.iter().position(|other| *other == vector)?;
+            Some(surveyor.valence(vectors).ok()?.focused_on(focus))
+        };
+        let all = with_the_others();
+        let surveyor = surveyor.within(most);
+        let valence = all.map_or_else(|| surveyor.valence(vec![vector.clone()]), Ok)?;
+        Ok(Study { surveyor, valence, vector })
+    }
+}
