@@ -1,4 +1,16 @@
 //! The checker's verdicts and reports, through the public interface.
 
+mod bad_input;
+mod conformance;
+mod counterexamples;
 mod field_cases;
+mod inputs;
+mod isolation;
+mod objects;
+mod process;
+mod progress;
+mod regressions;
+mod resources;
 mod support;
+mod sync;
+mod tasks;

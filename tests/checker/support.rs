@@ -1,9 +1,9 @@
 //! Shorthands for the tests.
 
-use bivalent::prelude::*;
-
-/// The engines that control the schedule.
-pub const SCHEDULING: [Engine; 3] = [Engine::Explorer, Engine::Loom, Engine::Shuttle];
+use bivalent::{
+    prelude::*,
+    primitives::{FetchAddOp, FetchAddSpec},
+};
 
 /// Declares a consensus protocol from its fields and the body of `decide`.
 macro_rules! protocol {
@@ -77,4 +77,23 @@ pub fn trace(report: &Report, property: Property) -> Vec<String> {
 pub fn line(report: &Report, property: Property) -> String {
     let line = report.finding(property).and_then(|finding| finding.replay.clone());
     line.unwrap_or_else(|| panic!("no replay line for {property} in\n{report}"))
+}
+
+/// A counter that reads and then writes, and so loses updates.
+pub struct LossyCounter(Register<i64>);
+
+impl Linearizable for LossyCounter {
+    type Spec = FetchAddSpec;
+
+    fn new(_: Setup, initial: FetchAddSpec) -> Self {
+        Self(Register::new(initial.0))
+    }
+
+    fn apply(&self, _: usize, op: FetchAddOp) -> i64 {
+        let old = self.0.read();
+        if let FetchAddOp::FetchAdd(amount) = op {
+            self.0.write(old + amount);
+        }
+        old
+    }
 }

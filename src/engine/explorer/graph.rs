@@ -172,7 +172,7 @@ impl Graph {
                 for step in &moves {
                     self.expander.advance(&state, thread, step, &mut next);
                     let insertion = self.rows.insert(&next);
-                    let to = Vertex(self.rows.number(insertion.at));
+                    let to = Vertex(self.rows.label(insertion.at));
                     if insertion.is_new {
                         self.entries.push(Entry {
                             row: insertion.at,

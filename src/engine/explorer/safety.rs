@@ -93,7 +93,7 @@ impl Safety {
             let violated = complaints.iter().map(|complaint| Properties::of(complaint.property));
             self.verdicts.push(violated.fold(Properties::default(), Properties::with));
         }
-        self.verdicts[self.judged.number(insertion.at) as usize]
+        self.verdicts[self.judged.label(insertion.at) as usize]
     }
 
     /// What is violated in a state of the plain graph.

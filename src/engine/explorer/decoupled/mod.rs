@@ -5,6 +5,7 @@
 
 mod judge;
 mod sets;
+mod states;
 mod transitions;
 mod witness;
 
@@ -15,7 +16,6 @@ use super::{
     machine::{Machine, write},
     model::{CellId, NodeId, state_of},
     safety::Properties,
-    store::{RowAt, Rows},
 };
 use crate::{
     engine::evidence::{Cut, Witness},
@@ -23,25 +23,15 @@ use crate::{
 };
 use judge::Judge;
 use sets::SetId;
+use states::{Place, States};
 use transitions::{Transitions, Write};
-
-/// A state that waits to be expanded, or lies on the way to the one being expanded.
-#[derive(Clone, Copy)]
-struct Visit {
-    row: RowAt,
-    /// How many memory-changing steps lead here.
-    level: u32,
-    /// The thread that took the last of them.
-    mover: u8,
-}
 
 pub(super) struct Decoupled {
     transitions: Transitions,
     judge: Judge,
-    /// A row is each thread's set, then the memory.
-    states: Rows,
-    stack: Vec<Visit>,
-    trail: Vec<Visit>,
+    states: States,
+    /// The state being expanded. Those before it are done.
+    current: Option<Place>,
     /// Whether a call at the horizon ends the search. Otherwise it just does not move.
     stop_at_horizon: bool,
     found: Properties,
@@ -49,13 +39,12 @@ pub(super) struct Decoupled {
 }
 
 impl Decoupled {
-    pub(super) fn new(stop_at_horizon: bool) -> Self {
+    pub(super) fn new(threads: usize, stop_at_horizon: bool) -> Self {
         Self {
             transitions: Transitions::new(stop_at_horizon),
             judge: Judge::default(),
-            states: Rows::default(),
-            stack: Vec::new(),
-            trail: Vec::new(),
+            states: States::new(threads),
+            current: None,
             stop_at_horizon,
             found: Properties::default(),
             expansions: 0,
@@ -80,7 +69,7 @@ impl Decoupled {
         Ok(())
     }
 
-    /// Adds a successor of the state at the end of the trail, and judges it if it is new.
+    /// Adds a successor of the current state, and judges it if it is new.
     #[inline]
     fn admit(
         &mut self,
@@ -89,15 +78,9 @@ impl Decoupled {
         mover: usize,
         found: &mut BTreeMap<Property, Witness>,
     ) {
-        let insertion = self.states.insert(row);
-        if !insertion.is_new {
+        if !self.states.insert(&mut self.transitions.sets, row, self.current, mover) {
             return;
         }
-        self.stack.push(Visit {
-            row: insertion.at,
-            level: self.trail.len() as u32,
-            mover: mover as u8,
-        });
         while let Some(culprits) =
             self.judge.violation(machine, &self.transitions.sets, row, self.found)
         {
@@ -116,8 +99,7 @@ impl Decoupled {
     ) -> Result<(), Halt> {
         let threads = machine.threads();
         let (sets, memory) = row.split_at(threads);
-        // Last thread first, so that the first is expanded first.
-        for mover in (0..threads).rev() {
+        for mover in 0..threads {
             for slot in self.transitions.sets[SetId(sets[mover])].writable() {
                 let mut at =
                     self.transitions.first_write(machine, SetId(sets[mover]), slot, memory)?;
@@ -187,7 +169,7 @@ impl Decoupled {
         self.expansions += 1;
         if self.expansions.is_multiple_of(1_024) {
             let own = self.states.bytes() + self.transitions.bytes() + self.judge.bytes();
-            machine.model.search_bytes = own + size_of_val(self.stack.as_slice()) + machine.bytes();
+            machine.model.search_bytes = own + machine.bytes();
             machine.model.job.tick(Engine::Explorer, self.states.len());
             machine.model.check_limits()?;
         }
@@ -211,15 +193,22 @@ impl Sweep for Decoupled {
             self.start(machine, found)?;
         }
         let (mut row, mut next) = (Vec::new(), Vec::new());
-        while self.work(machine) < until {
-            let Some(visit) = self.stack.pop() else { break };
+        // Breadth first, so that a state meets those that cover it before it is expanded.
+        loop {
+            let place = self.current.map_or(Place(0), |done| Place(done.0 + 1));
+            if place.0 as usize == self.states.len() {
+                return Ok(true);
+            }
+            if self.work(machine) >= until {
+                return Ok(false);
+            }
             self.mind_limits(machine)?;
-            self.trail.truncate(visit.level as usize);
-            self.trail.push(visit);
-            self.states.read(visit.row, machine.threads() + 1, &mut row);
-            self.expand(machine, &row, &mut next, found)?;
+            self.current = Some(place);
+            if !self.states.is_covered(place) {
+                self.states.read(place, &mut row);
+                self.expand(machine, &row, &mut next, found)?;
+            }
         }
-        Ok(self.stack.is_empty())
     }
 
     fn states(&self) -> usize {

@@ -5,7 +5,7 @@ use std::ops::{Index, Range};
 use super::super::{
     machine::Machine,
     model::{CellId, NodeId},
-    store::{RowAt, Rows, Table, id},
+    store::{PairMap, RowAt, Rows, Table, id},
 };
 
 id!(SetId);
@@ -20,9 +20,18 @@ pub(super) struct Set {
     /// A Bloom filter of the cells that members are about to use.
     awaited: u64,
     writable: Range<u32>,
+    len: u32,
+    /// A Bloom filter of the members.
+    signature: u64,
 }
 
 impl Set {
+    /// Whether this set could include `other`, which is not the same set.
+    #[inline(always)]
+    pub(super) fn may_include(&self, other: &Self) -> bool {
+        self.len > other.len && other.signature & !self.signature == 0
+    }
+
     #[inline(always)]
     pub(super) fn may_await(&self, cell: CellId) -> bool {
         self.awaited >> (cell.0 % u64::BITS) & 1 == 1
@@ -39,6 +48,8 @@ pub(super) struct Sets {
     rows: Rows,
     sets: Table<SetId, Set>,
     pub(super) slots: Table<SlotId, CellId>,
+    /// From two sets to whether the first includes the second.
+    inclusions: PairMap,
     gaps: Vec<u32>,
 }
 
@@ -55,7 +66,7 @@ impl Sets {
         );
         let insertion = self.rows.insert(&self.gaps);
         if !insertion.is_new {
-            return SetId(self.rows.number(insertion.at));
+            return SetId(self.rows.label(insertion.at));
         }
         let (first, mut awaited) = (self.slots.len(), 0);
         for &node in &members {
@@ -65,9 +76,13 @@ impl Sets {
                 self.slots.push(cell);
             }
         }
+        let signature =
+            members.iter().fold(0, |signature, node| signature | 1 << (node.0 % u64::BITS));
         self.sets.push(Set {
             row: insertion.at,
             awaited,
+            len: members.len() as u32,
+            signature,
             writable: first as u32..self.slots.len() as u32,
         })
     }
@@ -83,12 +98,25 @@ impl Sets {
         gaps.into_iter().filter(|&gap| gap > 0).map(&mut add).collect()
     }
 
+    pub(super) fn includes(&mut self, larger: SetId, smaller: SetId) -> bool {
+        if let Some(known) = self.inclusions.get(larger.0, smaller.0) {
+            return known == 1;
+        }
+        let mut candidates = self.members(larger).into_iter();
+        let includes = self
+            .members(smaller)
+            .into_iter()
+            .all(|node| candidates.find(|&other| other >= node) == Some(node));
+        self.inclusions.insert(larger.0, smaller.0, includes.into());
+        includes
+    }
+
     pub(super) fn len(&self) -> usize {
         self.sets.len()
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.rows.bytes() + self.sets.bytes() + self.slots.bytes()
+        self.rows.bytes() + self.sets.bytes() + self.slots.bytes() + self.inclusions.bytes()
     }
 }
 

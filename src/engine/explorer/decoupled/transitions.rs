@@ -273,7 +273,7 @@ impl Transitions {
             }
         }
         moves.retain(|step| !is_silent(machine, step, memory));
-        moves.sort_by_key(|step| std::cmp::Reverse((step.state, step.history)));
+        moves.sort_by_key(|step| (step.state, step.history));
         let first = if moves.is_empty() { 0 } else { self.writes.len() };
         for group in moves.chunk_by(|a, b| (a.state, a.history) == (b.state, b.history)) {
             let target = self.sets.intern(machine, group.iter().map(|step| step.to).collect());

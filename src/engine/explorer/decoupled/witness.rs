@@ -1,6 +1,6 @@
 //! Turns a decoupled state back into one interleaving.
 //!
-//! The trail fixes the sequence of memories. Each thread then finds its own way through that
+//! The state's ancestors fix the sequence of memories. Each thread then finds its own way through that
 //! sequence, and the ways are merged memory by memory.
 
 use std::collections::{VecDeque, hash_map::Entry};
@@ -42,9 +42,9 @@ fn trimmed(mut memory: Vec<u32>) -> Vec<u32> {
 }
 
 impl Decoupled {
-    /// The moves that lead along the trail and on to `row`, and leave each thread at its target.
+    /// The moves that lead to the current state and on to `row`, and leave each thread at its target.
     pub(super) fn path(
-        &self,
+        &mut self,
         machine: &mut Machine<'_>,
         mover: usize,
         row: &[u32],
@@ -55,10 +55,13 @@ impl Decoupled {
             |row: &[u32], mover: usize| Epoch { memory: trimmed(row[threads..].to_vec()), mover };
         let mut stored = Vec::new();
         let mut epochs: Vec<Epoch> = Vec::new();
-        for visit in &self.trail {
-            self.states.read(visit.row, threads, &mut stored);
-            epochs.push(epoch(&stored, visit.mover.into()));
+        let mut ancestor = self.current;
+        while let Some(place) = ancestor {
+            self.states.read(place, &mut stored);
+            epochs.push(epoch(&stored, self.states.mover(place)));
+            ancestor = self.states.parent(place);
         }
+        epochs.reverse();
         epochs.push(epoch(row, mover));
         machine.model.frozen = true;
         let mut placed: Vec<Placed> = (0..threads)
@@ -123,5 +126,5 @@ fn way(
             }
         }
     }
-    unreachable!("every member of a set is reachable along the trail")
+    unreachable!("every member of a set is reachable along the way to it")
 }

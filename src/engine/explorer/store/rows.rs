@@ -2,11 +2,11 @@ use super::mix;
 
 /// Where a row starts in its [`Rows`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct RowAt(u32);
+pub(crate) struct RowAt(pub(crate) u32);
 
 /// A set of rows of integers, each packed at seven bits a byte and numbered in order of arrival.
 ///
-/// A row is stored as 4-byte words: its length in words, its number, then its bytes padded with
+/// A row is stored as 4-byte words: its length in words, its label, then its bytes padded with
 /// zeros. So trailing zeros do not count: `[7, 0]` and `[7]` are one row.
 #[derive(Default)]
 pub(crate) struct Rows {
@@ -27,10 +27,6 @@ const HEADER_WORDS: usize = 2;
 impl Rows {
     /// Row starts are 32-bit word offsets, so a memory limit must stop a search before this.
     pub(crate) const MAX_BYTES: usize = 15 << 30;
-
-    pub(crate) fn len(&self) -> usize {
-        self.len
-    }
 
     pub(crate) fn bytes(&self) -> usize {
         size_of_val(self.words.as_slice()) + size_of_val(self.slots.as_slice())
@@ -100,9 +96,15 @@ impl Rows {
         &self.words[start..start + self.words[at.0 as usize] as usize]
     }
 
-    /// How many rows arrived before this one.
-    pub(crate) fn number(&self, at: RowAt) -> u32 {
+    /// How many rows arrived before this one, unless it has been relabelled.
+    #[inline(always)]
+    pub(crate) fn label(&self, at: RowAt) -> u32 {
         self.words[at.0 as usize + 1]
+    }
+
+    #[inline(always)]
+    pub(crate) fn relabel(&mut self, at: RowAt, label: u32) {
+        self.words[at.0 as usize + 1] = label;
     }
 
     /// Replaces `row` by the stored one, padded with zeros to at least `width`.
@@ -161,7 +163,7 @@ mod tests {
             assert_eq!(read, row);
             assert_eq!(is_new, !expected.contains_key(&row));
             let next = expected.len() as u32;
-            assert_eq!(rows.number(at), *expected.entry(row).or_insert(next));
+            assert_eq!(rows.label(at), *expected.entry(row).or_insert(next));
         }
     }
 }
