@@ -6,7 +6,7 @@ use std::{
     path::Path,
 };
 
-use super::{exit::Failure, judge::decode};
+use super::{exit::Failure, judge::decode, output};
 
 /// For `map_err`: "cannot `verb` `path`: why".
 pub(crate) fn cannot(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> Failure {
@@ -14,7 +14,15 @@ pub(crate) fn cannot(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> Failu
 }
 
 pub(crate) fn read_text(path: &Path) -> Result<String, Failure> {
-    Ok(decode::text(&fs::read(path).map_err(cannot("read", path))?))
+    let bytes = fs::read(path).map_err(cannot("read", path))?;
+    if let Some(line) = decode::first_guess(&bytes) {
+        output::note(format_args!(
+            "warning: {}, line {line}: this is not UTF-8, and was read as Windows-1252. If that is \
+             wrong, save the file as UTF-8",
+            path.display()
+        ));
+    }
+    Ok(decode::text(&bytes))
 }
 
 /// Replaces `path` at one stroke: a reader sees the old file or the new, whenever this is killed.

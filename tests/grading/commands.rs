@@ -4,7 +4,9 @@ use std::fs;
 
 use serde_json::json;
 
-use crate::support::{Desk, QUEUE, SWAP, assert_has, exits, fixture, queue_with, selfish, zipped};
+use crate::support::{
+    Desk, QUEUE, SWAP, assert_has, exits, fixture, kept, queue_with, selfish, zipped,
+};
 
 #[test]
 fn new_writes_a_starter_without_the_answers_and_never_overwrites() {
@@ -95,19 +97,22 @@ fn an_instructor_sets_an_exercise_of_their_own() {
 }
 
 #[test]
-#[ignore = "builds a starter crate and its dependencies"]
 fn an_exercise_of_the_instructors_own_works_at_home() {
     let desk = Desk::new();
     copy_own_assignment(&desk);
     desk.run(0, "new home --assignment assignment.toml");
     let cargo_test = || {
         let mut cargo = desk.cargo_test("home");
-        cargo.env("CARGO_TARGET_DIR", desk.path("target"));
+        // The grader has built the library's dependencies there.
+        cargo.env("CARGO_TARGET_DIR", kept("grading-cache/target"));
         cargo
     };
     assert_has(&exits(101, &mut cargo_test()), "window: failed: not attempted");
     desk.write("home/src/window.rs", include_str!("fixtures/answers/window.rs"));
     assert_has(&exits(0, &mut cargo_test()), "test window ... ok");
+    let aliased = "use std as s; pub type Lock = s::sync::Mutex<u8>;";
+    desk.write("home/src/window.rs", desk.read("home/src/window.rs") + aliased);
+    assert_has(&exits(101, &mut cargo_test()), "window: forbidden: ");
 }
 
 #[test]
@@ -163,7 +168,8 @@ fn stored_results_merge_and_fill_a_moodle_worksheet() {
     let sheet =
         format!("{header}\r\nTeilnehmer/in21;Student A;;10\r\nTeilnehmer/in22;=B();7;10\r\n");
     desk.write("sheet.csv", sheet.chars().map(|letter| letter as u8).collect::<Vec<_>>());
-    desk.run(0, "merge shard --out out --moodle-worksheet sheet.csv");
+    let printed = desk.run(0, "merge shard --out out --moodle-worksheet sheet.csv");
+    assert_has(&printed, "sheet.csv, line 1: this is not UTF-8");
     let rows = "Teilnehmer/in21,Student A,2.5,10\nTeilnehmer/in22,'=B(),7,10\n";
     assert_eq!(
         desk.read("out/moodle.csv"),

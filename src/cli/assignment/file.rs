@@ -98,7 +98,8 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Assignment, Failure> {
         }
         tasks.push(task);
     }
-    let name = file.name.unwrap_or_else(|| DEFAULT_NAME.to_owned());
+    let name =
+        file.name.filter(|name| !name.trim().is_empty()).unwrap_or_else(|| DEFAULT_NAME.to_owned());
     Ok(Assignment { name, objects, tasks, attachments: reader.attachments })
 }
 
@@ -252,9 +253,9 @@ impl Reader<'_> {
         exercise: &Exercise,
     ) -> Result<String, Failure> {
         let module = exercise.module();
-        let is_taken = catalogue::find(&exercise.id).is_ok() || module == "objects";
+        let is_taken = catalogue::find(&exercise.id).is_ok();
         if is_taken || !Program::can_name_a_module(&module) || module != module.to_lowercase() {
-            let fix = "your own exercise needs a new id of small letters, digits and hyphens";
+            let fix = "your own exercise needs a new id of small letters, digits and hyphens, and no keyword";
             return Err(self.at(table.id.span(), fix));
         }
         if let Some(size) =

@@ -1,35 +1,43 @@
 //! Text, however an editor saved it.
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and takes anything else for
-/// Windows-1252. Every line then ends in `\n`.
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and takes bytes that are neither
+/// for Windows-1252. Every line then ends in `\n`.
 pub(crate) fn text(bytes: &[u8]) -> String {
-    let (text, _, _) = encoding(bytes).decode(bytes);
+    let text = match utf16(bytes) {
+        Some(encoding) => encoding.decode(bytes).0.into_owned(),
+        None => bytes.utf8_chunks().fold(String::new(), |text, chunk| {
+            text + chunk.valid() + &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0
+        }),
+    };
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
     text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
 }
 
-fn encoding(bytes: &[u8]) -> &'static Encoding {
-    // Mostly-ASCII text in UTF-16 has a zero in every other byte.
+/// The first line for which [`text`] has to guess the encoding.
+pub(crate) fn first_guess(bytes: &[u8]) -> Option<usize> {
+    let valid = str::from_utf8(bytes).err().filter(|_| utf16(bytes).is_none())?.valid_up_to();
+    Some(bytes[..valid].split(|&byte| byte == b'\n').count())
+}
+
+fn utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    // Mostly-ASCII text has a zero in every other byte.
     let half_zero = |start| {
         let zeros = bytes.iter().skip(start).step_by(2).filter(|&&byte| byte == 0).count();
         zeros > bytes.len() / 4
     };
-    if half_zero(1) {
-        UTF_16LE
-    } else if half_zero(0) {
-        UTF_16BE
-    } else if str::from_utf8(bytes).is_ok() {
-        UTF_8
-    } else {
-        WINDOWS_1252
+    match bytes {
+        [0xff, 0xfe, ..] => Some(UTF_16LE),
+        [0xfe, 0xff, ..] => Some(UTF_16BE),
+        _ if half_zero(1) => Some(UTF_16LE),
+        _ => half_zero(0).then_some(UTF_16BE),
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::text;
+    use super::{first_guess, text};
 
     #[test]
     fn every_way_to_save_gives_the_same_text() {
@@ -49,5 +57,11 @@ mod tests {
         for form in forms {
             assert_eq!(text(&form), clean, "{form:?}");
         }
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_nothing_around_it() {
+        let mixed = b"\xc3\xa9\n\xe9";
+        assert_eq!((text(mixed).as_str(), first_guess(mixed)), ("é\né", Some(2)));
     }
 }

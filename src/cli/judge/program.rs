@@ -23,6 +23,11 @@ pub(crate) const MAX_FILE_BYTES: u64 = 256 * 1024;
 const MAX_FILES: usize = 64;
 const MAX_OFFENCES: usize = 20;
 pub(super) const ROOT: &str = "lib.rs";
+/// Rust's keywords, and the names of crates and their roots.
+const RESERVED: &str = "abstract as async await become box break const continue crate do dyn else \
+    enum extern false final fn for gen if impl in let loop macro match mod move mut override priv \
+    pub ref return self Self static struct super trait true try type typeof unsafe unsized use \
+    virtual where while yield alloc bivalent core lib main objects std";
 
 /// A file's bytes, or why they were not read.
 pub(crate) type Contents = Result<Vec<u8>, String>;
@@ -62,7 +67,7 @@ impl Program {
     pub(crate) fn can_name_a_module(name: &str) -> bool {
         name.starts_with(|first: char| first.is_ascii_alphabetic())
             && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
-            && !["lib", "main", "mod", "crate", "self", "Self", "super"].contains(&name)
+            && !RESERVED.split_whitespace().any(|reserved| reserved == name)
     }
 
     /// `answer` becomes the module `module`, and must define `Solution`.

@@ -39,6 +39,7 @@ fn refuses(source: &str, expected: &str) {
 }
 
 #[test_case("// unsafe static\n/// std::sync\nconst S: &'static str = \"unsafe\";")]
+#[test_case("fn f() { std::panic!() }")]
 #[test_case("fn f(env: u8, include: u8) -> bool { env != include }")]
 #[test_case("#![allow(dead_code)] #[derive(Clone)] #[cfg_attr(test, derive(Debug))] struct S;")]
 #[test_case("macro_rules! say { ($($all:tt)*) => { println!($($all)*) } }")]

@@ -65,7 +65,9 @@ fn walk(tokens: &[Token], in_macro: bool, found: &mut Vec<Offence>) {
             if let Some(why) = refused_word(word, is_called, in_macro).filter(|_| !is_lifetime) {
                 refuse(token.line, word, why);
             }
-            for segment in after_colons(after).map(segments).unwrap_or_default() {
+            // `std::panic!` is not the module.
+            let path = after_colons(after).filter(|path| macro_call(path).is_none());
+            for segment in path.map(segments).unwrap_or_default() {
                 let name = segment.word().unwrap_or_default();
                 if let Some(why) = refused_path(word, name) {
                     refuse(segment.line, &format!("{word}::{name}"), why);

@@ -56,7 +56,7 @@ fn starter(assignment: &Assignment) -> Result<Tree, Failure> {
     let mut modules = Vec::new();
     for task in &assignment.tasks {
         let (id, module) = (&task.exercise.id, task.exercise.module());
-        tests += &format!("\n#[test]\nfn {module}() {{\n    check(\"{id}\");\n}}\n");
+        tests += &format!("\n#[test]\nfn {module}() {{\n    assert_passes(\"{id}\");\n}}\n");
         tree.insert(format!("src/{module}.rs"), task.starter.clone());
         modules.push(module);
     }
