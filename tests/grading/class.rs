@@ -220,6 +220,11 @@ fn check_feedback(desk: &Desk) {
         assert_has(&desk.read(&format!("out/feedback/{student}/feedback.txt")), feedback);
     }
     assert!(!desk.read("out/grades.json").contains(&format!("error: {SECRET}")));
+    assert_has(&desk.read("out/feedback/late/index.html"), "href=\"queue.counterexample.html\"");
+    assert_has(&desk.read("out/feedback/late/queue.counterexample.html"), "dequeue");
+    assert!(
+        !desk.read("out/feedback/panicker/queue.counterexample.html").contains("<script>alert")
+    );
     for file in ["junit.xml", "feedback/panicker/index.html"] {
         let text = desk.read(&format!("out/{file}"));
         assert_has(&text, "&lt;script&gt;alert(1)&lt;/script&gt;]]&gt;&amp;");
@@ -239,7 +244,17 @@ fn a_build_that_never_ends_is_stopped() {
 }
 
 #[test]
-#[ignore = "builds a starter crate and its dependencies"]
+#[ignore = "waits out a stall"]
+fn a_loop_that_takes_no_step_is_stopped_early_and_located() {
+    let desk = Desk::new();
+    desk.write("queue.rs", queue_with("self.proposed[me].read(); loop {}", ""));
+    let printed = desk.run(1, "check queue queue.rs");
+    assert!(printed.starts_with("timeout: "), "{printed}");
+    assert_has(&printed, "after its step at src/queue.rs:14");
+}
+
+#[test]
+#[ignore = "runs `cargo test` on each case"]
 fn cargo_test_at_home_gives_the_graders_verdict() {
     let desk = Desk::new();
     desk.assign(&["queue"], LIMITS);

@@ -1,14 +1,19 @@
 //! The part of a harness that is the same for all: runs the checks and words the result.
 
-use std::fmt::{Display, Write};
+use std::{
+    collections::BTreeSet,
+    fmt::{Display, Write},
+};
 
 use bivalent::{
     AnyInput, Check, Engine, Finding, Progress, Property, Report, Verdict,
+    analysis::feedback_page,
     catalogue::{Candidate, Entry, Rules},
 };
 
 const NOT_ATTEMPTED: &str = "not attempted";
 const MAX_TEXT_BYTES: usize = 64 * 1024;
+const MAX_PAGE_BYTES: usize = 8 << 20;
 /// An answer that breaks one of these was not really checked, so it earns no share.
 const GROUND_RULES: [Property; 3] = [Property::NoPanic, Property::Isolation, Property::Resources];
 
@@ -32,6 +37,8 @@ impl Fields {
 struct Outcome<'a> {
     id: &'a str,
     passed: bool,
+    /// Of the first few checks.
+    reports: Vec<&'a Report>,
     text: String,
     /// Those that fail the answer.
     findings: Vec<&'a Finding>,
@@ -48,13 +55,13 @@ pub fn by_rules(entry: &Entry, rules: &Rules, answer: &Candidate, partial_credit
     let outcome = Outcome {
         id: entry.id(),
         passed: assessment.passed(),
+        reports: assessment.reports().collect(),
         text: assessment.to_string(),
         findings: assessment.findings().collect(),
         problems: assessment.problems(),
         max_steps: assessment.max_steps(),
     };
-    let checks = if partial_credit { rules.checks(answer).unwrap_or_default() } else { Vec::new() };
-    outcome.word(&checks, entry.claim())
+    outcome.word(&rules.checks(answer).unwrap_or_default(), entry.claim(), partial_credit)
 }
 
 /// Checks an instructor's own exercise.
@@ -81,6 +88,7 @@ pub fn by_checks(
     let outcome = Outcome {
         id,
         passed: last.passed() && unexplored.is_none(),
+        reports: reports.iter().collect(),
         text: last.to_string(),
         findings: last
             .findings()
@@ -90,7 +98,7 @@ pub fn by_checks(
         problems: [last.problems(), unexplored.as_slice()].concat(),
         max_steps: reports.iter().try_fold(0, |most, report| Some(report.max_steps()?.max(most))),
     };
-    outcome.word(if partial_credit { &checks } else { &[] }, claim)
+    outcome.word(&checks, claim, partial_credit)
 }
 
 fn unfit(why: impl Display) -> String {
@@ -105,54 +113,68 @@ fn is_required(property: Property, claim: Progress) -> bool {
 }
 
 impl Outcome<'_> {
-    /// If the answer failed, all of `for_credit` are run, to see which properties hold throughout.
-    fn word(self, for_credit: &[Check<AnyInput>], claim: Progress) -> String {
+    fn word(&self, checks: &[Check<AnyInput>], claim: Progress, partial_credit: bool) -> String {
         let mut fields = Fields::default();
-        let notes = || self.findings.iter().flat_map(|finding| &finding.notes);
-        let stalled = notes().any(|note| note.contains(".stall_limit("));
+        let mut notes = self.findings.iter().flat_map(|finding| &finding.notes);
+        let stalled = notes.any(|note| note.contains(".stall_limit("));
         let failure = if stalled { "timeout" } else { "failed" };
         fields.add("status", if self.passed { "passed" } else { failure });
         if self.findings.iter().any(|finding| finding.headline.contains(NOT_ATTEMPTED)) {
             fields.add("headline", NOT_ATTEMPTED);
             return fields.0;
         }
-        let headline = match (self.findings.first(), self.problems.first()) {
-            _ if self.passed => "every check passed".to_owned(),
-            (Some(finding), _) => format!("{} violated: {}", finding.property, finding.headline),
-            (None, problem) => problem.cloned().unwrap_or_else(|| "nothing was checked".to_owned()),
-        };
-        fields.add("headline", headline.lines().next().unwrap_or_default());
+        fields.add("headline", self.headline().lines().next().unwrap_or_default());
         fields.add("detail", &self.text);
-        if let Some(steps) = self.max_steps {
-            fields.add("max_steps", steps);
-        }
+        self.max_steps.into_iter().for_each(|steps| fields.add("max_steps", steps));
 
-        let mut violated: Vec<_> = self.findings.iter().map(|finding| finding.property).collect();
-        let breaks_a_rule =
-            |violated: &[Property]| violated.iter().any(|p| GROUND_RULES.contains(p));
-        if !stalled && !violated.is_empty() && !breaks_a_rule(&violated) {
-            let reports: Vec<_> = for_credit.iter().map(Check::run).collect();
-            let any = |property, verdict| {
-                is_required(property, claim)
-                    && reports.iter().any(|report| report.verdict(property) == verdict)
-            };
-            violated.extend(Property::ALL.iter().filter(|&&p| any(p, Verdict::Violated)));
-            if !breaks_a_rule(&violated)
-                && reports.iter().all(|report| report.problems().is_empty())
-            {
-                let holds = |&&p: &&Property| {
-                    !violated.contains(&p)
-                        && (any(p, Verdict::Proved) || any(p, Verdict::Unrefuted))
-                };
-                Property::ALL
-                    .iter()
-                    .filter(holds)
-                    .for_each(|property| fields.add("held", property));
+        // After a stall the answer must not be run again.
+        let has_trace = !stalled && self.findings.iter().any(|finding| finding.trace.is_some());
+        if let Some(last) = self.reports.last().filter(|_| has_trace) {
+            let page = feedback_page(self.id, last, checks.get(self.reports.len() - 1));
+            if page.len() <= MAX_PAGE_BYTES {
+                fields.add_whole("page", &page);
             }
         }
-        violated.sort();
-        violated.dedup();
-        violated.iter().for_each(|property| fields.add("violations", property));
+        let mut violations: BTreeSet<_> =
+            self.findings.iter().map(|found| found.property).collect();
+        if partial_credit && !stalled && !violations.is_empty() {
+            let held = self.held_throughout(checks, claim, &mut violations);
+            held.iter().for_each(|property| fields.add("held", property));
+        }
+        violations.iter().for_each(|property| fields.add("violations", property));
         fields.0
+    }
+
+    fn headline(&self) -> String {
+        match (self.findings.first(), self.problems.first()) {
+            _ if self.passed => "every check passed".to_owned(),
+            (Some(finding), _) => format!("{} violated: {}", finding.property, finding.headline),
+            (None, Some(problem)) => problem.clone(),
+            (None, None) => "nothing was checked".to_owned(),
+        }
+    }
+
+    /// Runs the checks after the one that failed, and adds what they find to `violations`.
+    fn held_throughout(
+        &self,
+        checks: &[Check<AnyInput>],
+        claim: Progress,
+        violations: &mut BTreeSet<Property>,
+    ) -> Vec<Property> {
+        let breaks_a_rule =
+            |found: &BTreeSet<_>| GROUND_RULES.iter().any(|rule| found.contains(rule));
+        if breaks_a_rule(violations) {
+            return Vec::new();
+        }
+        let later: Vec<_> = checks.iter().skip(self.reports.len()).map(Check::run).collect();
+        let reports = || self.reports.iter().copied().chain(&later);
+        let required = || Property::ALL.iter().copied().filter(|&own| is_required(own, claim));
+        let any = |property, verdict| reports().any(|report| report.verdict(property) == verdict);
+        violations.extend(required().filter(|&property| any(property, Verdict::Violated)));
+        if breaks_a_rule(violations) || reports().any(|report| !report.problems().is_empty()) {
+            return Vec::new();
+        }
+        let was_checked = |&own: &_| any(own, Verdict::Proved) || any(own, Verdict::Unrefuted);
+        required().filter(|property| !violations.contains(property)).filter(was_checked).collect()
     }
 }
