@@ -65,3 +65,46 @@ fn a_call_that_panics_at_once_has_begun() {
     assert_eq!(report.runs().len(), 1, "{report}");
     report.assert_violates(Property::Consistency);
 }
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct NoEffect;
+
+impl Sequential for NoEffect {
+    type Op = ();
+    type Ret = ();
+
+    fn apply(&mut self, (): ()) {}
+}
+
+/// Locks twice from the third call on.
+struct LateDeadlock {
+    mutex: bivalent::sync::Mutex<()>,
+    calls: Register<u8>,
+}
+
+impl Linearizable for LateDeadlock {
+    type Spec = NoEffect;
+
+    fn new(_: Setup, _: NoEffect) -> Self {
+        Self { mutex: Default::default(), calls: Register::new(0) }
+    }
+
+    fn apply(&self, _: usize, (): ()) {
+        let _guard = self.mutex.lock();
+        match self.calls.read() {
+            2 => drop(self.mutex.lock()),
+            calls => self.calls.write(calls + 1),
+        }
+    }
+}
+
+fn with_endless_rivals<O: Linearizable<Spec = NoEffect>>(claim: Progress) -> Report {
+    let check = Check::object::<O>(NoEffect).scenario([vec![()], vec![()]]);
+    check.rivals_keep_calling(true).claim(claim).engine(Engine::Explorer).run()
+}
+
+#[test]
+fn a_weak_claim_is_judged_on_later_calls_too() {
+    with_endless_rivals::<LateDeadlock>(Progress::Blocking)
+        .assert_violates(Property::DeadlockFreedom);
+}

@@ -193,7 +193,13 @@ impl Session<'_> {
     pub(super) fn keep_calling(&mut self) -> Result<(), Halt> {
         let finite = std::mem::take(&mut self.evidence.proved);
         self.evidence.prove(|property| finite.contains(&property) && !property.is_progress());
-        if self.evidence.has(Property::WaitFreedom) || *self.starved && self.share != Share::Whole {
+        // A weaker guarantee that is claimed may hold for these calls and fail in later ones.
+        let is_starved = self.evidence.has(Property::WaitFreedom);
+        let is_enough = match self.share {
+            Share::Whole => is_starved && self.evidence.fails(self.job),
+            _ => is_starved || *self.starved,
+        };
+        if is_enough {
             return Ok(());
         }
         let size = self.small_graph();
