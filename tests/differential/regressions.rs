@@ -108,3 +108,25 @@ fn a_weak_claim_is_judged_on_later_calls_too() {
     with_endless_rivals::<LateDeadlock>(Progress::Blocking)
         .assert_violates(Property::DeadlockFreedom);
 }
+
+struct Toggle(CasRegister<bool>);
+
+impl Linearizable for Toggle {
+    type Spec = NoEffect;
+
+    fn new(_: Setup, _: NoEffect) -> Self {
+        Self(CasRegister::new(false))
+    }
+
+    fn apply(&self, _: usize, (): ()) {
+        repeat((), |()| {
+            let seen = self.0.read();
+            if self.0.compare_and_set(seen, !seen) { Break(()) } else { Continue(()) }
+        });
+    }
+}
+
+#[test]
+fn a_call_that_rivals_can_starve_does_not_end_with_probability_one() {
+    with_endless_rivals::<Toggle>(Progress::Randomized).assert_violates(Property::Termination);
+}

@@ -99,6 +99,36 @@ pub(super) fn termination(
     (Termination { probability, expected_steps: None }, Some(observation))
 }
 
+/// A thread whose call the adversary can keep going with positive probability, while its rivals
+/// keep calling. The graph must be complete.
+pub(super) fn starved_thread(machine: &Machine<'_>, graph: &Graph) -> Option<usize> {
+    (0..machine.threads()).find(|&thread| {
+        let is_own = |edge: &Edge| usize::from(edge.thread) == thread;
+        // Shrinks to the states that no coin leads out of, and from which the thread moves again.
+        let mut trapped = vec![true; graph.len()];
+        loop {
+            let stays =
+                |edge: &Edge| trapped[edge.to.0 as usize] && !(is_own(edge) && edge.step.returns);
+            let (mut moves_again, mut changed) = (vec![false; graph.len()], true);
+            while std::mem::take(&mut changed) {
+                for vertex in graph.vertices().rev().filter(|vertex| trapped[vertex.0 as usize]) {
+                    let leads_on = |edge: &Edge| is_own(edge) || moves_again[edge.to.0 as usize];
+                    if !moves_again[vertex.0 as usize]
+                        && options(graph, vertex)
+                            .any(|option| option.iter().all(stays) && option.iter().any(leads_on))
+                    {
+                        (moves_again[vertex.0 as usize], changed) = (true, true);
+                    }
+                }
+            }
+            if moves_again == trapped {
+                return trapped.contains(&true);
+            }
+            trapped = moves_again;
+        }
+    })
+}
+
 struct Adversary<'a> {
     graph: &'a Graph,
     trapped: Vec<bool>,

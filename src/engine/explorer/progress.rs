@@ -13,7 +13,7 @@ use super::{
 use crate::{
     engine::{
         Share,
-        evidence::{Cut, Evidence, Violation},
+        evidence::{Cut, Evidence, Observation, Violation},
         schedule::Turn,
     },
     report::Termination,
@@ -54,9 +54,21 @@ impl Session<'_> {
                 }
             }
         }
-        if !machine.endless
-            && (machine.model.tables.flips_coins || job.options.claim == Progress::Randomized)
-        {
+        let wants_chances =
+            machine.model.tables.flips_coins || job.options.claim == Progress::Randomized;
+        if wants_chances && machine.endless {
+            if !evidence.has(Property::Termination)
+                && let Some(thread) = chance::starved_thread(machine, graph)
+            {
+                let headline = format!(
+                    "while its rivals keep calling, an adversary who sees past coins can keep a call of \
+                     thread {thread} from ever returning"
+                );
+                evidence.observe(Property::Termination, Observation::new(headline));
+                // The figures were for finitely many calls.
+                evidence.termination = None;
+            }
+        } else if wants_chances {
             let (termination, strategy) = chance::termination(machine, graph);
             evidence.termination = Some(termination);
             // A long run of unlucky coins is no evidence against an exact answer.
