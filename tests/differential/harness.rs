@@ -1,6 +1,13 @@
 //! Runs seeded cases, counts what they covered, and compares reports with an oracle's answers.
 
-use std::{collections::BTreeMap, env, fmt::Display, ops::Range};
+use std::{
+    collections::BTreeMap,
+    env,
+    fmt::{self, Display},
+    hash::{Hash, Hasher},
+    ops::Range,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
 
 use bivalent::{Check, Engine, Finding, Property, Report, Verdict};
 use fastrand::Rng;
@@ -93,6 +100,56 @@ pub fn for_seeds(
     }
     assert!(mismatches.is_empty(), "{} of {} cases differ", mismatches.len(), census.cases);
     census
+}
+
+/// Hands a value to a protocol whose `new` has no argument that could carry it.
+pub struct Slot<T> {
+    value: Mutex<Option<Arc<T>>>,
+    turn: Mutex<()>,
+}
+
+impl<T> Slot<T> {
+    pub const fn new() -> Self {
+        Self { value: Mutex::new(None), turn: Mutex::new(()) }
+    }
+
+    /// Other tests wait for as long as the guard lives.
+    pub fn fill(&self, value: &Arc<T>) -> MutexGuard<'_, ()> {
+        let turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
+        *self.value.lock().unwrap() = Some(Arc::clone(value));
+        turn
+    }
+
+    pub fn get(&self) -> Arc<T> {
+        self.value.lock().unwrap().clone().expect("the slot is filled before a check runs")
+    }
+}
+
+/// Lets a constant ride along in a specification, without being part of its state.
+pub struct Fixed<T>(pub Arc<T>);
+
+impl<T> Clone for Fixed<T> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<T> PartialEq for Fixed<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl<T> Eq for Fixed<T> {}
+
+impl<T> Hash for Fixed<T> {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
+
+impl<T> fmt::Debug for Fixed<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
 }
 
 /// The ways in which the checker can cover every run.

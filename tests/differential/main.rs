@@ -6,5 +6,8 @@
 
 mod harness;
 mod language;
+mod linearizability;
+mod memory;
+mod progress;
 mod protocols;
 mod regressions;

@@ -2,7 +2,13 @@
 
 use std::sync::Arc;
 
-use bivalent::prelude::*;
+use bivalent::{
+    prelude::*,
+    sync::{
+        Mutex,
+        atomic::{AtomicU8, Ordering::SeqCst, fence},
+    },
+};
 
 use super::{Action, At, BLANK, Bank, BankKind, Expr, Frame, Program, Stmt, Var, WORDS, Word};
 
@@ -45,6 +51,9 @@ enum Objects {
     Supply(Supply<CasRegister<Word>>),
     Queue(Queue<Word>),
     Bag(Shared<Bag>),
+    Atomics(Vec<AtomicU8>),
+    Mutex(Mutex<()>),
+    DataMutex(Mutex<Word>),
 }
 
 impl Objects {
@@ -63,6 +72,9 @@ impl Objects {
             }
             BankKind::Queue => Self::Queue(Queue::new(each)),
             BankKind::Bag => Self::Bag(Shared::new(Bag(words.clone()))),
+            BankKind::Atomics => Self::Atomics(each.map(AtomicU8::new).collect()),
+            BankKind::Mutex => Self::Mutex(Mutex::new(())),
+            BankKind::DataMutex => Self::DataMutex(Mutex::new(0)),
         }
     }
 }
@@ -70,24 +82,33 @@ impl Objects {
 /// Why a block did not run to its end.
 enum Exit {
     Return(Word),
+    Leave,
+}
+
+/// How a program's loops are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Loops {
+    Repeat,
+    Plain,
 }
 
 pub struct Instance {
     program: Arc<Program>,
     banks: Vec<Objects>,
+    loops: Loops,
 }
 
 impl Instance {
-    pub fn new(program: &Arc<Program>) -> Self {
+    pub fn new(program: &Arc<Program>, loops: Loops) -> Self {
         let banks = program.banks.iter().map(Objects::new).collect();
-        Self { program: Arc::clone(program), banks }
+        Self { program: Arc::clone(program), banks, loops }
     }
 
     pub fn call(&self, me: usize, input: Word) -> Word {
         let mut frame = Frame::new(&self.program, me, input);
         match self.run(&self.program.code[me], &mut frame) {
             Break(Exit::Return(word)) => word,
-            Continue(()) => frame.eval(Expr::Get(Var::Input)),
+            Break(Exit::Leave) | Continue(()) => frame.eval(Expr::Get(Var::Input)),
         }
     }
 
@@ -102,9 +123,45 @@ impl Instance {
                 }
                 Stmt::Return(expr) => return Break(Exit::Return(frame.eval(*expr))),
                 Stmt::Panic => panic!("the program says so"),
+                Stmt::Loop(body) => match self.run_loop(body, *frame) {
+                    (Exit::Leave, after) => *frame = after,
+                    (exit, _) => return Break(exit),
+                },
+                Stmt::Leave => return Break(Exit::Leave),
+                Stmt::Locked(bank, body) => match &self.banks[*bank] {
+                    Objects::Mutex(mutex) => self.run_holding(mutex, body, frame)?,
+                    Objects::DataMutex(mutex) => self.run_holding(mutex, body, frame)?,
+                    _ => panic!("bank {bank} is no mutex"),
+                },
             }
         }
         Continue(())
+    }
+
+    fn run_loop(&self, body: &[Stmt], mut frame: Frame) -> (Exit, Frame) {
+        let round = |mut frame| match self.run(body, &mut frame) {
+            Continue(()) => Continue(frame),
+            Break(exit) => Break((exit, frame)),
+        };
+        match self.loops {
+            Loops::Repeat => repeat(frame, round),
+            Loops::Plain => loop {
+                match round(frame) {
+                    Continue(next) => frame = next,
+                    Break(result) => break result,
+                }
+            },
+        }
+    }
+
+    fn run_holding<T>(
+        &self,
+        mutex: &Mutex<T>,
+        body: &[Stmt],
+        frame: &mut Frame,
+    ) -> ControlFlow<Exit> {
+        let _guard = mutex.lock().unwrap();
+        self.run(body, frame)
     }
 
     fn perform(&self, action: Action, frame: &Frame) -> Word {
@@ -121,6 +178,7 @@ impl Instance {
                 (Objects::Counters(all), i) => Some(wrap(all[i].read())),
                 (Objects::StickyBits(all), i) => Some(all[i].read().map_or(BLANK, Word::from)),
                 (Objects::Assignment(fields), i) => Some(fields.read(i)),
+                (Objects::Atomics(all), i) => Some(all[i].load(SeqCst)),
                 (Objects::Supply(all), i) => Some(all[i * SUPPLY_STRIDE].read()),
                 _ => None,
             },
@@ -129,20 +187,32 @@ impl Instance {
                     all[i].write(eval(value));
                     Some(0)
                 }
+                (Objects::Atomics(all), i) => {
+                    all[i].store(eval(value), SeqCst);
+                    Some(0)
+                }
                 (Objects::StickyBits(all), i) => {
                     all[i].write(eval(value) % 2 == 1);
                     Some(0)
                 }
                 _ => None,
             },
-            Action::CompareAndSet(at, old, new) => match locate(at) {
-                (Objects::Cas(all), i) => Some(&all[i]),
-                (Objects::Supply(all), i) => Some(&all[i * SUPPLY_STRIDE]),
-                _ => None,
+            Action::CompareAndSet(at, old, new) => {
+                let (old, new) = (eval(old), eval(new));
+                match locate(at) {
+                    (Objects::Cas(all), i) => Some(all[i].compare_and_set(old, new).into()),
+                    (Objects::Supply(all), i) => {
+                        Some(all[i * SUPPLY_STRIDE].compare_and_set(old, new).into())
+                    }
+                    (Objects::Atomics(all), i) => {
+                        Some(all[i].compare_exchange(old, new, SeqCst, SeqCst).is_ok().into())
+                    }
+                    _ => None,
+                }
             }
-            .map(|register| register.compare_and_set(eval(old), eval(new)).into()),
             Action::Swap(at, value) => match locate(at) {
                 (Objects::Swaps(all), i) => Some(all[i].swap(eval(value))),
+                (Objects::Atomics(all), i) => Some(all[i].swap(eval(value), SeqCst)),
                 _ => None,
             },
             Action::FetchAdd(at, amount) => match locate(at) {
@@ -170,6 +240,10 @@ impl Instance {
                 Objects::Bag(bag) => Some(bag.apply(BagOp::Take)),
                 _ => None,
             },
+            Action::Fence => {
+                fence(SeqCst);
+                Some(0)
+            }
             Action::Flip => Some(flip().into()),
             Action::Choose(options) => Some(choose(options.into()) as Word),
         };

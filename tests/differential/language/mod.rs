@@ -74,6 +74,11 @@ pub enum BankKind {
     Queue,
     /// A multiset that hands out any of its items.
     Bag,
+    /// The atomics of `bivalent::sync`, with `SeqCst` throughout.
+    Atomics,
+    Mutex,
+    /// A mutex around data, which the explorer can only follow in whole runs.
+    DataMutex,
 }
 
 /// An array of objects with their first values, or one container with its first items.
@@ -102,6 +107,7 @@ pub enum Action {
     Take(usize),
     Flip,
     Choose(Word),
+    Fence,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -111,6 +117,12 @@ pub enum Stmt {
     IfEqual(Expr, Expr, Vec<Stmt>, Vec<Stmt>),
     Return(Expr),
     Panic,
+    /// Every way round it takes a step.
+    Loop(Vec<Stmt>),
+    /// Leaves the innermost loop.
+    Leave,
+    /// Holds a bank's mutex around a block, which must run to its end.
+    Locked(usize, Vec<Stmt>),
 }
 
 #[derive(Clone, Debug)]
@@ -137,6 +149,14 @@ fn write_block(f: &mut fmt::Formatter<'_>, block: &[Stmt], depth: usize) -> fmt:
                 writeln!(f, "{indent}else")?;
             }
             write_block(f, otherwise, depth + 1)
+        }
+        Stmt::Loop(body) => {
+            writeln!(f, "{indent}loop")?;
+            write_block(f, body, depth + 1)
+        }
+        Stmt::Locked(bank, body) => {
+            writeln!(f, "{indent}holding {bank}")?;
+            write_block(f, body, depth + 1)
         }
         simple => writeln!(f, "{indent}{simple:?}"),
     })

@@ -8,6 +8,8 @@ pub type Memory = Vec<Vec<Word>>;
 #[derive(Clone, Copy)]
 enum Instruction {
     Step(Var, Action),
+    Lock(usize),
+    Unlock(usize),
     Set(Var, Expr),
     JumpUnlessEqual(Expr, Expr, usize),
     Jump(usize),
@@ -34,21 +36,36 @@ pub struct Machine<'a> {
     code: Vec<Vec<Instruction>>,
 }
 
-fn compile(block: &[Stmt], code: &mut Vec<Instruction>) {
+/// `exits` gets the places of the jumps that leave the innermost loop.
+fn compile(block: &[Stmt], code: &mut Vec<Instruction>, exits: &mut Vec<usize>) {
     for stmt in block {
         match stmt {
             Stmt::Step(var, action) => code.push(Instruction::Step(*var, *action)),
             Stmt::Set(var, expr) => code.push(Instruction::Set(*var, *expr)),
             Stmt::IfEqual(left, right, then, otherwise) => {
                 let test = reserve(code);
-                compile(then, code);
+                compile(then, code, exits);
                 let skip = reserve(code);
                 code[test] = Instruction::JumpUnlessEqual(*left, *right, code.len());
-                compile(otherwise, code);
+                compile(otherwise, code, exits);
                 code[skip] = Instruction::Jump(code.len());
             }
             Stmt::Return(expr) => code.push(Instruction::Return(*expr)),
             Stmt::Panic => code.push(Instruction::Panic),
+            Stmt::Loop(body) => {
+                let (head, mut exits) = (code.len(), Vec::new());
+                compile(body, code, &mut exits);
+                code.push(Instruction::Jump(head));
+                for exit in exits {
+                    code[exit] = Instruction::Jump(code.len());
+                }
+            }
+            Stmt::Leave => exits.push(reserve(code)),
+            Stmt::Locked(bank, body) => {
+                code.push(Instruction::Lock(*bank));
+                compile(body, code, exits);
+                code.push(Instruction::Unlock(*bank));
+            }
         }
     }
 }
@@ -63,7 +80,7 @@ impl<'a> Machine<'a> {
     pub fn new(program: &'a Program) -> Self {
         let compiled = |block: &Vec<Stmt>| {
             let mut code = Vec::new();
-            compile(block, &mut code);
+            compile(block, &mut code, &mut Vec::new());
             code.push(Instruction::Return(Expr::Get(Var::Input)));
             code
         };
@@ -79,17 +96,45 @@ impl<'a> Machine<'a> {
         self.settle(Cursor { next: 0, frame: Frame::new(self.program, thread, input) })
     }
 
-    /// Every way in which the next step can go.
+    /// Every way in which the next step can go. Waiting for a mutex is a step that changes nothing.
     pub fn step(&self, memory: &Memory, cursor: Cursor) -> Vec<(Memory, Status)> {
-        let Instruction::Step(var, action) = self.instruction(cursor) else {
-            unreachable!("a cursor rests on a step")
+        let onward = |frame| self.settle(Cursor { next: cursor.next + 1, frame });
+        let set_mutex = |bank: usize, is_held: bool| {
+            let mut memory = memory.clone();
+            memory[bank][0] = is_held.into();
+            vec![(memory, onward(cursor.frame))]
         };
-        let resume = |(memory, response)| {
-            let mut frame = cursor.frame;
-            frame.set(var, response);
-            (memory, self.settle(Cursor { next: cursor.next + 1, frame }))
-        };
-        self.perform(memory.clone(), action, &cursor.frame).into_iter().map(resume).collect()
+        match self.instruction(cursor) {
+            Instruction::Lock(bank) if memory[bank][0] == 1 => {
+                vec![(memory.clone(), Status::Poised(cursor))]
+            }
+            Instruction::Lock(bank) => set_mutex(bank, true),
+            Instruction::Unlock(bank) => set_mutex(bank, false),
+            Instruction::Step(var, action) => {
+                let resume = |(memory, response)| {
+                    let mut frame = cursor.frame;
+                    frame.set(var, response);
+                    (memory, onward(frame))
+                };
+                self.perform(memory.clone(), action, &cursor.frame)
+                    .into_iter()
+                    .map(resume)
+                    .collect()
+            }
+            _ => unreachable!("a cursor rests on a step"),
+        }
+    }
+
+    /// Every way in which a call can make its next move: a step, or the whole of a call with none.
+    pub fn advance(&self, memory: &Memory, status: Status) -> Vec<(Memory, Status)> {
+        match status {
+            Status::Poised(cursor) => self.step(memory, cursor),
+            ended => vec![(memory.clone(), ended)],
+        }
+    }
+
+    pub fn is_about_to_flip(&self, status: Status) -> bool {
+        matches!(status, Status::Poised(cursor) if matches!(self.instruction(cursor), Instruction::Step(_, Action::Flip)))
     }
 
     fn instruction(&self, cursor: Cursor) -> Instruction {
@@ -100,7 +145,9 @@ impl<'a> Machine<'a> {
         loop {
             let frame = cursor.frame;
             cursor.next = match self.instruction(cursor) {
-                Instruction::Step(..) => return Status::Poised(cursor),
+                Instruction::Step(..) | Instruction::Lock(_) | Instruction::Unlock(_) => {
+                    return Status::Poised(cursor);
+                }
                 Instruction::Return(expr) => return Status::Returned(frame.eval(expr)),
                 Instruction::Panic => return Status::Panicked,
                 Instruction::Set(var, expr) => {
@@ -168,6 +215,7 @@ impl<'a> Machine<'a> {
                 };
                 return (0..memory[bank].len()).map(without).collect();
             }
+            Action::Fence => 0,
             Action::Flip => return any_below(memory, 2),
             Action::Choose(options) => return any_below(memory, options),
         };

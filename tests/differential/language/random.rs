@@ -16,6 +16,7 @@ pub const ALL_KINDS: &[BankKind] = &[
     BankKind::Supply,
     BankKind::Queue,
     BankKind::Bag,
+    BankKind::Atomics,
 ];
 
 pub fn pick<T: Copy>(rng: &mut Rng, options: &[T]) -> T {
@@ -70,6 +71,13 @@ pub fn action_on(rng: &mut Rng, banks: &[Bank], bank: usize) -> Action {
         BankKind::Swaps => Action::Swap(at, value),
         BankKind::Counters => Action::FetchAdd(at, value),
         BankKind::Assignment => Action::Assign(at, value, expr(rng), expr(rng)),
+        BankKind::Atomics => match rng.usize(..8) {
+            0 => Action::Fence,
+            1 => Action::Swap(at, value),
+            2 => Action::CompareAndSet(at, expr(rng), value),
+            _ => Action::Write(at, value),
+        },
+        BankKind::Mutex | BankKind::DataMutex => unreachable!("a mutex is used by `Stmt::Locked`"),
     }
 }
 

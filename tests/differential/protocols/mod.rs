@@ -2,8 +2,8 @@
 //! enumeration.
 
 mod generate;
-mod oracle;
-pub mod subjects;
+pub mod oracle;
+mod subjects;
 
 use std::{collections::BTreeSet, ops::Range, sync::Arc};
 

@@ -2,22 +2,25 @@
 
 use std::{
     collections::BTreeSet,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex},
 };
 
 use bivalent::{Check, Consensus, Protocol, Run, Setup, Task};
 
 use super::oracle::{Outcome, Part};
-use crate::language::{Program, Word, live::Instance};
+use crate::{
+    harness::Slot,
+    language::{
+        Program, Word,
+        live::{Instance, Loops},
+    },
+};
 
-/// `Consensus::new` takes no argument that could carry a program.
-static CURRENT: Mutex<Option<Arc<Program>>> = Mutex::new(None);
-static TURN: Mutex<()> = Mutex::new(());
+static PROGRAM: Slot<Program> = Slot::new();
 
 impl Consensus for Instance {
     fn new(_: Setup) -> Self {
-        let program = CURRENT.lock().unwrap().clone();
-        Self::new(&program.expect("set by `as_consensus`"))
+        Self::new(&PROGRAM.get(), Loops::Repeat)
     }
 
     fn decide(&self, me: usize, input: u32) -> u32 {
@@ -27,8 +30,7 @@ impl Consensus for Instance {
 
 /// The check is good only inside `body`.
 pub fn as_consensus<R>(program: &Arc<Program>, values: Word, body: impl FnOnce(Check) -> R) -> R {
-    let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-    *CURRENT.lock().unwrap() = Some(Arc::clone(program));
+    let _turn = PROGRAM.fill(program);
     body(Check::consensus::<Instance>().threads(program.threads()).values(values.into()))
 }
 
@@ -83,7 +85,7 @@ impl Task for Observer {
 
 impl Protocol<Observer> for Instance {
     fn new(_: Setup, task: &Observer) -> Self {
-        Self::new(&task.program)
+        Self::new(&task.program, Loops::Repeat)
     }
 
     fn decide(&self, me: usize, input: Word) -> Word {
