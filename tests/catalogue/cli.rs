@@ -1,0 +1,145 @@
+//! The `list` and `check` commands, run as a user runs them.
+
+use std::process::{Command, Stdio};
+
+use bivalent::catalogue::{self, Role};
+use serde_json::Value;
+use test_case::test_case;
+
+use crate::support::read;
+
+struct Ran {
+    status: i32,
+    stdout: String,
+    stderr: String,
+}
+
+fn command(arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_bivalent"));
+    command.args(arguments.split_whitespace()).env_remove("BIVALENT_SEED");
+    command
+}
+
+fn run(arguments: &str) -> Ran {
+    let output = command(arguments).env("CLICOLOR_FORCE", "1").output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Ran {
+        status: output.status.code().unwrap(),
+        stdout: text(output.stdout),
+        stderr: text(output.stderr),
+    }
+}
+
+fn json(arguments: &str) -> Value {
+    serde_json::from_str(&run(&format!("{arguments} --json")).stdout).unwrap()
+}
+
+#[test]
+fn list_shows_every_id_with_both_exercise_numbers() {
+    let Ran { status, stdout, .. } = run("list");
+    let ids: Vec<&str> =
+        stdout.lines().skip(1).map(|line| line.split(' ').next().unwrap()).collect();
+    assert_eq!((status, ids), (0, catalogue::entries().iter().map(|entry| entry.id()).collect()));
+    assert!(stdout.contains("Ex. 5.12 (answer 58)"));
+    assert!(run("list --exercises").stdout.lines().skip(1).all(|line| line.contains(" exercise ")));
+    assert!(run("list trinary-n").stdout.contains("Register, 4n TrinaryRegister"));
+}
+
+/// The references' full rules run in the matrix; here they run at one size.
+fn exits_as_stated(size_of_references: &str) {
+    for entry in catalogue::entries() {
+        let is_specimen = entry.role() == Role::Specimen;
+        let size = if is_specimen { "" } else { size_of_references };
+        let Ran { status, stdout, stderr } = run(&format!("check {} {size}", entry.id()));
+        assert_eq!((status, stderr.as_str()), (i32::from(is_specimen), ""), "{stdout}");
+        assert!(!stdout.contains('\u{1b}'), "colour in a pipe");
+        for property in entry.violates() {
+            assert!(stdout.contains(&format!("\n{property} violated: ")), "{stdout}");
+        }
+    }
+}
+
+#[test]
+fn references_exit_0_and_specimens_1() {
+    exits_as_stated("--threads 1");
+}
+
+#[test]
+#[ignore = "slow: repeats the matrix through the binary"]
+fn references_exit_0_at_their_own_sizes() {
+    exits_as_stated("");
+}
+
+#[test_case("check qeueu", "did you mean `queue`")]
+#[test_case("list qeueu", "did you mean `queue`")]
+#[test_case("check queue --threads 3", "at most 2 threads")]
+#[test_case("check cas --threads 0", "at least 1 thread")]
+#[test_case("check cas --threads many", "invalid digit")]
+#[test_case("check cas --values 0", "at least 1 value")]
+#[test_case("check cas --engine spin", "explorer")]
+#[test_case("check", "<ID>")]
+fn bad_arguments_exit_2(arguments: &str, cause: &str) {
+    let Ran { status, stdout, stderr } = run(arguments);
+    assert_eq!((status, stdout.as_str()), (2, ""));
+    assert!(stderr.contains(cause) && !stderr.contains('\u{1b}'), "{stderr}");
+}
+
+#[test_case("check assign-n --threads 4 --max-states 20", "could not prove")]
+#[test_case("check cas --threads 9 --engine loom", "nothing was explored")]
+fn a_check_that_cannot_finish_exits_2(arguments: &str, cause: &str) {
+    let Ran { status, stdout, .. } = run(arguments);
+    assert!(status == 2 && stdout.contains(cause), "{stdout}");
+    assert_eq!(json(arguments)["outcome"], "unfinished");
+}
+
+#[test]
+fn options_reach_the_check() {
+    let stages = &json("check cas --threads 3 --values 2 --engine shuttle,explorer")["stages"];
+    assert_eq!((&stages[0]["name"], &stages[1]), (&"3 threads, 2 values".into(), &Value::Null));
+    assert_eq!([0, 1].map(|run| &stages[0]["runs"][run]["engine"]), ["shuttle", "explorer"]);
+    assert_eq!(json("check cas --step-budget 3")["violations"][0], "wait-freedom");
+    assert_eq!(run("check queue-three --threads 2").status, 0);
+}
+
+#[test_case("list", 0)]
+#[test_case("check queue-three", 1)]
+#[test_case("check qeueu", 2)]
+fn a_closed_pipe_keeps_the_exit_status(arguments: &str, status: i32) {
+    let closed = || Stdio::from(std::io::pipe().unwrap().1);
+    assert_eq!(
+        command(arguments).stdout(closed()).stderr(closed()).status().unwrap().code(),
+        Some(status)
+    );
+}
+
+/// Fields may be added to a version. The values of those that tell of the search's extent, or
+/// are prose, may change.
+fn assert_still_has(stored: &Value, now: &Value, path: &str) {
+    const FREE: [&str; 7] =
+        ["explored", "summary", "headline", "context", "notes", "location", "replay"];
+    match stored {
+        _ if FREE.iter().any(|field| path.ends_with(field)) => {
+            assert_eq!(std::mem::discriminant(stored), std::mem::discriminant(now), "{path}");
+        }
+        Value::Object(fields) => {
+            for (name, field) in fields {
+                let found = now.get(name).unwrap_or_else(|| panic!("{path}.{name} is gone"));
+                assert_still_has(field, found, &format!("{path}.{name}"));
+            }
+        }
+        Value::Array(items) => {
+            assert_eq!(now.as_array().map(Vec::len), Some(items.len()), "{path}");
+            for (index, item) in items.iter().enumerate() {
+                assert_still_has(item, &now[index], &format!("{path}[{index}]"));
+            }
+        }
+        _ => assert_eq!(stored, now, "{path}"),
+    }
+}
+
+#[test]
+fn json_keeps_to_version_1() {
+    let stored = serde_json::from_str(&read("tests/catalogue/fixtures/check-v1.json")).unwrap();
+    assert_still_has(&stored, &json("check quasi-swap"), "");
+    assert_eq!(json("check randomized")["stages"][0]["termination"]["probability"], 1.0);
+}
