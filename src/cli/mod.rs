@@ -28,7 +28,7 @@ use exit::Outcome;
 
 /// A conformance suite for wait-free synchronisation.
 #[derive(Parser)]
-#[command(version, after_help = exit::HELP)]
+#[command(version, after_help = exit::HELP, color = output::for_clap())]
 struct Cli {
     #[command(subcommand)]
     command: Command,

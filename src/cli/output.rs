@@ -24,6 +24,14 @@ fn colour(stream: &impl IsTerminal) -> ColorChoice {
     if stream.is_terminal() && !refused { ColorChoice::Always } else { ColorChoice::Never }
 }
 
+/// Left to itself, clap would also colour a pipe if `CLICOLOR_FORCE` is set.
+pub(super) fn for_clap() -> clap::ColorChoice {
+    match (colour(&io::stdout()), colour(&io::stderr())) {
+        (ColorChoice::Always, ColorChoice::Always) => clap::ColorChoice::Always,
+        _ => clap::ColorChoice::Never,
+    }
+}
+
 /// Writes to standard output. A reader that has gone away is no failure, so the exit status
 /// still gives the verdict.
 pub(crate) fn print(text: impl Display) -> Result<(), Failure> {

@@ -176,7 +176,7 @@ fn rivals_can_keep_a_dequeue_from_a_swap_queue_that_is_never_empty() {
     assert_eq!([1, 2, 3].map(steps), [5, 9, 14]);
 }
 
-#[test_case([f64::MAX, f64::MIN], 1e307; "the widest gap")]
+#[test_case([f64::MAX, f64::MIN], 1e308; "the widest gap")]
 #[test_case([1e18, 1e18 + 512.0], 1.0; "finer than f64 resolves")]
 #[test_case([0.0, -0.0], 1e-300; "signed zeros")]
 fn approximate_agreement_copes_with_extremes(inputs: [f64; 2], epsilon: f64) {

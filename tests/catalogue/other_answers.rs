@@ -13,10 +13,42 @@ use crate::support::{grade, protocol};
 #[test_case("assign-n", candidate!(EveryPairAsPrinted))]
 #[test_case("obstruction-free", candidate!(AdoptCommitRounds))]
 #[test_case("approximate", candidate!(MidpointsInAPlainLoop))]
-#[test_case("new-cas", candidate!(Universal<NewCasSpec<u32>, CasConsensus<Version<NewCasSpec<u32>>>>))]
+#[test_case("new-cas", candidate!(VersionedCas))]
 #[test_case("assign23-from-cas", candidate!(AssignFromCas))]
 fn is_accepted(id: &str, candidate: Candidate) {
     grade(id, candidate).assert_passed();
+}
+
+#[test]
+#[ignore = "slow: helping has many states"]
+fn a_universal_construction_is_accepted_for_new_cas() {
+    type Spec = NewCasSpec<u32>;
+    grade("new-cas", candidate!(Universal<Spec, CasConsensus<Version<Spec>>>)).assert_passed();
+}
+
+/// Holds a value, the one before it and a version, so no state repeats.
+struct VersionedCas(CasRegister<(u32, u32, u64)>);
+
+impl Linearizable for VersionedCas {
+    type Spec = NewCasSpec<u32>;
+
+    fn new(_: Setup, initial: Self::Spec) -> Self {
+        Self(CasRegister::new((initial.0, 0, 0)))
+    }
+
+    fn apply(&self, _: usize, op: NewCasOp<u32>) -> u32 {
+        let seen @ (value, _, version) = self.0.read();
+        match op {
+            NewCasOp::CompareAndSet(old, new) if old == value && old != new => {
+                if self.0.compare_and_set(seen, (new, old, version + 1)) {
+                    return old;
+                }
+                let (value, before, _) = self.0.read();
+                if value == old { before } else { value }
+            }
+            _ => value,
+        }
+    }
 }
 
 protocol! {

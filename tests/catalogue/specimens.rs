@@ -20,7 +20,8 @@ fn fails(id: &str, threads: usize, violated: &[Property], proved: &[Property]) {
     for &property in proved {
         assert_eq!(last.report().verdict(property), Verdict::Proved, "{property}: {assessment}");
     }
-    for finding in assessment.findings() {
+    // An adversary's strategy is not one schedule.
+    for finding in assessment.findings().filter(|finding| finding.property != Termination) {
         let line = finding.replay.clone().expect("a schedule shows it");
         let again = check(id, |rules| rules.replay(line));
         assert!(again.violations().contains(&finding.property), "{again}");

@@ -22,7 +22,10 @@ use crate::{
 type Scenario<Op> = Vec<Vec<Op>>;
 
 struct Plan<Op> {
+    /// Short enough to be proved for any reasonable answer.
     fixed: Vec<Scenario<Op>>,
+    /// Searched up to a number of states.
+    long: Vec<Scenario<Op>>,
     /// For progress: a lock-free object looks wait-free in every finite scenario.
     endless: Option<Scenario<Op>>,
     /// The operations that each thread's drawn calls come from.
@@ -35,6 +38,7 @@ impl<Op: Data> Plan<Op> {
             scenarios.into_iter().fold(check.clone(), Check::scenario)
         };
         let fixed = Variant::new("fixed scenarios", all(self.fixed));
+        let long = (!self.long.is_empty()).then(|| Variant::new("long scenarios", all(self.long)));
         let endless = self.endless.map(|scenario| {
             Variant::new("rivals keep calling", all(vec![scenario]).rivals_keep_calling(true))
         });
@@ -47,7 +51,9 @@ impl<Op: Data> Plan<Op> {
         match size.method {
             Method::Prove => vec![fixed],
             _ if endless.is_none() && drawn.is_none() => vec![fixed],
-            Method::Search | Method::Sample => drawn.into_iter().chain(endless).collect(),
+            Method::Search | Method::Sample => {
+                [long, drawn, endless].into_iter().flatten().collect()
+            }
         }
     }
 }
@@ -71,18 +77,28 @@ pub(crate) static NEW_CAS: Workload = Workload {
         use NewCasOp::{CompareAndSet as Cas, Read};
         let AsObject::<NewCasSpec<u32>>(check) = candidate.get()?;
         let there_and_back = vec![Cas(1, 0), Cas(0, 1)];
-        let mut rivals = vec![vec![Cas(1, 0)], there_and_back.clone()];
-        if size.threads <= 2 {
-            rivals.push(vec![Cas(1, 1), Cas(1, 2), Cas(2, 2), Read]);
-            rivals.push(vec![Cas(1, 0), Cas(0, 1), Cas(1, 1)]);
-            rivals.push(vec![Cas(1, 0), Cas(0, 1), Cas(1, 2), Cas(2, 1)]);
-        }
-        let victims = [Cas(0, 2), Cas(1, 2), Cas(1, 1), Cas(2, 0)].map(|op| [op, Read]);
-        let pairs =
-            rivals.iter().flat_map(|rival| victims.iter().map(move |victim| (victim, rival)));
+        let victims = [Cas(0, 2), Cas(1, 2), Cas(1, 1), Cas(2, 0)];
+        let against = |rival: &[NewCasOp<u32>]| -> Vec<_> {
+            victims.iter().flat_map(|op| duels(size, &[op.clone(), Read], rival)).collect()
+        };
+        let fixed = if size.threads <= 2 {
+            [against(&[Cas(1, 0)]), against(&there_and_back)].concat()
+        } else {
+            // The value leaves and returns by two different threads.
+            let calls = |op: &NewCasOp<u32>| [op.clone(), Cas(1, 0), Cas(0, 1)];
+            let rotated =
+                |op, by: usize| each_thread(size, |me| vec![calls(op)[(me + by) % 3].clone()]);
+            victims.iter().flat_map(|op| [0, 1, 2].map(|by| rotated(op, by))).collect()
+        };
+        let long = [
+            against(&[Cas(1, 1), Cas(1, 2), Cas(2, 2), Read]),
+            against(&[Cas(1, 0), Cas(0, 1), Cas(1, 1)]),
+            against(&[Cas(1, 0), Cas(0, 1), Cas(1, 2), Cas(2, 1)]),
+        ];
         let menu: Vec<_> = (0..9).map(|pair| Cas(pair / 3, pair % 3)).chain([Read]).collect();
         let plan = Plan {
-            fixed: pairs.flat_map(|(victim, rival)| duels(size, victim, rival)).collect(),
+            fixed,
+            long: long.concat(),
             endless: Some(each_thread(size, |_| there_and_back.clone())),
             menus: Some(each_thread(size, |_| menu.clone())),
         };
@@ -103,12 +119,12 @@ pub(crate) static ASSIGN23: Workload = Workload {
             |[a, b]: [usize; 2], value| AssignmentOp::Assign(vec![(a, value), (b, value + 1)]);
         let restore = |[a, b]: [usize; 2]| AssignmentOp::Assign(vec![(a, INITIAL), (b, INITIAL)]);
 
-        let mut fixed = Vec::new();
+        let (mut fixed, mut long) = (Vec::new(), Vec::new());
         for pair @ [a, b] in PAIRS {
             if size.threads <= 2 {
                 fixed.extend(duels(size, &[assign(pair, 0)], &[Read(a), Read(b), Read(a)]));
                 let undone = [assign([0, 1], 2), restore([0, 1]), Read(a), Read(b)];
-                fixed.extend(duels(size, &[assign(pair, 0), Read(a), Read(b)], &undone));
+                long.extend(duels(size, &[assign(pair, 0), Read(a), Read(b)], &undone));
             }
             let mine = |thread: usize| if thread == 0 { pair } else { PAIRS[(thread - 1) % 6] };
             fixed.push(each_thread(size, |thread| {
@@ -129,6 +145,7 @@ pub(crate) static ASSIGN23: Workload = Workload {
         };
         let plan = Plan {
             fixed,
+            long,
             endless: Some(each_thread(size, rewrite)),
             menus: Some(each_thread(size, menu)),
         };
@@ -151,6 +168,7 @@ pub(crate) static UNIVERSAL: Workload = Workload {
                 each_thread(size, |thread| vec![own(thread); calls]),
                 each_thread(size, |thread| [Append(1), own(thread + 1)][..calls].to_vec()),
             ],
+            long: Vec::new(),
             endless: Some(each_thread(size, |thread| vec![own(thread)])),
             menus: Some(each_thread(size, |thread| vec![own(thread), Append(1)])),
         };
@@ -173,7 +191,12 @@ pub(crate) static NONEMPTY_QUEUE: Workload = Workload {
             let own = [Dequeue, Enqueue(thread as u32), Dequeue];
             own[usize::from(thread > 0)..].to_vec()
         };
-        let plan = Plan { fixed: vec![each_thread(size, calls)], endless: None, menus: None };
+        let plan = Plan {
+            fixed: vec![each_thread(size, calls)],
+            long: Vec::new(),
+            endless: None,
+            menus: None,
+        };
         Some(plan.variants(check(QueueSpec([99].into())), size))
     },
 };
@@ -189,8 +212,12 @@ pub(crate) static ONE_WAY_QUEUE: Workload = Workload {
             0 => vec![Enqueue(1), Enqueue(2), Enqueue(1)],
             _ => vec![Dequeue; 4],
         });
-        let plan =
-            Plan { fixed: vec![calls.clone()], endless: Some(calls.clone()), menus: Some(calls) };
+        let plan = Plan {
+            fixed: vec![calls.clone()],
+            long: Vec::new(),
+            endless: Some(calls.clone()),
+            menus: Some(calls),
+        };
         Some(plan.variants(check(QueueSpec([9].into())), size))
     },
 };
@@ -211,7 +238,8 @@ pub(crate) static SNAPSHOT: Workload = Workload {
         });
         let mut fixed = vec![scanner_and_writers];
         fixed.extend((size.threads <= 2).then(|| menus.clone()));
-        let plan = Plan { fixed, endless: Some(menus.clone()), menus: Some(menus) };
+        let plan =
+            Plan { fixed, long: Vec::new(), endless: Some(menus.clone()), menus: Some(menus) };
         Some(plan.variants(check(SnapshotSpec(vec![0; size.threads])), size))
     },
 };
@@ -227,7 +255,12 @@ pub(crate) static FIFO_BROADCAST: Workload = Workload {
             let next = (me + 1) % size.threads;
             vec![Broadcast(me, 1), Receive(next, 1), Broadcast(me, 2), Receive(next, 0)]
         });
-        let plan = Plan { fixed: vec![calls.clone()], endless: None, menus: Some(calls) };
+        let plan = Plan {
+            fixed: vec![calls.clone()],
+            long: Vec::new(),
+            endless: None,
+            menus: Some(calls),
+        };
         Some(plan.variants(check(FifoBroadcastSpec(vec![Vec::new(); size.threads])), size))
     },
 };
