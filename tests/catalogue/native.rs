@@ -3,7 +3,7 @@
 use bivalent::{
     prelude::*,
     primitives::{
-        Reply::{Success, Value},
+        Reply::{Done, Success, Value},
         *,
     },
 };
@@ -46,20 +46,16 @@ macro_rules! conforms {
     };
 }
 
-fn done<T>((): ()) -> Reply<T> {
-    Reply::Done
-}
-
 conforms! {
     queue: QueueSpec<u8> = QueueSpec([1, 2].into()), Queue<u8> = Queue::new([1, 2]),
     [QueueOp::Enqueue(3), QueueOp::Enqueue(4), QueueOp::Dequeue, QueueOp::Dequeue],
-    |it| QueueOp::Enqueue(item) => done(it.enqueue(item)), QueueOp::Dequeue => Value(it.dequeue())
+    |it| QueueOp::Enqueue(item) => { it.enqueue(item); Done }, QueueOp::Dequeue => Value(it.dequeue())
 }
 
 conforms! {
     peek_queue: PeekQueueSpec<u8> = PeekQueueSpec([1].into()), PeekQueue<u8> = PeekQueue::new([1]),
     [PeekQueueOp::Enqueue(3), PeekQueueOp::Enqueue(4), PeekQueueOp::Dequeue, PeekQueueOp::Peek],
-    |it| PeekQueueOp::Enqueue(item) => done(it.enqueue(item)),
+    |it| PeekQueueOp::Enqueue(item) => { it.enqueue(item); Done },
     PeekQueueOp::Dequeue => Value(it.dequeue()),
     PeekQueueOp::Peek => Value(it.peek())
 }
@@ -67,13 +63,13 @@ conforms! {
 conforms! {
     stack: StackSpec<u8> = StackSpec(vec![1, 2]), Stack<u8> = Stack::new([1, 2]),
     [StackOp::Push(3), StackOp::Push(4), StackOp::Pop, StackOp::Pop],
-    |it| StackOp::Push(item) => done(it.push(item)), StackOp::Pop => Value(it.pop())
+    |it| StackOp::Push(item) => { it.push(item); Done }, StackOp::Pop => Value(it.pop())
 }
 
 conforms! {
     register_of_a_word: RegisterSpec<Option<i32>> = RegisterSpec(None), Register<Option<i32>> = Register::new(None),
     [RegisterOp::Read, RegisterOp::Write(Some(-1)), RegisterOp::Write(Some(0)), RegisterOp::Write(None)],
-    |it| RegisterOp::Read => Value(it.read()), RegisterOp::Write(value) => done(it.write(value))
+    |it| RegisterOp::Read => Value(it.read()), RegisterOp::Write(value) => { it.write(value); Done }
 }
 
 conforms! {
@@ -106,7 +102,7 @@ conforms! {
 conforms! {
     sticky_bit: StickyBitSpec = StickyBitSpec(None), StickyBit = StickyBit::new(),
     [StickyBitOp::Read, StickyBitOp::Write(false), StickyBitOp::Write(true)],
-    |it| StickyBitOp::Read => Value(it.read()), StickyBitOp::Write(value) => done(it.write(value))
+    |it| StickyBitOp::Read => Value(it.read()), StickyBitOp::Write(value) => { it.write(value); Done }
 }
 
 conforms! {
