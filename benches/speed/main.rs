@@ -1,0 +1,39 @@
+//! Every speed figure of the checker: `cargo bench --bench speed [SECTION...]`.
+//!
+//! The sections are `rivals`, `reach`, `reductions`, `faults`, `native` and `build`.
+
+mod build;
+mod direct;
+mod explorer;
+mod native;
+mod rivals;
+mod spin;
+mod timing;
+
+fn main() {
+    let sections: [(&str, fn()); 6] = [
+        ("rivals", rivals::compare),
+        ("reach", explorer::reach),
+        ("reductions", explorer::reductions),
+        ("faults", explorer::faults),
+        ("native", native::compare),
+        ("build", build::compare),
+    ];
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    if let Some(unknown) =
+        wanted.iter().find(|name| sections.iter().all(|(section, _)| section != name))
+    {
+        eprintln!(
+            "there is no section `{unknown}`; choose from {:?}",
+            sections.map(|(name, _)| name)
+        );
+        std::process::exit(2);
+    }
+    for (name, run) in sections {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            println!("\n## {name}\n");
+            run();
+        }
+    }
+}
