@@ -15,7 +15,7 @@ use super::{
     usage::Usage,
 };
 use crate::{
-    report::{EngineRun, Finding, ObjectUse, Termination},
+    report::{EngineRun, Finding, ObjectUse, Termination, count},
     runtime::{Activity, Place},
     spec::{Engine, Progress, Property, Verdict},
 };
@@ -290,7 +290,7 @@ fn summary(
     samples: usize,
     complete: bool,
 ) -> String {
-    let unit = if engine == Engine::Explorer { "states" } else { "executions" };
+    let unit = if engine == Engine::Explorer { "state" } else { "execution" };
     let extent = match evidence.cut {
         _ if complete => "complete".into(),
         Some(Cut::Memory) => "cut short by the memory limit".into(),
@@ -303,9 +303,9 @@ fn summary(
         None if job.is_out_of_time() => "cut short by the time limit".into(),
         None => "sampled".into(),
     };
-    let what = if job.goal.is_object() { "scenarios" } else { "input vectors" };
-    let drawn = if samples == 0 { String::new() } else { format!(", {samples} drawn {what}") };
-    format!("{} {unit}, {extent}{drawn}", evidence.explored)
+    let what = if job.goal.is_object() { "drawn scenario" } else { "drawn input vector" };
+    let drawn = if samples == 0 { String::new() } else { format!(", {}", count(samples, what)) };
+    format!("{}, {extent}{drawn}", count(evidence.explored, unit))
 }
 
 /// A limit that the user did not set as a bound must not end in a pass.

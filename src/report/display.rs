@@ -5,13 +5,18 @@ use std::fmt;
 use super::{Report, finding::labelled};
 use crate::spec::{Progress, Property, Verdict};
 
+/// A number and its noun, such as `1 step` or `2 steps`.
+pub(crate) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
 impl Report {
     fn verdict_text(&self, property: Property) -> String {
         let text = format!("{property} {}", self.verdict(property));
         match (property, self.max_steps(), self.termination) {
             (Property::WaitFreedom, Some(steps), _) => {
                 let seen = if self.verdict(property) == Verdict::Proved { "" } else { " seen" };
-                format!("{text}, at most {steps} step{}{seen}", if steps == 1 { "" } else { "s" })
+                format!("{text}, at most {}{seen}", count(steps, "step"))
             }
             (Property::Termination, _, Some(termination)) => {
                 let steps = termination
@@ -90,12 +95,7 @@ impl fmt::Display for Report {
             labelled(f, "objects", &objects.join(", "))?;
         }
         for run in &self.runs {
-            let label = format!(
-                "{}, {} thread{}",
-                run.engine,
-                run.threads,
-                if run.threads == 1 { "" } else { "s" }
-            );
+            let label = format!("{}, {}", run.engine, count(run.threads, "thread"));
             labelled(
                 f,
                 &label,

@@ -6,6 +6,7 @@ mod trace;
 
 use std::collections::BTreeMap;
 
+pub(crate) use display::count;
 pub use finding::Finding;
 pub use trace::{RowKind, Trace, TraceRow};
 

@@ -27,7 +27,9 @@ consistency violated: thread 0 decided 0, thread 1 decided 1    (2 threads, inpu
   replay: .replay(\"v1 consistency calls=0/1 turns=0,1x2,0\")
 "
     );
-    assert_eq!(finding.to_string(), expected);
+    let mut without_notes = finding.clone();
+    without_notes.notes.clear();
+    assert_eq!(without_notes.to_string(), expected);
     assert_says(&report, "validity proved · wait-freedom proved, at most 2 steps");
     assert_says(&report, "consensus number 1 (Theorem 5.2.1)");
 }

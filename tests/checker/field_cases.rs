@@ -378,6 +378,7 @@ fn a_counter_without_helping_starves_only_if_rivals_keep_calling() {
         assert_says(&report, "while other calls keep returning");
         assert_ne!(report.verdict(Linearizability), Violated);
         assert_eq!(report.progress(), Some(Progress::LockFree), "{report}");
+        assert_says(&report, "calls [fetch_add(1)], [fetch_add(1)], again and again");
         check.claim(Progress::LockFree).run().assert_passed();
     }
 }

@@ -66,7 +66,7 @@ pub(super) struct Explorer {
     rng: Rng,
     /// Set once a mutex is found to guard data, which only whole runs can follow.
     runs_only: bool,
-    /// Set once some call is known to go on for ever.
+    /// Set once a call is known to go on for ever, or to starve, and the claim allows it.
     unbounded: bool,
     starved: bool,
 }

@@ -234,7 +234,9 @@ impl Session<'_> {
             let note = "with rivals that keep calling the states are too many to list, so progress is sampled there";
             self.evidence.notes.insert(note.into());
         }
-        *self.starved |= self.evidence.has(Property::WaitFreedom);
+        // If starvation fails the check, later searches are attempts to shrink it, and must look again.
+        *self.starved |=
+            self.evidence.has(Property::WaitFreedom) && !self.job.requires(Property::WaitFreedom);
         Ok(())
     }
 }

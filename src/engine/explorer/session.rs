@@ -86,7 +86,9 @@ impl Session<'_> {
             Ending::Cut(cut) => return Err(Halt::Cut(cut)),
             Ending::Complete => true,
             Ending::Unbounded => {
-                *self.unbounded = true;
+                // If that fails the check, later searches are attempts to shrink it.
+                *self.unbounded = !self.job.requires(Property::WaitFreedom)
+                    && !self.job.requires(Property::LockFreedom);
                 self.hunt_weaker_guarantees()?;
                 self.search_to_a_depth(found)?
             }

@@ -8,7 +8,7 @@ use crate::{
         live::{Breach, EventKind, Record},
         schedule::MemoryModel,
     },
-    report::{Finding, RowKind, Trace},
+    report::{Finding, RowKind, Trace, count},
     spec::{Engine, Property},
 };
 
@@ -18,10 +18,6 @@ const ISOLATION_NOTE: &str = "a call may depend only on its id, its input and th
 
 const NO_OBJECTS_NOTE: &str = "this instance used no object that the checker can see. If it shares state through \
     std atomics, a std mutex or a static, use the primitives or `bivalent::sync`, and make them in `new`";
-
-fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
 
 fn bare(job: &Job, engine: Engine, property: Property, headline: String) -> Finding {
     let notes =
@@ -77,8 +73,8 @@ pub(in crate::engine) fn witnessed(
                 count(job.budget(), "step")
             );
             finding.notes.push(
-                "if the call is long but finite, raise the budget with `.step_budget(n)`. A loop written with \
-                 `repeat` lets the explorer tell for certain"
+                "if the call is long but finite, raise the budget with `.step_budget(n)`. The explorer can tell \
+                 for certain where loops use `repeat` and states are finitely many"
                     .into(),
             );
         }

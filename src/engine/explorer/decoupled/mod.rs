@@ -99,10 +99,9 @@ impl Decoupled {
     ) -> Result<(), Halt> {
         let threads = machine.threads();
         let (sets, memory) = row.split_at(threads);
-        for mover in 0..threads {
-            for slot in self.transitions.sets[SetId(sets[mover])].writable() {
-                let mut at =
-                    self.transitions.first_write(machine, SetId(sets[mover]), slot, memory)?;
+        for (mover, &set) in sets.iter().enumerate() {
+            for slot in self.transitions.sets[SetId(set)].writable() {
+                let mut at = self.transitions.first_write(machine, SetId(set), slot, memory)?;
                 while let Some(Write { cell, state, history, target }) = self.transitions.writes[at]
                 {
                     at += 1;

@@ -21,6 +21,7 @@ pub(crate) use starvation::Starvation;
 
 use super::{Execution, coroutines::Candidate};
 
+/// Decides one execution.
 pub(crate) trait Strategy {
     /// Whether there is an execution to run.
     fn start(&mut self) -> bool {
