@@ -211,8 +211,8 @@ impl Request {
         let most = self.max_states.unwrap_or(Surveyor::DEFAULT_STATES);
         let surveyor = check.surveyor()?.within(most.min(STATES_FOR_ALL_VECTORS));
         let failing = courses(&surveyor, report).into_iter().flatten().next();
-        if report.failures().next().is_some() && failing.is_none() && self.inputs.is_none() {
-            return Err(Error("no schedule of steps shows this failure".into()));
+        if report.finding(Property::Isolation).is_some() {
+            return Err(Error("the protocol keeps state that the checker cannot see".into()));
         }
         let given = self.inputs.clone().map(Surveyor::vector_of);
         let vector = given.or(failing.map(|course| course.vector)).or(surveyor.alternating());

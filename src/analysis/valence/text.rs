@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Confusion, State, Valence};
-use crate::analysis::count;
+use crate::{analysis::count, spec::Kind};
 
 const INITIAL_STATES_SHOWN: usize = 16;
 const CRITICAL_STATES_SHOWN: usize = 3;
@@ -50,6 +50,10 @@ impl State<'_> {
         let pending: Vec<_> = self.moves().map(|step| step.operation()).collect();
         let object = |at: usize| pending[at].and_then(|it| it.object.zip(it.kind));
         match object(0).filter(|_| (0..pending.len()).all(|at| object(at) == object(0))) {
+            Some((name, Kind::Register)) => format!(
+                "The next move, on the register {name}, fixes the decision. That cannot happen in \
+                 a wait-free protocol (Theorem 5.2.1): after it, some thread cannot decide alone."
+            ),
             Some((name, kind)) => format!(
                 "Every thread that can move is about to use the same object, {name} (of kind \
                  {kind}). The first move on it fixes the decision, and the threads learn from it \

@@ -100,6 +100,23 @@ impl Course {
     }
 }
 
+/// Compares the model with fresh instances: all threads together, then each alone. Hidden state
+/// that is used before any step shows only in the latter.
+fn audit_vector(model: &Model, vector: &Scenario) -> Result<(), Obstacle> {
+    let (mut evidence, mut rng) = (Evidence::default(), Rng::with_seed(model.job.seed));
+    let alone = |thread: usize| {
+        let inputs = vector.0.iter().enumerate();
+        Scenario::of_inputs(
+            inputs.map(|(at, calls)| calls.first().filter(|_| at == thread).cloned()),
+        )
+    };
+    let solos = vector.participants().into_iter().map(|thread| (alone(thread), 1));
+    for (scenario, runs) in solos.chain([(vector.clone(), AUDITS)]) {
+        audit(model, &Space::Scenario(scenario), runs, true, &mut rng, &mut evidence);
+    }
+    if evidence.has(Property::Isolation) { Err(hidden_state()) } else { Ok(()) }
+}
+
 fn hidden_state() -> Obstacle {
     Obstacle::Other(
         "the protocol keeps state that the checker cannot see; run the check, which says where"
@@ -197,7 +214,7 @@ impl Draft {
             calls.first().cloned().map(|input| self.plain(model.tables.values.intern(input)))
         };
         let inputs = vector.0.iter().map(&mut input).collect();
-        let (space, budget) = (Space::Scenario(vector), model.job.budget());
+        let (space, budget) = (Space::Scenario(vector.clone()), model.job.budget());
         let room = most.saturating_sub(self.chart.points.len());
         let machine = &mut Machine::new(model, &space, budget);
         let mut graph = Graph::new(machine).map_err(obstacle)?;
@@ -213,11 +230,7 @@ impl Draft {
                 return Err(Obstacle::States);
             }
         }
-        let (mut evidence, mut rng) = (Evidence::default(), Rng::with_seed(model.job.seed));
-        audit(model, &space, AUDITS, true, &mut rng, &mut evidence);
-        if evidence.has(Property::Isolation) {
-            return Err(hidden_state());
-        }
+        audit_vector(model, &vector)?;
         let start = self.chart.points.len() as u32;
         self.chart.regions.push(Region { inputs, points: start..start + graph.len() as u32 });
         self.copy(&graph, model, start);

@@ -56,6 +56,15 @@ fn binding(before: &str) -> Option<String> {
     last_identifier(&fields[..fields.rfind(':')?]).map(|(_, name)| name.to_owned())
 }
 
+/// The installed command runs the references far from their source, so it carries a copy.
+#[cfg(feature = "cli")]
+fn reference_source(path: &str) -> Option<&'static str> {
+    static REFERENCES: include_dir::Dir<'_> =
+        include_dir::include_dir!("$CARGO_MANIFEST_DIR/src/reference");
+    let root = Path::new(file!()).ancestors().nth(3)?.join("reference");
+    REFERENCES.get_file(Path::new(path).strip_prefix(root).ok()?)?.contents_utf8()
+}
+
 #[derive(Default)]
 struct Sources(BTreeMap<&'static str, Option<String>>);
 
@@ -63,6 +72,10 @@ impl Sources {
     /// The few lines of source that end at `site`.
     fn before(&mut self, site: Site) -> Option<String> {
         let text = self.0.entry(site.file()).or_insert_with(|| {
+            #[cfg(feature = "cli")]
+            if let Some(text) = reference_source(site.file()) {
+                return Some(text.to_owned());
+            }
             // The path is relative to the workspace, and tests run in their own package.
             let here = std::env::current_dir().ok()?;
             here.ancestors()

@@ -7,7 +7,7 @@
 use super::{Case, Duty, Fork, Side};
 use crate::{
     analysis::Valence,
-    engine::explorer::chart::{ArcId, Chart, PointId, TextId},
+    engine::explorer::chart::{ArcId, Chart, PointId, Reply, TextId},
 };
 
 /// The most states, nearest the start first, that are tried as the fork.
@@ -132,8 +132,12 @@ impl Race<'_> {
             let read = self.moves_of(one, self.first).find(|&id| object(id) == object(theirs))?;
             return Some((Case::Read, [read, theirs]));
         };
+        // With a response in play, some read tells the story better than these two moves do.
+        let is_blind = |id| self.chart.arc(id).reply == Reply::Nothing;
         let case = match self.echo(other, ours) {
-            _ if object(ours) != object(theirs) => Case::DifferentObjects,
+            _ if object(ours) != object(theirs) => {
+                (is_blind(ours) && is_blind(theirs)).then_some(Case::DifferentObjects)?
+            }
             Some(_) => Case::Commute,
             None => Case::Overwrite,
         };

@@ -1,0 +1,13 @@
+//! Valence, the book's lemmas, Common2, consensus numbers and the page.
+
+#[cfg(feature = "cli")]
+mod browser;
+#[cfg(feature = "cli")]
+mod commands;
+mod common2;
+mod confusion;
+mod figures;
+mod lemmas;
+mod numbers;
+mod support;
+mod valence;

@@ -1,0 +1,250 @@
+//! Consensus numbers, and the protocols built from their witnesses.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use bivalent::{
+    analysis::{ConsensusNumber, ObjectType},
+    prelude::*,
+    primitives::*,
+};
+use test_case::test_case;
+
+use crate::support::assert_has;
+
+const BOUND: usize = 5;
+
+/// Computes the number, and has the checker prove the protocol at every size up to it.
+#[track_caller]
+fn proved<S: Sequential>(
+    start: S,
+    operations: impl IntoIterator<Item = S::Op>,
+) -> ConsensusNumber<S> {
+    let number = ObjectType::new([start], operations).consensus_number(BOUND).unwrap();
+    assert_proved(&number);
+    number
+}
+
+#[track_caller]
+fn assert_proved<S: Sequential>(number: &ConsensusNumber<S>) {
+    let report = number.check().threads(1..=number.at_least()).run();
+    report.assert_passed();
+    for property in [Property::Consistency, Property::Validity, Property::WaitFreedom] {
+        assert_eq!(report.verdict(property), Verdict::Proved, "{report}");
+    }
+}
+
+/// A finite type, from its state and the body of its `apply`.
+macro_rules! object {
+    ($name:ident($state:ty), $op:ty => $ret:ty, |$this:pat_param, $argument:pat_param| $body:expr) => {
+        #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+        struct $name($state);
+
+        impl Sequential for $name {
+            type Op = $op;
+            type Ret = $ret;
+
+            fn apply(&mut self, $argument: $op) -> $ret {
+                let $this = &mut self.0;
+                $body
+            }
+        }
+    };
+}
+
+#[test]
+fn a_register_has_1() {
+    let number = proved(RegisterSpec(0), (0..3).map(RegisterOp::Write).chain([RegisterOp::Read]));
+    assert_eq!((number.to_string().as_str(), number.teams()), ("1", None));
+}
+
+#[test]
+fn test_and_set_swap_and_fetch_and_add_have_2() {
+    object!(Counter(u8), u8 => u8, |value, amount| std::mem::replace(value, (*value + amount) % 8));
+    let swaps = (0..3).map(SwapRegisterOp::Swap).chain([SwapRegisterOp::Read]);
+    assert_eq!(proved(TestAndSetSpec(false), [TestAndSetOp::TestAndSet]).to_string(), "2");
+    assert_eq!(proved(SwapRegisterSpec(0), swaps).to_string(), "2");
+    assert_eq!(proved(Counter(0), 0..8).to_string(), "2");
+}
+
+#[test]
+fn a_sticky_bit_and_cas_have_at_least_the_bound() {
+    let writes = [false, true].map(StickyBitOp::Write);
+    let sticky = proved(StickyBitSpec(None), writes.into_iter().chain([StickyBitOp::Read]));
+    let updates = [1, 2].map(|new| CasRegisterOp::CompareAndSet(0, new));
+    let cas = proved(CasRegisterSpec(0), updates.into_iter().chain([CasRegisterOp::Read]));
+    assert_eq!([sticky.to_string(), cas.to_string()], ["at least 5"; 2]);
+    assert_eq!([sticky.at_most(), cas.at_most()], [None; 2]);
+    assert_eq!(sticky.teams().unwrap().start, StickyBitSpec(None));
+}
+
+#[test_case(1)]
+#[test_case(2)]
+#[test_case(3)]
+#[test_case(4)]
+fn a_sliding_window_has_its_size(k: usize) {
+    object!(Window(Vec<u8>), Option<u8> => Vec<u8>, |window, write| match write {
+        None => window.clone(),
+        Some(value) => {
+            window.remove(0);
+            window.push(value);
+            Vec::new()
+        }
+    });
+    assert_eq!(proved(Window(vec![0; k]), [None, Some(1), Some(2)]).to_string(), k.to_string());
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Shift {
+    Read,
+    Write(u8),
+    Left(u8),
+    Right(u8),
+    /// To the right by one, keeping the top bit.
+    Arithmetic,
+}
+
+object!(ShiftRegister((u8, u8)), Shift => Option<u8>, |(width, bits), operation| {
+    *bits = match operation {
+        Shift::Read => return Some(*bits),
+        Shift::Write(value) => value,
+        Shift::Left(by) => (*bits << by) % (1 << *width),
+        Shift::Right(by) => *bits >> by,
+        Shift::Arithmetic => *bits >> 1 | *bits & 1 << (*width - 1),
+    };
+    None
+});
+
+fn logical(width: u8) -> impl Iterator<Item = Shift> {
+    let shifts = (1..=width).flat_map(|by| [Shift::Left(by), Shift::Right(by)]);
+    (0..1 << width).map(Shift::Write).chain(shifts).chain([Shift::Read])
+}
+
+/// Aspnes, arXiv:2505.01691.
+#[test_case(2)]
+#[test_case(3)]
+#[test_case(4)]
+fn a_logical_shift_register_has_its_width(width: u8) {
+    assert_eq!(proved(ShiftRegister((width, 0)), logical(width)).to_string(), width.to_string());
+}
+
+/// The same paper.
+#[test]
+fn an_arithmetic_shift_lifts_two_bits_to_the_bound() {
+    let operations = logical(2).chain([Shift::Arithmetic]);
+    assert_eq!(proved(ShiftRegister((2, 0)), operations).to_string(), "at least 5");
+}
+
+#[test]
+fn a_queue_cannot_be_read_and_no_impossibility_is_claimed() {
+    object!(Short(VecDeque<bool>), Option<bool> => Option<bool>, |items, enqueue| match enqueue {
+        None => items.pop_front(),
+        Some(item) => {
+            items.extend((items.len() < 3).then_some(item));
+            None
+        }
+    });
+    let number = proved(Short(VecDeque::new()), [None, Some(false), Some(true)]);
+    assert_eq!((number.is_readable(), number.at_least(), number.at_most()), (false, 2, None));
+    assert_has(&number, "cannot be read, so the condition gives only an upper bound");
+}
+
+#[test]
+fn responses_alone_can_be_enough() {
+    let updates = [1, 2].map(|new| BoundedCasOp::CompareAndSet(0, new));
+    let number = proved(BoundedCasSpec::new(3, 0), updates);
+    assert_eq!((number.is_readable(), number.at_least()), (false, 3));
+}
+
+#[test]
+fn the_built_protocol_runs_on_real_threads() {
+    let number = proved(ShiftRegister((3, 0)), logical(3));
+    let (protocol, inputs) = (&number.protocol(3), ["a", "b", "c"]);
+    let decisions = std::thread::scope(|scope| {
+        [0, 1, 2]
+            .map(|me| scope.spawn(move || protocol.decide(me, inputs[me])))
+            .map(|it| it.join().unwrap())
+    });
+    assert!(inputs.contains(&decisions[0]) && decisions == [decisions[0]; 3], "{decisions:?}");
+    let too_many = number.check().threads(4).run();
+    assert_has(too_many.finding(Property::NoPanic).unwrap(), "at most 3, not 4");
+}
+
+const STATES: usize = 4;
+
+/// For each state, the next one and the response.
+type Transitions = [(usize, usize); STATES];
+
+object!(Tabled(usize), Transitions => usize, |state, table| {
+    let response;
+    (*state, response) = table[*state];
+    response
+});
+
+/// The condition as it is stated: every start, every team and operation for each thread, and every
+/// order.
+fn is_discerning(operations: &[Transitions], threads: usize) -> bool {
+    let mut orders = vec![Vec::new()];
+    for length in 0..threads {
+        for order in orders.clone().into_iter().filter(|order: &Vec<usize>| order.len() == length) {
+            let unused = (0..threads).filter(|thread| !order.contains(thread));
+            orders.extend(unused.map(|thread| [&order[..], &[thread]].concat()));
+        }
+    }
+    let parts = 2 * operations.len();
+    let tells = |start: usize, code: usize| {
+        let part = |thread: usize| code / parts.pow(thread as u32) % parts;
+        let team = |thread: usize| part(thread) % 2;
+        let mut first_teams = BTreeMap::new();
+        (0..threads).any(|thread| team(thread) != team(0))
+            && orders.iter().all(|order| {
+                let mut object = Tabled(start);
+                let responses: Vec<usize> = order
+                    .iter()
+                    .map(|&thread| object.apply(operations[part(thread) / 2]))
+                    .collect();
+                order.iter().zip(responses).all(|(&thread, response)| {
+                    let first = team(order[0]);
+                    *first_teams.entry((thread, response, object.0)).or_insert(first) == first
+                })
+            })
+    };
+    (0..STATES).any(|start| (0..parts.pow(threads as u32)).any(|code| tells(start, code)))
+}
+
+#[test]
+fn random_types_agree_with_the_condition_as_stated_and_their_protocols_are_proved() {
+    let (mut rng, mut seen) = (fastrand::Rng::with_seed(7), [0; 5]);
+    for round in 0..80 {
+        let responses = rng.usize(1..=3);
+        let mut random = || std::array::from_fn(|_| (rng.usize(..STATES), rng.usize(..responses)));
+        let read = std::array::from_fn(|state| (state, state));
+        let operations = [random(), random(), if round % 4 == 0 { random() } else { read }];
+        let object = ObjectType::new((0..STATES).map(Tabled), operations);
+        let number = object.consensus_number(4).unwrap();
+        let expected =
+            (2..=4).filter(|&threads| is_discerning(&operations, threads)).max().unwrap_or(1);
+        assert_eq!(number.at_most().unwrap_or(4), expected, "{operations:?}");
+        assert_eq!(number.is_readable(), round % 4 != 0);
+        assert!(
+            number.at_least() == expected || !number.is_readable() && number.at_least() < expected
+        );
+        assert_proved(&number);
+        seen[expected] += 1;
+    }
+    assert!(seen[1..].iter().all(|&count| count > 0), "{seen:?}");
+}
+
+#[test]
+fn mistakes_and_limits_are_named() {
+    fn refusal<S: Sequential>(start: S, operations: Vec<S::Op>, bound: usize) -> String {
+        ObjectType::new([start], operations).consensus_number(bound).unwrap_err().to_string()
+    }
+    object!(Moody(bool), () => usize, |_, ()| choose(2));
+    object!(Fragile(bool), () => (), |is_set, ()| assert!(!std::mem::replace(is_set, true), "twice"));
+    assert_has(refusal(FetchAddSpec(0), vec![FetchAddOp::FetchAdd(1)], 3), "more than 4096 states");
+    assert_has(refusal(Moody(false), vec![()], 3), "deterministic types only");
+    assert_has(refusal(Fragile(false), vec![()], 3), "Fragile(true) fails (twice)");
+    assert_has(refusal(Moody(false), vec![], 3), "no operation");
+    assert_has(refusal(Moody(false), vec![(); 257], 3), "more than 256 operations");
+    assert_has(refusal(Moody(false), vec![()], 1), "use 2 to 12");
+}
