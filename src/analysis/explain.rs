@@ -2,16 +2,19 @@
 //! runs beside a student's file.
 
 use super::{
-    Error, Valence,
+    Confusion, Error, Move, Valence,
     page::{Counterexample, Page},
     valence::Overview,
 };
 use crate::{
     AnyInput, Check,
-    catalogue::{Assessment, Candidate, Entry, Interface, Rules},
+    catalogue::{self, Assessment, Candidate, Entry, Interface, Rules},
     check::Surveyor,
-    engine::{Scenario, explorer::survey::Course},
-    report::Report,
+    engine::{
+        Scenario,
+        explorer::{chart::ArcId, survey::Course},
+    },
+    report::{Finding, Report, TraceRow},
     spec::Property,
 };
 
@@ -21,6 +24,8 @@ const FEEDBACK_STATES: usize = 20_000;
 const STATES_FOR_ALL_VECTORS: usize = 50_000;
 /// A counterexample is followed through the tree for this many moves.
 const MAX_MOVES: usize = 200;
+/// Given inputs lie below this, since every vector up to them is checked too.
+const MAX_VALUES: u32 = 8;
 
 /// A page that steps through each finding of `report`. Given the check that made the report, it
 /// also shows the execution tree of a consensus protocol, and why it fails.
@@ -28,7 +33,7 @@ pub fn feedback_page(title: &str, report: &Report, check: Option<&Check<AnyInput
     let surveyor = check.and_then(|check| check.surveyor().ok());
     let surveyor = surveyor.map(|surveyor| surveyor.within(FEEDBACK_STATES));
     let study = surveyor.and_then(|surveyor| {
-        let course = courses(&surveyor, report).into_iter().flatten().next()?;
+        let course = first_course(&surveyor, report)?;
         let valence = surveyor.valence(vec![course.vector.clone()]).ok()?;
         Some(Study { valence, vector: course.vector, surveyor })
     });
@@ -42,27 +47,46 @@ struct Study {
     vector: Scenario,
 }
 
-/// For each failure, its run, if a graph can show it.
-fn courses(surveyor: &Surveyor, report: &Report) -> Vec<Option<Course>> {
+/// The run of the first failure that a graph can show.
+fn first_course(surveyor: &Surveyor, report: &Report) -> Option<Course> {
     let is_hidden = report.finding(Property::Isolation).is_some();
-    report.failures().map(|finding| surveyor.course(finding).filter(|_| !is_hidden)).collect()
+    report.failures().filter(|_| !is_hidden).find_map(|finding| surveyor.course(finding))
+}
+
+impl Study {
+    /// The moves of a finding, from the initial state in focus.
+    fn run_of(&self, finding: &Finding) -> Option<Vec<ArcId>> {
+        let Self { surveyor, valence, vector } = self;
+        let steps =
+            || finding.trace.iter().flat_map(|it| &it.rows).filter(|it| it.number.is_some());
+        let Some(course) = surveyor.course(finding) else {
+            // An adversary's strategy has no line to replay, only a run that illustrates it.
+            let mut at = valence.state(valence.focus);
+            finding.context.ends_with(&at.inputs_text()).then_some(())?;
+            let follow = |(row, number): (&TraceRow, usize)| {
+                let is_same =
+                    |it: &Move<'_>| it.thread() == row.thread && it.to_string() == row.text;
+                let step = at.moves().find(is_same).filter(|_| row.number == Some(number))?;
+                at = step.to();
+                Some(step.id)
+            };
+            return steps().zip(1..).map(follow).collect();
+        };
+        let moves = steps().filter_map(|row| row.number).max().unwrap_or(0);
+        let moves = moves.max(course.moves_before_cycle());
+        let run = course.follow(&valence.chart, valence.focus, moves.min(MAX_MOVES));
+        // The tree has no edge for a wait.
+        let is_drawn = |&id: &ArcId| {
+            valence.state(valence.chart.arc(id).from).moves().any(|step| step.id == id)
+        };
+        (course.vector == *vector && moves <= MAX_MOVES && run.iter().all(is_drawn)).then_some(run)
+    }
 }
 
 fn page(title: &str, report: &Report, study: Option<&Study>, omission: Option<&str>) -> String {
-    let counterexample = |finding| {
-        let run = study.and_then(|Study { surveyor, valence, vector }| {
-            let course = surveyor.course(finding).filter(|course| course.vector == *vector)?;
-            let rows = finding.trace.iter().flat_map(|trace| &trace.rows);
-            let moves = rows.filter_map(|row| row.number).max().unwrap_or(0);
-            let moves = moves.max(course.moves_before_cycle());
-            let run = course.follow(&valence.chart, valence.focus, moves.min(MAX_MOVES));
-            // The tree has no edge for a wait.
-            let is_drawn = |&id: &_| {
-                valence.state(valence.chart.arc(id).from).moves().any(|step| step.id == id)
-            };
-            (moves <= MAX_MOVES && run.iter().all(is_drawn)).then_some(run)
-        });
-        Counterexample { finding, run: run.unwrap_or_default() }
+    let counterexample = |finding| Counterexample {
+        finding,
+        run: study.and_then(|study| study.run_of(finding)).unwrap_or_default(),
     };
     let counterexamples = report.failures().map(counterexample).collect();
     let valence = study.map(|study| &study.valence);
@@ -114,10 +138,13 @@ struct Subject {
     is_violated: bool,
 }
 
+fn refusal(error: catalogue::Error) -> Error {
+    Error(error.to_string())
+}
+
 impl Subject {
     /// The last stage that `rules` reach: the one that fails, if any does.
     fn of(rules: &Rules, candidate: &Candidate) -> Result<Self, Error> {
-        let refusal = |error: crate::catalogue::Error| Error(error.to_string());
         let assessment: Assessment = rules.run(candidate).map_err(refusal)?;
         let (last, stage) = assessment.stages().iter().enumerate().next_back().expect("one ran");
         let is_violated = !assessment.violations().is_empty();
@@ -141,7 +168,7 @@ impl Request {
     ) -> Result<Explanation, Error> {
         let Subject { check, report, size, is_violated } = self.subject(entry, candidate)?;
         let title = format!("{}: {}", entry.id(), entry.title());
-        let study = self.study(&check, &report);
+        let study = self.study(&check, Some(&report));
         let needs_graph = !is_violated || matches!(self.figure, Some(Figure::Dot | Figure::Svg));
         let (study, omission) = match study {
             Ok(study) => (Some(study), None),
@@ -150,7 +177,9 @@ impl Request {
         };
         let valence = study.as_ref().map(|study| &study.valence);
         let figure = match (self.figure, valence) {
-            (Some(Figure::Html), _) => page(&title, &report, study.as_ref(), omission.as_deref()),
+            (Some(Figure::Html), _) => {
+                page(&format!("{title} ({size})"), &report, study.as_ref(), omission.as_deref())
+            }
             (Some(Figure::Dot), Some(valence)) => valence.to_dot()?,
             (Some(Figure::Svg), Some(valence)) => valence.to_svg(),
             _ => String::new(),
@@ -161,12 +190,10 @@ impl Request {
         let confusion = valence.and_then(Valence::confusion);
         for finding in report.failures() {
             let mut finding = finding.clone();
-            finding
-                .notes
-                .retain(|note| confusion.is_none() || !note.starts_with(super::Confusion::LABEL));
+            finding.notes.retain(|note| confusion.is_none() || !note.starts_with(Confusion::LABEL));
             text += &format!("\n{finding}");
         }
-        text.extend(confusion.map(|it| format!("\n{}{it}", super::Confusion::LABEL)));
+        text.extend(confusion.map(|it| format!("\n{}{it}", Confusion::LABEL)));
         text.extend(report.notes().iter().map(|note| format!("\nnote: {note}\n")));
         Ok(Explanation { is_violated, text, figure })
     }
@@ -181,6 +208,12 @@ impl Request {
                 "valence is defined for consensus, and `{}` is not a consensus protocol; use \
                  `bivalent check {0}`",
                 entry.id()
+            )));
+        }
+        if let Some(input) = self.inputs.iter().flatten().find(|&&input| input >= MAX_VALUES) {
+            return Err(Error(format!(
+                "the input {input} is too large; use 0 to {}",
+                MAX_VALUES - 1
             )));
         }
         match (self.threads, self.inputs.as_ref().map(Vec::len)) {
@@ -202,16 +235,20 @@ impl Request {
             }
         }
         let largest = self.inputs.iter().flatten().copied().max().unwrap_or(0);
-        let values = largest.checked_add(1).ok_or(Error(format!("inputs lie below {largest}")))?;
-        let rules = entry.rules().threads(threads.unwrap_or(2)).values(values.max(2));
+        let rules = entry.rules().threads(threads.unwrap_or(2)).values(largest.max(1) + 1);
+        // A proof can take far longer than finding that there are too many states to label.
+        if self.is_trusted && threads.is_some() {
+            let checks = rules.checks(candidate).map_err(refusal)?;
+            self.study(&checks[checks.len() - 1], None)?;
+        }
         Subject::of(&rules, candidate)
     }
 
-    fn study(&self, check: &Check<AnyInput>, report: &Report) -> Result<Study, Error> {
+    fn study(&self, check: &Check<AnyInput>, report: Option<&Report>) -> Result<Study, Error> {
         let most = self.max_states.unwrap_or(Surveyor::DEFAULT_STATES);
         let surveyor = check.surveyor()?.within(most.min(STATES_FOR_ALL_VECTORS));
-        let failing = courses(&surveyor, report).into_iter().flatten().next();
-        if report.finding(Property::Isolation).is_some() {
+        let failing = report.and_then(|report| first_course(&surveyor, report));
+        if report.is_some_and(|report| report.finding(Property::Isolation).is_some()) {
             return Err(Error("the protocol keeps state that the checker cannot see".into()));
         }
         let given = self.inputs.clone().map(Surveyor::vector_of);

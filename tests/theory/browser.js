@@ -94,6 +94,8 @@ const scenarios = {
       expect("a step", row.classList.contains("current"));
     }
     sees(".fold", "repeat");
+    const steps = all(".counterexample li code").filter((code) => code.closest("[data-path]")).length;
+    if (all("#explorer").length) expect("each step in the tree", all(".edge.taken").length === steps);
   },
 };
 

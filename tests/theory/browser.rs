@@ -18,8 +18,8 @@ fn chromium() -> Option<PathBuf> {
     if found.is_none() {
         assert!(env::var_os("CI").is_none_or(|ci| ci != "true"), "CI needs chromium on its PATH");
         // Unlike `eprintln!`, this is not captured.
-        writeln!(std::io::stderr(), "skipped: a test of the page needs chromium on the PATH")
-            .unwrap();
+        let message = b"skipped: a test of the page needs chromium on the PATH\n";
+        std::io::stderr().write_all(message).unwrap();
     }
     found
 }

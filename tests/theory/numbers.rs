@@ -248,3 +248,11 @@ fn mistakes_and_limits_are_named() {
     assert_has(refusal(Moody(false), vec![(); 257], 3), "more than 256 operations");
     assert_has(refusal(Moody(false), vec![()], 1), "use 2 to 12");
 }
+
+#[test]
+#[ignore = "runs up to the limit; run with --release"]
+fn a_search_that_is_too_long_is_refused() {
+    let shifts = [Shift::Read, Shift::Left(1), Shift::Right(1)].repeat(80);
+    let object = ObjectType::new([ShiftRegister((4, 0b1000))], shifts);
+    assert_has(object.consensus_number(12).unwrap_err(), "the search passed its limit");
+}

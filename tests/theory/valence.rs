@@ -178,6 +178,27 @@ fn a_mutex_around_data_is_refused() {
 }
 
 #[test]
+fn waiting_for_a_mutex_is_no_move() {
+    struct Guarded(bivalent::sync::Mutex<()>, Register<Option<u32>>);
+    impl Consensus for Guarded {
+        fn new(_: Setup) -> Self {
+            Self(bivalent::sync::Mutex::new(()), Register::new(None))
+        }
+
+        fn decide(&self, _: usize, input: u32) -> u32 {
+            let _held = self.0.lock().unwrap();
+            let decision = self.1.read().unwrap_or(input);
+            self.1.write(Some(decision));
+            decision
+        }
+    }
+    let valence = mixed::<Guarded>().valence().unwrap();
+    assert_eq!(Vec::from_iter(valence.critical_states()), [start(&valence)]);
+    assert_eq!(start(&valence).pending(0).unwrap().kind, Some(Kind::Mutex));
+    assert!(valence.states().all(|state| state.moves().all(|step| step.to() != state)));
+}
+
+#[test]
 fn code_that_stalls_is_refused() {
     protocol!(Asleep, |_, _, _| loop {
         std::thread::park();

@@ -9,7 +9,7 @@ use super::table::Effect;
 use crate::analysis::Error;
 
 /// The most operations that one search applies.
-const MAX_WORK: usize = 30_000_000;
+const MAX_WORK: usize = 10_000_000;
 
 /// What a thread may use to tell which team was first.
 #[derive(Clone, Copy, PartialEq, Eq)]

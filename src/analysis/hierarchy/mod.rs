@@ -56,7 +56,7 @@ impl<S: Sequential> ObjectType<S> {
     ///
     /// # Errors
     /// If an operation panics, breaks a precondition or has several outcomes, or past a limit: a
-    /// bound from 2 to 12, 4,096 states, 256 operations, and 30 million steps of search.
+    /// bound from 2 to 12, 4,096 states, 256 operations, and 10 million steps of search.
     pub fn consensus_number(&self, bound: usize) -> Result<ConsensusNumber<S>, Error> {
         self.validate(bound).map_err(Error)?;
         let Self { starts, operations } = self.clone();

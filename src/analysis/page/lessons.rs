@@ -65,7 +65,7 @@ fn write_confusion(f: &mut Formatter<'_>, confusion: Confusion<'_>) -> fmt::Resu
     let (thread, [one, other]) = (confusion.thread(), confusion.must_decide().map(Html));
     writeln!(
         f,
-        r#"<section class="lesson" id="why" data-paths="{paths}" data-link="T{thread} cannot tell these apart" data-first="T{thread} must decide {one}" data-second="T{thread} must decide {other}">
+        r#"<section class="lesson" id="why" data-paths="{paths}" data-link="T{thread} cannot tell these apart" data-first="Run 1: T{thread} must decide {one}" data-second="Run 2: T{thread} must decide {other}">
 <h2>Why it fails</h2>
 <p>Thread {thread} cannot tell two runs apart, because <strong>{}</strong>. {}</p>{STEPPER}"#,
         confusion.case(),
@@ -145,7 +145,13 @@ fn write_counterexample(
             match row.kind {
                 RowKind::Fold => writeln!(f, r#"<li class="fold">… {text}</li>"#),
                 RowKind::Step => {
-                    write_row(f, &path(moves), row.thread, format!("<code>{text}</code>{location}"))
+                    let number = row.number.map(|it| format!("<i>{it}</i>")).unwrap_or_default();
+                    write_row(
+                        f,
+                        &path(moves),
+                        row.thread,
+                        format!("{number}<code>{text}</code>{location}"),
+                    )
                 }
                 _ => write_row(
                     f,

@@ -1,6 +1,6 @@
 //! How a state is drawn, in every kind of figure.
 
-use crate::analysis::{State, Valence};
+use crate::analysis::{Move, State, Valence};
 
 const BIVALENT: &str = "#39414f";
 const CONFLICT: &str = "#b3261e";
@@ -8,6 +8,9 @@ const CONFLICT: &str = "#b3261e";
 const UNIVALENT: [&str; 4] = ["#b8dcf7", "#fbd9a0", "#bfe8d3", "#ecc9e2"];
 /// The most characters that fit in a node.
 const MARK_CHARS: usize = 3;
+/// The same in a line beside an edge, and in the response that ends it.
+const LABEL_CHARS: usize = 25;
+const RESPONSE_CHARS: usize = 12;
 
 /// Dark is bivalent and light is univalent, as in Fig. 5.2; the mark says the same without colour.
 pub(super) struct Look {
@@ -57,10 +60,23 @@ fn mark_of(valence: &Valence, place: usize) -> String {
     }
 }
 
-/// The two lines beside an edge: who uses which object, and what happens.
-pub(super) fn edge_label(step: crate::analysis::Move<'_>) -> [String; 2] {
+/// `text`, cut to at most `most` characters.
+pub(super) fn clipped(text: &str, most: usize) -> String {
+    match text.chars().count() > most {
+        true => text.chars().take(most - 1).chain(['…']).collect(),
+        false => text.to_owned(),
+    }
+}
+
+/// The two lines beside an edge: who uses which object, and what happens. The response matters
+/// more than the arguments, so they are cut first.
+pub(super) fn edge_label(step: Move<'_>) -> [String; 2] {
     let object = step.operation().and_then(|it| it.object).unwrap_or_default();
     let method = step.operation().map_or("takes no step", |it| it.method);
-    let response = step.response().map(|response| format!(" → {response}")).unwrap_or_default();
-    [format!("T{} {object}", step.thread()).trim_end().to_owned(), format!("{method}{response}")]
+    let response = step.response().map(|it| format!(" → {}", clipped(it, RESPONSE_CHARS)));
+    let response = response.unwrap_or_default();
+    [
+        clipped(format!("T{} {object}", step.thread()).trim_end(), LABEL_CHARS),
+        clipped(method, LABEL_CHARS - response.chars().count()) + &response,
+    ]
 }

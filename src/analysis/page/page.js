@@ -1,8 +1,8 @@
 // Ties the lessons, the tree and the state panel together.
 
-const FIRST_LEAVES = 7;
 // The tree shrinks this far to fit, and scrolls beyond that.
 const SMALLEST_SCALE = 0.75;
+const FULL = `About ${MAX_NODES} nodes are drawn at most. Fold some, or press Whole tree.`;
 
 const byId = (id) => document.getElementById(id);
 
@@ -30,9 +30,14 @@ class Explorer {
     byId("inputs").value = root;
   }
 
+  unfoldToFit() {
+    const fitting = byId("canvas").clientWidth / (SMALLEST_SCALE * WIDEST_COLUMN);
+    this.tree.unfold(Math.max(6, Math.floor(fitting)));
+  }
+
   overview(root) {
     this.reset(root, null);
-    this.tree.unfold(FIRST_LEAVES);
+    this.unfoldToFit();
     markRow(null, null);
     this.show(this.tree.root);
   }
@@ -44,14 +49,14 @@ class Explorer {
       this.reset(this.graph.focus, lesson);
       const ends = JSON.parse(paths).map((run) => this.tree.follow(run));
       if (link) this.link = { ends, texts: [first, second], label: link };
-      if (unfold !== undefined) this.tree.unfold(FIRST_LEAVES);
+      if (unfold !== undefined) this.unfoldToFit();
     }
     this.show(this.tree.follow(path));
   }
 
   hasRoom() {
     if (this.tree.nodes().length < MAX_NODES) return true;
-    byId("notice").textContent = `About ${MAX_NODES} nodes are drawn at most. Fold some, or press Whole tree.`;
+    byId("notice").textContent = FULL;
     return false;
   }
 
@@ -63,7 +68,7 @@ class Explorer {
     for (const node of below) if ((room -= this.tree.hidden(node)) >= 0) this.tree.open(node);
     this.link = null;
     this.show(this.current);
-    if (room < 0) byId("notice").textContent = `About ${MAX_NODES} nodes are drawn at most. Fold some, or press Whole tree.`;
+    if (room < 0) byId("notice").textContent = FULL;
   }
 
   fold() {
@@ -143,7 +148,8 @@ const explorer = byId("graph") && new Explorer(JSON.parse(byId("graph").textCont
 function markRow(lesson, row) {
   for (const node of document.querySelectorAll("article .current, .active")) node.classList.remove("current", "active");
   if (lesson) lesson.classList.add("active");
-  if (row) row.classList.add("current");
+  row?.classList.add("current");
+  row?.scrollIntoView({ block: "nearest" });
 }
 
 // With no row, goes to before the lesson's first move.

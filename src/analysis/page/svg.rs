@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{
-    look::{Look, edge_label},
+    look::{Look, clipped, edge_label},
     markup::Html,
 };
 use crate::analysis::{Move, State, Valence};
@@ -11,11 +11,11 @@ use crate::analysis::{Move, State, Valence};
 /// The tree is unfolded while it has no more leaves and levels than this.
 const MAX_LEAVES: usize = 16;
 const MAX_DEPTH: usize = 12;
-const LABEL_CHARS: usize = 24;
 const COLUMN: usize = 170;
 const LEVEL: usize = 86;
 const TOP: usize = 92;
 const LEGEND_COLUMN: usize = 150;
+const CAPTION_CHARS: usize = 16;
 
 impl Valence {
     /// The top of the execution tree as an SVG image, for the same input vector as
@@ -24,8 +24,11 @@ impl Valence {
     pub fn to_svg(&self) -> String {
         let mut tree = Tree::of(self);
         if let Some(confusion) = self.confusion() {
-            for run in confusion.runs() {
-                tree.follow(confusion.start().path().into_iter().chain(run));
+            let thread = confusion.thread();
+            for (run, value) in confusion.runs().into_iter().zip(confusion.must_decide()) {
+                let end = tree.follow(confusion.start().path().into_iter().chain(run));
+                let duty = format!("T{thread} must decide {}", clipped(value, CAPTION_CHARS / 2));
+                tree.captions.push((end, [duty, "and cannot tell which".into()]));
             }
         } else {
             if let Some(critical) = self.critical_in_focus().next() {
@@ -51,12 +54,15 @@ struct Node<'a> {
 struct Tree<'a> {
     valence: &'a Valence,
     nodes: Vec<Node<'a>>,
+    /// Lines to write under a node.
+    captions: Vec<(usize, [String; 2])>,
 }
 
 impl<'a> Tree<'a> {
     fn of(valence: &'a Valence) -> Self {
         let state = valence.state(valence.focus);
-        Self { valence, nodes: vec![Node { state, step: None, children: vec![], depth: 0, x: 0 }] }
+        let root = Node { state, step: None, children: vec![], depth: 0, x: 0 };
+        Self { valence, nodes: vec![root], captions: Vec::new() }
     }
 
     fn child(&mut self, parent: usize, step: Move<'a>) -> usize {
@@ -125,7 +131,7 @@ impl<'a> Tree<'a> {
         writeln!(f, r#"<path d="M{} {top}V{bar}H{x}V{}M{x} {}V{y}"/>"#, parent.x, bar + 6, y - 24)?;
         let lines = child.step.map(edge_label).into_iter().flatten();
         lines.zip([y - 43, y - 29]).try_for_each(|(line, y)| {
-            writeln!(f, r#"<text class="move" x="{x}" y="{y}">{}</text>"#, Html(clipped(&line)))
+            writeln!(f, r#"<text class="move" x="{x}" y="{y}">{}</text>"#, Html(line))
         })
     }
 
@@ -147,13 +153,6 @@ impl<'a> Tree<'a> {
     }
 }
 
-fn clipped(text: &str) -> String {
-    match text.char_indices().nth(LABEL_CHARS - 1) {
-        Some((cut, _)) if text.chars().count() > LABEL_CHARS => format!("{}…", &text[..cut]),
-        _ => text.to_owned(),
-    }
-}
-
 fn write_shape(f: &mut fmt::Formatter<'_>, look: &Look, x: usize, y: usize) -> fmt::Result {
     let Look { fill, ink, mark, is_final, .. } = look;
     let (left, top, radius) = (x - 15, y - 15, if *is_final { 3 } else { 15 });
@@ -169,7 +168,7 @@ impl fmt::Display for Tree<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let legend = Look::legend(self.valence);
         let width = (self.leaves() * COLUMN).max(legend.len() * LEGEND_COLUMN).max(4 * COLUMN);
-        let height = TOP + self.nodes.iter().map(|node| node.depth).max().unwrap_or(0) * LEVEL + 30;
+        let height = TOP + self.nodes.iter().map(|node| node.depth).max().unwrap_or(0) * LEVEL + 60;
         writeln!(
             f,
             r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}">
@@ -181,7 +180,7 @@ impl fmt::Display for Tree<'_> {
         for (place, (look, meaning)) in legend.iter().enumerate() {
             let x = 24 + place * LEGEND_COLUMN;
             write_shape(f, look, x, 20)?;
-            let meaning = Html(clipped(meaning));
+            let meaning = Html(clipped(meaning, CAPTION_CHARS));
             writeln!(f, r#"<text class="tag" x="{}" y="25">{meaning}</text>"#, x + 22)?;
         }
         for parent in &self.nodes {
@@ -189,6 +188,12 @@ impl fmt::Display for Tree<'_> {
             children.try_for_each(|child| Self::write_edge(f, parent, child))?;
         }
         self.nodes.iter().try_for_each(|node| self.write_node(f, node))?;
+        for (node, lines) in &self.captions {
+            let (x, y) = (self.nodes[*node].x, TOP + self.nodes[*node].depth * LEVEL);
+            for (line, y) in lines.iter().map(Html).zip([y + 34, y + 50]) {
+                writeln!(f, r#"<text x="{x}" y="{y}">{line}</text>"#)?;
+            }
+        }
         writeln!(f, "</svg>")
     }
 }

@@ -4,6 +4,8 @@ const MAX_NODES = 1500;
 const MAX_DEPTH = 14;
 const LEVEL = 74;
 const LABEL_CHARS = 26;
+const LETTER = 6.7;
+const WIDEST_COLUMN = LETTER * LABEL_CHARS + 12;
 const SVG = "http://www.w3.org/2000/svg";
 
 function fill(node, attributes, children) {
@@ -86,7 +88,7 @@ class Tree {
   place(narrowest) {
     const nodes = this.nodes();
     const lengths = nodes.flatMap((node) => (node.move ? node.move.lines.map((line) => clip(line).length) : []));
-    const column = Math.max(narrowest, 6.7 * Math.max(0, ...lengths) + 12);
+    const column = Math.max(narrowest, LETTER * Math.max(0, ...lengths) + 12);
     let columns = 0;
     const visit = (node) => {
       node.children.forEach(visit);

@@ -22,7 +22,7 @@ checked   the protocol named was proved for that many threads and binary inputs.
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// Compute up to this many threads
-    #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u8).range(2..=8))]
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u8).range(2..=6))]
     bound: u8,
 }
 
