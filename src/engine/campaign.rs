@@ -8,7 +8,7 @@ use super::{
     Job, Searcher, Share, Space,
     cases::{Draw, ShrinkMove},
     conclusion::{Conclusion, Known},
-    evidence::{Evidence, Observation, Refusal, Violation},
+    evidence::{Cut, Evidence, Observation, Refusal, Violation},
     explorer::Explorer,
     live::{self, Tail},
     loom::Loom,
@@ -134,6 +134,7 @@ impl Campaign<'_> {
     fn is_over(&self) -> bool {
         self.evidence.is_final(self.job)
             || self.job.is_out_of_time()
+            || self.evidence.cut == Some(Cut::Memory)
             || self.evidence.fails(self.job) && self.evidence.explored == 0
     }
 

@@ -312,7 +312,8 @@ fn summary(
 fn unchosen_limit(job: &Job, cut: Cut, explored: usize) -> Option<String> {
     match cut {
         Cut::Memory => Some(format!(
-            "nothing is proved for {} threads: the explorer reached its memory limit of {} MiB after {explored} states. \
+            "nothing is proved for {} threads: the states do not fit in the explorer's memory limit of {} MiB, and it \
+             stopped after {explored}. \
              Use fewer threads or `.values(2)`, raise `.memory_limit(bytes)`, or accept a partial search with \
              `.max_states(n)` or `.engine(Engine::Shuttle)`",
             job.threads(),

@@ -14,6 +14,8 @@ use crate::spec::Data;
 pub(crate) trait Erased: Any + fmt::Debug + Send + Sync {
     fn equals(&self, other: &Value) -> bool;
     fn fingerprint(&self) -> u64;
+    /// How many bytes it feeds to a hasher: the only measure of its heap that `Data` offers.
+    fn hashed_bytes(&self) -> usize;
     fn to_value(&self) -> Value;
 }
 
@@ -26,8 +28,26 @@ impl<T: Data> Erased for T {
         FxBuildHasher.hash_one(self)
     }
 
+    fn hashed_bytes(&self) -> usize {
+        let mut counter = ByteCounter(0);
+        self.hash(&mut counter);
+        counter.0
+    }
+
     fn to_value(&self) -> Value {
         Value::new(self.clone())
+    }
+}
+
+struct ByteCounter(usize);
+
+impl Hasher for ByteCounter {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 += bytes.len();
+    }
+
+    fn finish(&self) -> u64 {
+        self.0 as u64
     }
 }
 

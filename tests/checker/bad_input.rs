@@ -160,11 +160,19 @@ fn a_search_past_the_memory_limit_has_not_passed() {
     let report = check.clone().memory_limit(1 << 20).run();
     assert!(!report.passed(), "{report}");
     assert_verdicts(&report, &[(Consistency, Unrefuted), (WaitFreedom, Unrefuted)]);
-    assert_says(&report, "reached its memory limit of 1 MiB");
+    assert_says(&report, "memory limit of 1 MiB");
 
     let by_choice = check.max_states(2_000).samples(0).run();
     by_choice.assert_passed();
     assert_eq!(by_choice.verdict(Consistency), Unrefuted);
     assert_says(&by_choice, "passed, without a full proof");
     assert_says(&by_choice, "cut short by the state limit");
+}
+
+#[test]
+fn a_search_that_cannot_fit_is_refused_long_before_the_limit() {
+    let report = Check::consensus::<Announces>().threads(16).engine(Engine::Explorer).run();
+    assert!(!report.passed(), "{report}");
+    assert_says(&report, "memory limit of 2048 MiB");
+    assert!(report.runs()[0].explored < 50_000, "{report}");
 }

@@ -5,6 +5,7 @@ mod chance;
 pub(crate) mod chart;
 mod cycles;
 mod decoupled;
+mod forecast;
 pub(crate) mod graph;
 mod hunt;
 pub(crate) mod machine;

@@ -5,7 +5,8 @@ use std::{collections::BTreeMap, sync::Arc};
 use fastrand::Rng;
 
 use super::{
-    Halt, audit::audit, hunt, machine::Machine, model::Model, shortest::shorten, sweep::sweep,
+    Halt, audit::audit, forecast::cannot_fit, hunt, machine::Machine, model::Model,
+    shortest::shorten, sweep::sweep,
 };
 use crate::{
     engine::{
@@ -157,6 +158,18 @@ impl Session<'_> {
                 {
                     overrun = hunt::overrun(machine, FIRST_STAGE.max(next_look / STAGE_GROWTH))?;
                     hunted_depth = machine.model.tables.longest;
+                }
+                let is_unlimited = give_up_at == usize::MAX
+                    && self.job.options.max_states.is_none()
+                    && self.job.options.time_limit.is_none();
+                if next_look == FIRST_STAGE
+                    && is_unlimited
+                    && overrun.is_none()
+                    && found.is_empty()
+                    && self.evidence.violations.is_empty()
+                    && cannot_fit(machine)?
+                {
+                    break Ending::Cut(Cut::Memory);
                 }
                 next_look = next_look.saturating_mul(STAGE_GROWTH);
             }

@@ -140,12 +140,14 @@ pub(crate) struct Tables {
     pub(crate) work: usize,
     pub(super) loops: Loops,
     pub(super) positions: Positions,
+    /// A guess at the contents of the values that operations have produced.
+    content_bytes: usize,
     op_ids: PairMap,
     first_effects: PairMap,
     endings: PairMap,
 }
 
-/// A guess at the heap behind a value, which cannot be measured.
+/// A guess at what a value costs beside its contents.
 const BYTES_PER_VALUE: usize = 200;
 /// Stands for a blocked step in `edges`. No reply has this id.
 const BLOCKED: ValueId = ValueId(0);
@@ -174,6 +176,7 @@ impl Tables {
             work: 0,
             loops,
             positions: Positions::default(),
+            content_bytes: 0,
             op_ids: PairMap::default(),
             first_effects: PairMap::default(),
             endings: PairMap::default(),
@@ -189,6 +192,7 @@ impl Tables {
         let maps = [&self.edges, &self.first_effects, &self.op_ids, &self.endings];
         maps.iter().map(|map| map.bytes()).sum::<usize>()
             + self.nodes.bytes()
+            + self.content_bytes
             + size_of_val(self.effects.as_slice())
             + (self.values.len() + self.positions.len()) * BYTES_PER_VALUE
     }
@@ -241,7 +245,7 @@ impl Tables {
             &self.values[value],
             &self.world.watch,
         );
-        let (first, count) = (self.effects.len(), all.len());
+        let (first, count, known) = (self.effects.len(), all.len(), self.values.len());
         for (index, outcome) in all.into_iter().enumerate() {
             let (state, response) = match outcome {
                 Outcome::Done { reply, .. } if !access.may_write() => {
@@ -261,6 +265,10 @@ impl Tables {
             };
             self.effects.push(Effect { state, response, has_next: index + 1 < count });
         }
+        // Tags and padding are not hashed, so allow as much again.
+        let hashed = (known..self.values.len())
+            .map(|new| self.values[ValueId(new as u32)].erased().hashed_bytes());
+        self.content_bytes += 2 * hashed.sum::<usize>();
         self.first_effects.insert(op.0, before.0, first as u32);
         first
     }

@@ -1,0 +1,73 @@
+//! Tells early that a search cannot fit in memory, by the birthday paradox.
+//!
+//! The search stores every reachable memory. Among `n` things, two samples coincide with probability
+//! at least `1 / n`, however they are drawn. So if random runs coincide far less often than that
+//! for the `n` that would fit, there are more memories than fit.
+
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use fastrand::Rng;
+use rustc_hash::FxHashMap;
+
+use super::{Halt, graph::Expander, machine::Machine, store::Rows};
+
+/// Enough runs are made to expect this many coincidences if the memories just fit.
+const EXPECTED: usize = 50;
+/// Fewer than this then happen by chance about twice in a billion, at any one moment.
+const SUSPICIOUS: usize = 15;
+/// A stored state takes at least this much, beside four bytes for each thread.
+const BYTES_PER_STATE: usize = 40;
+/// A run is followed for this many steps for each thread.
+const STEPS_PER_THREAD: usize = 6;
+
+/// The memories seen after one number of steps.
+#[derive(Default)]
+struct Samples {
+    counts: FxHashMap<u64, usize>,
+    coincidences: usize,
+}
+
+/// Whether the reachable memories almost certainly exceed the memory limit.
+pub(super) fn cannot_fit(machine: &mut Machine<'_>) -> Result<bool, Halt> {
+    let (job, threads) = (&machine.model.job, machine.threads());
+    let capacity = job.options.memory_limit.min(Rows::MAX_BYTES) / (BYTES_PER_STATE + 4 * threads);
+    let runs = (2 * EXPECTED * capacity).isqrt() + 2;
+    let mut rng = Rng::with_seed(job.seed);
+    let expander = Expander::new(machine)?;
+    // A moment drops out once it has shown enough coincidences; runs end at the last that is left.
+    let mut moments: Vec<Samples> =
+        (0..STEPS_PER_THREAD * threads).map(|_| Samples::default()).collect();
+    let (mut moves, mut next) = (Vec::new(), Vec::new());
+    for run in 1..=runs {
+        // Coincidences grow with the square of the runs, so a few early ones settle it.
+        let tolerated =
+            (SUSPICIOUS * run * run).div_ceil(runs * runs).saturating_add(2).min(SUSPICIOUS);
+        let Some(last) = moments.iter().rposition(|samples| samples.coincidences < tolerated)
+        else {
+            return Ok(false);
+        };
+        moments.truncate(last + 1);
+        let mut state = expander.start();
+        for samples in &mut moments {
+            moves.clear();
+            let thread = rng.usize(..threads);
+            expander.moves(machine, &state, thread, &mut moves)?;
+            if let Some(step) = rng.choice(&moves) {
+                expander.advance(&state, thread, step, &mut next);
+                std::mem::swap(&mut state, &mut next);
+            }
+            if samples.coincidences < SUSPICIOUS {
+                let used = state
+                    .iter()
+                    .rposition(|&cell| cell != 0)
+                    .map_or(0, |last| last + 1)
+                    .max(threads);
+                let fingerprint =
+                    BuildHasherDefault::<DefaultHasher>::new().hash_one(&state[threads..used]);
+                let earlier = samples.counts.entry(fingerprint).or_default();
+                samples.coincidences += std::mem::replace(earlier, *earlier + 1);
+            }
+        }
+    }
+    Ok(moments.iter().any(|samples| samples.coincidences < SUSPICIOUS))
+}
