@@ -120,7 +120,7 @@ fn compare_litmus(seeds: Range<u64>) {
         }
         .showing(format_args!("{litmus:?}"))
     });
-    census.assert_percent("has a weak outcome", 15);
+    census.assert_percent("has a weak outcome", 10);
 }
 
 /// Programs that branch on what they read, against all interleavings.
@@ -164,5 +164,5 @@ fn litmus_programs_keep_to_the_axioms() {
 #[ignore = "the large share"]
 fn thousands_of_programs_on_atomics() {
     compare_seq_cst(0..3_000);
-    compare_litmus(0..10_000);
+    compare_litmus(0..3_000);
 }

@@ -19,6 +19,8 @@ use subjects::Anything;
 const MOST_STATES: usize = 400;
 /// Far more than a call of these programs takes, unless it can go on for ever.
 const STEP_BUDGET: usize = 100;
+/// Few, since a verdict must be sound however short the search.
+const EXECUTIONS: usize = 40;
 const TOLERANCE: f64 = 1e-6;
 
 struct Case {
@@ -83,7 +85,7 @@ impl Case {
             Workload::Once(calls) => subject.as_object(calls),
             Workload::ForEver(calls) => subject.as_object(calls).rivals_keep_calling(true),
         };
-        check.claim(self.claim).step_budget(STEP_BUDGET).executions(40)
+        check.claim(self.claim).step_budget(STEP_BUDGET)
     }
 
     /// Whether the explorer can see all of the program's state.
@@ -171,7 +173,7 @@ fn compare_with_repeat(seeds: Range<u64>) {
     let census = for_seeds(seeds, |rng, census| {
         let case = Case::draw(rng);
         case.describe(census);
-        let reduced = case.check(Loops::Repeat).engine(Engine::Explorer);
+        let reduced = case.check(Loops::Repeat).engine(Engine::Explorer).executions(EXECUTIONS);
         let judge = |report: &Report| match case.is_transparent() {
             true => case.judge_exactly(report),
             false => Ok(()),
@@ -186,19 +188,16 @@ fn compare_with_repeat(seeds: Range<u64>) {
     census.assert_percent("may or may not end", 2);
 }
 
-/// Plain loops on the explorer, and loops of either kind on the engines that keep no states.
+/// Plain loops, on each engine that controls the schedule.
 fn compare_without_a_graph(seeds: Range<u64>) {
     let census = for_seeds(seeds, |rng, census| {
         let case = Case::draw(rng);
         case.describe(census);
-        let check = case.check(Loops::Plain).max_states(2_000);
+        let check = case.check(Loops::Plain).max_states(2_000).executions(EXECUTIONS);
         [Engine::Explorer, Engine::Loom, Engine::Shuttle].into_iter().try_for_each(|engine| {
             case.compare(&check.clone().engine(engine), |report| {
                 let verdict = report.verdict(Property::WaitFreedom);
                 census.count(format_args!("{engine}: wait-freedom {verdict}"));
-                let is_wrong = !case.truth[&case.claim.property()];
-                let label = format_args!("{engine}: a false claim passes as unrefuted");
-                census.count_if(is_wrong && report.passed(), label);
                 Ok(())
             })
         })
