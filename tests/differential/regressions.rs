@@ -130,3 +130,28 @@ impl Linearizable for Toggle {
 fn a_call_that_rivals_can_starve_does_not_end_with_probability_one() {
     with_endless_rivals::<Toggle>(Progress::Randomized).assert_violates(Property::Termination);
 }
+
+/// Thread 1 takes the lock and gives it back for as long as it likes.
+struct Hog(bivalent::sync::Mutex<()>);
+
+impl Linearizable for Hog {
+    type Spec = NoEffect;
+
+    fn new(_: Setup, _: NoEffect) -> Self {
+        Self(Default::default())
+    }
+
+    fn apply(&self, me: usize, (): ()) {
+        repeat((), |()| {
+            drop(self.0.lock());
+            if me == 0 || choose(2) == 1 { Break(()) } else { Continue(()) }
+        });
+    }
+}
+
+#[test]
+fn finding_a_lock_held_counts_as_a_fair_turn() {
+    let check = Check::object::<Hog>(NoEffect).scenario([vec![()], vec![()]]);
+    let report = check.claim(Progress::Blocking).engine(Engine::Explorer).run();
+    report.assert_violates(Property::DeadlockFreedom);
+}

@@ -223,6 +223,7 @@ impl State {
 
     pub(super) fn blocked(&mut self, thread: usize, event: StepEvent) {
         let object = event.object.index;
+        self.counter.waited(thread);
         self.log(thread, EventKind::Step(event));
         for property in [
             Property::WaitFreedom,

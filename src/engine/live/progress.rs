@@ -79,6 +79,11 @@ impl StepCounter {
             .for_each(|(property, _)| refute(property));
     }
 
+    /// A thread that finds a lock held has had its turn in this round.
+    pub(super) fn waited(&mut self, thread: usize) {
+        self.moved |= 1 << thread;
+    }
+
     pub(super) fn returned(&mut self, thread: usize) {
         self.threads.iter_mut().for_each(|counts| counts.since_any_return = 0);
         self.threads[thread] = Counts::default();
