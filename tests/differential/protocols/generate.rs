@@ -39,13 +39,22 @@ fn textbook(rng: &mut Rng, threads: usize) -> Program {
     let (here, mine) = (At(0, FIRST), Get(Input));
     let announce = Step(Scratch, Write(At(1, Me), mine));
     let adopt = |winner| Step(Input, Read(At(1, winner)));
+    // Right for any two threads, so that only three together can show the fault.
+    let adopt_if_announced = |rival| {
+        let take = IfEqual(Get(B), Const(BLANK), vec![], vec![Return(Get(B))]);
+        IfEqual(Me, Const(rival), vec![], vec![Step(B, Read(At(1, Const(rival)))), take])
+    };
+    let lose = match threads {
+        ..=2 => vec![adopt(Neighbour)],
+        _ => (0..threads as Word).map(adopt_if_announced).collect(),
+    };
     let race = |action: Action, winning: Word| {
-        let decide = IfEqual(Get(A), Const(winning), vec![], vec![adopt(Neighbour)]);
+        let decide = IfEqual(Get(A), Const(winning), vec![], lose.clone());
         vec![announce.clone(), Step(A, action), decide]
     };
     let cas = bank(pick(rng, &[BankKind::Cas, BankKind::Supply]), &[BLANK]);
     // The first four protocols are for any number of threads.
-    let protocols = if threads > 2 && !one_in(rng, 3) { 4 } else { 9 };
+    let protocols = if threads > 2 && rng.bool() { 4 } else { 9 };
     let (arbiter, code) = match rng.usize(..protocols) {
         0 => (cas, vec![Step(A, CompareAndSet(here, Const(BLANK), mine)), Step(Input, Read(here))]),
         1 => {
@@ -76,7 +85,7 @@ fn textbook(rng: &mut Rng, threads: usize) -> Program {
             (bank(BankKind::Assignment, &[BLANK; 3]), code)
         }
     };
-    let proposals = bank(BankKind::Registers, &vec![pick(rng, &[BLANK, 0]); threads]);
+    let proposals = bank(BankKind::Registers, &vec![pick(rng, &[BLANK, BLANK, 0]); threads]);
     Program { banks: vec![arbiter, proposals], code: vec![code; threads] }
 }
 
