@@ -14,6 +14,7 @@ use crate::support::{grade, protocol};
 #[test_case("obstruction-free", candidate!(AdoptCommitRounds))]
 #[test_case("approximate", candidate!(MidpointsInAPlainLoop))]
 #[test_case("new-cas", candidate!(VersionedCas))]
+#[test_case("universal", candidate!(ReplaysItsLog))]
 #[test_case("assign23-from-cas", candidate!(AssignFromCas))]
 fn is_accepted(id: &str, candidate: Candidate) {
     grade(id, candidate).assert_passed();
@@ -177,5 +178,39 @@ impl ApproximateAgreement for MidpointsInAPlainLoop {
                 _ => return mine,
             }
         }
+    }
+}
+
+/// A caller, how many calls it made before, and its operation.
+type Request = (usize, usize, JournalOp);
+
+/// Agrees on operations, with helping, and replays the whole log in every call.
+struct ReplaysItsLog {
+    initial: Journal,
+    posted: Vec<Register<Option<Request>>>,
+    log: Supply<ConsensusObject<Request>>,
+}
+
+impl Linearizable for ReplaysItsLog {
+    type Spec = Journal;
+
+    fn new(setup: Setup, initial: Journal) -> Self {
+        let log = Supply::new(move |_| ConsensusObject::new(setup));
+        Self { initial, posted: Register::array(setup.threads, None), log }
+    }
+
+    fn apply(&self, me: usize, op: JournalOp) -> Journal {
+        let mine = (me, self.posted[me].read().map_or(0, |last| last.1 + 1), op);
+        self.posted[me].write(Some(mine.clone()));
+        let (mut object, mut served) = (self.initial.clone(), vec![0; self.posted.len()]);
+        let outcome = (0..).find_map(|place| {
+            let turn = place % served.len();
+            let waiting = self.posted[turn].read().filter(|request| request.1 == served[turn]);
+            let chosen = self.log[place].decide(me, waiting.unwrap_or(mine.clone()));
+            served[chosen.0] += 1;
+            let result = object.apply(chosen.2.clone());
+            (chosen == mine).then_some(result)
+        });
+        outcome.unwrap()
     }
 }

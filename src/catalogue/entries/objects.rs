@@ -29,7 +29,7 @@ pub(super) fn entries() -> Vec<Entry> {
             )
             .doing(&NEW_CAS)
             .using("Register, CasRegister", |_| registers().allow(Kind::CasRegister))
-            .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [2, 4])),
+            .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [2, 6])),
         entry(
             Exercise,
             "assign23-from-cas",
@@ -109,12 +109,12 @@ pub(super) fn entries() -> Vec<Entry> {
                 "any object from consensus",
                 "Build any `Sequential` object, linearizable and wait-free, for any number of \
                  threads, from consensus objects: `Supply::new(move |_| \
-                 ConsensusObject::new(setup))` is an endless row of them. A call has 1,000 steps, \
-                 however many calls came before it and even if the other threads never stop \
-                 calling. Keep what a thread remembers between calls in a register.",
+                 ConsensusObject::new(setup))` is an endless row of them. Every call must end \
+                 even if the other threads never stop calling. Keep what a thread remembers \
+                 between calls in a register.",
             )
             .doing(&UNIVERSAL)
             .using("Register, ConsensusObject", |_| registers().allow(Kind::ConsensusObject))
-            .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [2, 4])),
+            .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [2, 6])),
     ]
 }
