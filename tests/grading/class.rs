@@ -56,6 +56,12 @@ pub fn cases(desk: &Desk) -> Vec<Case> {
             "resources violated",
         ),
         ("late-object", code("CasRegister::new(0).read();"), "failed", "made inside a call"),
+        (
+            "all-equal",
+            include_str!("fixtures/answers/all_equal.rs").to_owned(),
+            "failed",
+            "violated",
+        ),
         ("type-error", code("let _: bool = input;"), "compile_error", "src/queue.rs:14:23"),
         ("unclosed", code("let _ = \"oops;"), "compile_error", "unterminated"),
         ("misnamed", QUEUE.replace("Solution", "Mine"), "compile_error", "`pub struct Solution`"),

@@ -16,8 +16,8 @@ use crate::cli::{
 const TEXT: &str = "feedback.txt";
 const PAGE: &str = "index.html";
 const STYLE: &str = ":root{color-scheme:light dark}\
-    body{font:16px/1.5 system-ui,sans-serif;max-width:62rem;margin:2rem auto;padding:0 1rem}\
-    pre{overflow-x:auto;padding:1rem;background:#8882;font-size:13px}\
+    body{font:16px/1.5 system-ui,sans-serif;max-width:80rem;margin:2rem auto;padding:0 1rem}\
+    pre{white-space:pre-wrap;overflow-wrap:anywhere;padding:1rem;background:#8882;font-size:13px}\
     h2{border-left:6px solid #c33;padding-left:.6rem;font-size:1.15rem}\
     h2.passed{border-color:#2a6}";
 
