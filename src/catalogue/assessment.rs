@@ -31,8 +31,6 @@ impl Stage {
 
     /// Its size and parameters, such as "3 threads, k = 2".
     pub fn name(&self) -> String {
-        let count =
-            |count: u64, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
         let values = self.size.values.map(|values| count(values.into(), "value"));
         let label = Some(self.label.clone()).filter(|label| !label.is_empty());
         let parts = [Some(count(self.size.threads as u64, "thread")), values, label];
@@ -74,7 +72,7 @@ impl Stage {
             format!(
                 "the rules ask for a proof at {}, and the search could not prove {}. Make every \
                  object in `new`, write a loop that may go on for ever with `repeat` and finitely \
-                 many states, and raise any limit that the report names",
+                 many states, and raise any limit that cut the search short",
                 self.name(),
                 names(&open)
             )
@@ -86,19 +84,29 @@ impl Stage {
         if !violated.is_empty() {
             return format!("violated: {}", names(&violated));
         }
-        if !self.passed() {
+        if !self.report.passed() {
             return "unfinished".to_owned();
         }
         let mut parts = Vec::new();
-        if self.unproved().is_empty() {
+        if !self.passed() {
+            parts.push("not proved".to_owned());
+        } else if self.unproved().is_empty() {
             parts.push(format!("proved {}", self.claim));
-            parts.extend(self.report.max_steps().map(|steps| format!("at most {steps} steps")));
+            parts.extend(
+                self.report
+                    .max_steps()
+                    .map(|steps| format!("at most {}", count(steps as u64, "step"))),
+            );
         } else {
             parts.push("unrefuted".to_owned());
         }
         let runs = self.report.runs().iter().map(|run| format!("{}: {}", run.engine, run.summary));
         format!("{} ({})", parts.join(", "), runs.collect::<Vec<_>>().join("; "))
     }
+}
+
+fn count(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 fn names(properties: &[Property]) -> String {
@@ -207,10 +215,9 @@ impl fmt::Display for Assessment {
             writeln!(f, "  {:<width$}  {}", stage.name(), stage.summary())?;
         }
         for stage in self.stages.iter().filter(|stage| !stage.passed()) {
-            writeln!(f, "\n{}", stage.report.to_string().trim_end())?;
-            if let Some(problem) = stage.missing_proof() {
-                writeln!(f, "\n{problem}")?;
-            }
+            // Without a proof the report alone would read as a pass.
+            let text = stage.missing_proof().unwrap_or_else(|| stage.report.to_string());
+            writeln!(f, "\n{}", text.trim_end())?;
         }
         Ok(())
     }

@@ -15,6 +15,8 @@ const SEARCH_STATES: usize = 30_000;
 const SAMPLE_EXECUTIONS: usize = 100;
 /// A size that the user asks for is sampled, not proved, if it has more input vectors than this.
 const PROVABLE_VECTORS: u64 = 4_096;
+/// The checker covers every vector over this many values, however many threads there are.
+const FEW_VALUES: u32 = 8;
 /// The engines keep a set of threads in one word.
 const MAX_THREADS: usize = 64;
 
@@ -55,7 +57,8 @@ impl Rules {
         Self { threads: Some(threads.into().0), ..self }
     }
 
-    /// Takes inputs from `0..values` at every size.
+    /// Takes inputs from `0..values` at every size. With more than 8 values and more than 4,096
+    /// input vectors, a size is searched and need not be proved.
     pub fn values(self, values: u32) -> Self {
         Self { values: Some(values), ..self }
     }
@@ -188,7 +191,11 @@ impl Rules {
         };
         let mut sizes: Vec<Size> = Vec::new();
         for size in chosen {
-            let size = Size { values: self.values.or(size.values), ..size };
+            let mut size = Size { values: self.values.or(size.values), ..size };
+            let is_wide = |values| values > FEW_VALUES && !is_provable(values, size.threads);
+            if size.method == Method::Prove && self.values.is_some_and(is_wide) {
+                size.method = Method::Search;
+            }
             // Engines of the user's choice may not reach a size that is meant for shuttle.
             let is_beyond = size.method == Method::Sample
                 && self.threads.is_none()
@@ -207,10 +214,9 @@ impl Rules {
         let nearest = explored().map(|size| size.threads).min_by_key(|own| own.abs_diff(threads));
         let nearest = nearest.expect("every entry has an explored size");
         let resize = |size: &Size| {
-            let values = self.values.or(size.values).map_or(threads as u64, u64::from);
-            let is_provable = self.entry.workload.has_values
-                && values.checked_pow(threads as u32).is_some_and(|all| all <= PROVABLE_VECTORS);
-            let explore = threads <= nearest || is_provable || self.engines.is_some();
+            let values = self.values.or(size.values).unwrap_or(threads as u32);
+            let is_in_reach = self.entry.workload.has_values && is_provable(values, threads);
+            let explore = threads <= nearest || is_in_reach || self.engines.is_some();
             Size { threads, method: if explore { size.method } else { Method::Sample }, ..*size }
         };
         let is_model = |size: &&Size| {
@@ -241,4 +247,8 @@ impl Rules {
         }
         self.adjustments.iter().fold(check, |check, adjustment| adjustment(check))
     }
+}
+
+fn is_provable(values: u32, threads: usize) -> bool {
+    u64::from(values).checked_pow(threads as u32).is_some_and(|all| all <= PROVABLE_VECTORS)
 }

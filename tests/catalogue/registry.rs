@@ -107,6 +107,13 @@ fn a_size_is_proved_if_it_is_within_reach_and_otherwise_sampled() {
 }
 
 #[test]
+fn many_values_are_searched_and_not_refused() {
+    let assessment = check("cas", |rules| rules.threads(3).values(1_000));
+    assessment.assert_passed();
+    assert_eq!(assessment.verdict(Property::Consistency), Verdict::Unrefuted);
+}
+
+#[test]
 fn the_step_bound_is_exact() {
     let within = |steps| check("cas", |rules| rules.threads(3).step_budget(steps)).violations();
     assert_eq!([within(4), within(3)], [vec![], vec![Property::WaitFreedom]]);
