@@ -20,6 +20,9 @@ use crate::{
     spec::{Engine, Progress, Property, Verdict},
 };
 
+const NO_PROBABILITY: &str = "the probability of ending can only be computed on a complete graph of \
+    states; write the loop with `repeat`, keep its state and the objects' states finite, and lock no data";
+
 /// The properties that an earlier engine has shown to be violated.
 pub(crate) type Known = BTreeSet<Property>;
 
@@ -197,7 +200,12 @@ impl Conclusion {
             conclusion
                 .problems
                 .extend(evidence.cut.and_then(|cut| unchosen_limit(job, cut, evidence.explored)));
-            conclusion.problems.extend(evidence.problems);
+            let lacks_probability = job.options.claim == Progress::Randomized
+                && evidence.termination.is_none()
+                && !evidence.proved.contains(&Property::Termination);
+            if engine == Engine::Explorer && lacks_probability {
+                conclusion.problems.push(NO_PROBABILITY.into());
+            }
         }
         conclusion.notes.extend(evidence.notes);
         conclusion

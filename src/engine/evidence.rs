@@ -103,8 +103,7 @@ pub(crate) struct Evidence {
     pub(crate) flips_coins: bool,
     pub(crate) termination: Option<Termination>,
     pub(crate) cut: Option<Cut>,
-    /// Why the result settles too little to pass, limits aside.
-    pub(crate) problems: BTreeSet<String>,
+
     pub(crate) notes: BTreeSet<String>,
 }
 
@@ -160,10 +159,10 @@ impl Evidence {
     }
 
     /// Adds a search that a proof depends on as well.
-    pub(crate) fn conjoin(&mut self, mut other: Self) {
+    pub(crate) fn conjoin(&mut self, other: Self) {
         self.proved.retain(|property| other.proved.contains(property));
         self.cut = self.cut.or(other.cut);
-        self.problems.append(&mut other.problems);
+
         self.absorb(other);
     }
 }

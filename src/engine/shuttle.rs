@@ -45,6 +45,10 @@ impl Searcher for Shuttle {
             self.tally.hunt_starvation(space, &mut evidence);
             self.starved |= evidence.has(wait_freedom);
         }
+        if self.job.endless {
+            let executions = options.executions.unwrap_or(SAMPLED_EXECUTIONS).div_ceil(8);
+            self.tally.sample_later_calls(space, share.of(executions), &mut evidence);
+        }
         Ok(evidence)
     }
 

@@ -225,3 +225,17 @@ fn a_deadlock_is_not_even_blocking(engine: Engine) {
     assert_eq!(trace(&report, DeadlockFreedom).len(), 4, "{report}");
     assert_says(&report, "a lock that no thread can release");
 }
+
+protocol! {
+    SpinsAlone(_) { flag: SwapRegister<bool> = SwapRegister::new(false) }
+    |this, _, input| {
+        while !this.flag.swap(false) {}
+        input
+    }
+}
+
+#[test]
+fn a_small_state_limit_still_tries_each_thread_alone() {
+    let check = Check::consensus::<SpinsAlone>().threads(3).claim(Progress::ObstructionFree);
+    check.max_states(100).engine(Engine::Explorer).run().assert_violates(ObstructionFreedom);
+}

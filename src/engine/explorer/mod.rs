@@ -108,6 +108,7 @@ impl Explorer {
         }
         if self.job.endless {
             self.tally.hunt_starvation(space, &mut evidence);
+            self.tally.sample_later_calls(space, executions.div_ceil(128), &mut evidence);
         }
         let note = "the explorer cannot see the data inside a mutex, so it searched whole runs in place of states";
         evidence.notes.insert(note.into());

@@ -26,13 +26,27 @@ const GRAPH_GROWTH: usize = 8;
 /// The states from which each thread is run alone, when there is no finite graph.
 const SOLO_STARTS: usize = 4_000;
 const SOLO_STATES: usize = 40_000;
-/// Fair schedules that are tried then, to look for a deadlock.
-const FAIR_RUNS: usize = 32;
+/// Random schedules that are tried then, the fair ones among them to look for a deadlock.
+const FAIR_RUNS: usize = 512;
+/// Random schedules with rivals that keep calling, when that graph is not finite.
+const LATER_RUNS: usize = 128;
 
 impl Session<'_> {
     /// The size to which a graph that may be infinite is grown.
     fn small_graph(&self) -> usize {
         self.share.of(FIRST_GRAPH).max(500)
+    }
+
+    /// For a graph that is not meant to be complete, the state limit only makes it smaller.
+    fn grow_within_limit(
+        graph: &mut Graph,
+        machine: &mut Machine<'_>,
+        size: usize,
+    ) -> Result<(), Halt> {
+        match graph.grow(machine, size) {
+            Err(Halt::Cut(Cut::States)) => Ok(()),
+            grown => grown,
+        }
     }
 
     fn note_cycles(evidence: &mut Evidence, machine: &Machine<'_>, graph: &Graph) {
@@ -147,7 +161,7 @@ impl Session<'_> {
         let (starts, states) = (self.share.of(SOLO_STARTS), self.share.of(SOLO_STATES));
         let machine = &mut Machine::for_progress(self.model, self.space, usize::MAX, false);
         let mut graph = Graph::new(machine)?;
-        graph.grow(machine, starts)?;
+        Self::grow_within_limit(&mut graph, machine, starts)?;
         Self::note_cycles(self.evidence, machine, &graph);
         if !self.evidence.has(Property::ObstructionFreedom)
             && let Some(witness) = hunt::solo_overrun(machine, &graph, states)?
@@ -187,16 +201,9 @@ impl Session<'_> {
         }
         if !self.evidence.fails(self.job) {
             let mut probed = Evidence::default();
-            self.tally.sample(self.space, self.share.of(FAIR_RUNS * 16), &mut probed);
+            self.tally.sample(self.space, self.share.of(FAIR_RUNS), &mut probed);
             probed.explored = 0;
             self.evidence.absorb(probed);
-        }
-        if self.job.options.claim == Progress::Randomized
-            && !self.evidence.has(Property::Termination)
-        {
-            let problem = "the probability of ending can only be computed on finitely many states; write the loop \
-                           with `repeat`, and keep its state and the objects' states finite";
-            self.evidence.problems.insert(problem.into());
         }
         Ok(())
     }
@@ -211,7 +218,9 @@ impl Session<'_> {
             Share::Whole => is_starved && self.evidence.fails(self.job),
             _ => is_starved || *self.starved,
         };
+        let later_runs = self.share.of(LATER_RUNS);
         if is_enough {
+            self.tally.sample_later_calls(self.space, later_runs, self.evidence);
             return Ok(());
         }
         let size = self.small_graph();
@@ -220,10 +229,7 @@ impl Session<'_> {
         let machine =
             &mut Machine::for_progress(&mut model, self.space, self.job.budget().min(64), true);
         let mut graph = Graph::new(machine)?;
-        match graph.grow(machine, size) {
-            Ok(()) | Err(Halt::Cut(Cut::States)) => {}
-            Err(halt) => return Err(halt),
-        }
+        Self::grow_within_limit(&mut graph, machine, size)?;
         self.evidence.work += graph.len();
         Self::note_cycles(self.evidence, machine, &graph);
         // Without `repeat` a retry loop has no cycle, and runs into the horizon.
@@ -231,6 +237,7 @@ impl Session<'_> {
             Self::settle_on_graph(self.evidence, machine, &graph);
         } else {
             self.tally.hunt_starvation(self.space, self.evidence);
+            self.tally.sample_later_calls(self.space, later_runs, self.evidence);
             let note = "with rivals that keep calling the states are too many to list, so progress is sampled there";
             self.evidence.notes.insert(note.into());
         }

@@ -16,7 +16,9 @@ mod thread;
 pub(crate) use coroutines::{Trial, perform, prepare_process};
 pub(crate) use execution::Execution;
 pub(crate) use record::{Breach, Event, EventKind, Record, StepEvent};
-pub(crate) use strategies::{Dfs, Script, Starvation, Strategy, Tail, lockstep, random_strategy};
+pub(crate) use strategies::{
+    Dfs, Rounds, Script, Starvation, Strategy, Tail, lockstep, random_strategy,
+};
 pub(crate) use tally::{Allowance, Tally};
 pub(crate) use thread::{Gate, Point, run_thread};
 

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{Dfs, Record, Starvation, Trial, behaviours::Behaviours, perform, random_strategy};
+use super::{
+    Dfs, Record, Rounds, Starvation, Trial, behaviours::Behaviours, perform, random_strategy,
+};
 use crate::{
     engine::{
         Job, Scenario, Space,
@@ -21,6 +23,8 @@ const BATCH: usize = 32;
 const TURNS_PER_EXECUTION: usize = 200;
 /// Once a check has failed, looking for other faults costs this many times as much.
 const COST_AFTER_FAILURE: usize = 8;
+/// In a sampled run with rivals that keep calling, a thread repeats its calls this often.
+const ROUNDS: usize = 4;
 /// The most scenarios of a task that are listed for an exhaustive search.
 const MAX_SCENARIOS: usize = 4_096;
 
@@ -91,7 +95,9 @@ impl Tally {
     /// Where calls are stopped: late enough to refute each progress guarantee, and early once
     /// there is nothing left to refute.
     pub(crate) fn step_limit(&self, evidence: &Evidence) -> usize {
-        let generous = self.job.budget().saturating_mul(2).saturating_add(1);
+        // A fair round can take several steps of one thread.
+        let factor = if self.job.requires(Property::DeadlockFreedom) { 4 } else { 2 };
+        let generous = self.job.budget().saturating_mul(factor).saturating_add(1);
         if evidence.has(self.job.options.claim.property()) {
             generous.min(TURNS_PER_EXECUTION / 4)
         } else {
@@ -195,6 +201,30 @@ impl Tally {
         };
         let Ok(evidence) = self.exhaust(space, executions, search);
         evidence
+    }
+
+    /// Runs random schedules in which the threads repeat their calls, since a guarantee weaker than
+    /// wait-freedom may hold in the first round and fail in a later one.
+    pub(crate) fn sample_later_calls(
+        &mut self,
+        space: &Space,
+        executions: usize,
+        evidence: &mut Evidence,
+    ) {
+        let (Space::Scenario(scenario), false) = (space, evidence.fails(&self.job)) else { return };
+        let plan = Plan { endless: true, ..Plan::of(scenario.clone()) };
+        let calls = ROUNDS * scenario.0.iter().map(Vec::len).max().unwrap_or(0);
+        let (threads, turns, step_limit) =
+            (self.job.threads(), ROUNDS * self.typical_turns, self.step_limit(evidence));
+        let first = self.rng.usize(..8);
+        let trials = (first..first + executions).map(|index| {
+            let inner = random_strategy(index, self.rng.fork(), threads, turns);
+            Trial { plan: plan.clone(), step_limit, strategy: Box::new(Rounds { inner, calls }) }
+        });
+        let trials = trials.collect();
+        for record in perform(&self.job, trials, Self::allowance(ROUNDS * executions).0) {
+            evidence.learn_from(&record);
+        }
     }
 
     /// Tries to starve each call of `space` while a rival keeps calling.

@@ -8,6 +8,7 @@ mod dfs;
 mod lockstep;
 mod pct;
 mod random;
+mod rounds;
 mod script;
 mod starvation;
 
@@ -16,6 +17,7 @@ use shuttle::scheduler::Task;
 
 pub(crate) use dfs::Dfs;
 pub(crate) use lockstep::lockstep;
+pub(crate) use rounds::Rounds;
 pub(crate) use script::{Script, Tail};
 pub(crate) use starvation::Starvation;
 
