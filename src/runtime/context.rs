@@ -25,6 +25,8 @@ pub(crate) struct Builder {
     world: Arc<World>,
     last_key: Cell<ObjectKey>,
     element: Option<usize>,
+    /// Objects from this index on were made here, or by a `Supply` that was indexed here.
+    first_object: usize,
 }
 
 pub(crate) struct Call {
@@ -38,11 +40,7 @@ pub(crate) struct Call {
 
 impl Phase {
     pub(crate) fn building(world: &Arc<World>) -> Self {
-        Self::Building(Builder {
-            world: Arc::clone(world),
-            last_key: Cell::default(),
-            element: None,
-        })
+        Self::Building(Builder::new(world, ObjectKey::default(), None))
     }
 
     pub(crate) fn calling(world: &Arc<World>, host: Rc<dyn Host>, thread: Option<usize>) -> Self {
@@ -56,6 +54,11 @@ impl Phase {
 }
 
 impl Builder {
+    fn new(world: &Arc<World>, key: ObjectKey, element: Option<usize>) -> Self {
+        let first_object = world.next_index();
+        Self { world: Arc::clone(world), last_key: Cell::new(key), element, first_object }
+    }
+
     fn next_key(&self) -> ObjectKey {
         let last = self.last_key.get();
         self.last_key.set(ObjectKey { ordinal: last.ordinal + 1, ..last });
@@ -65,9 +68,7 @@ impl Builder {
     /// A step inside `new` sets up the initial state.
     fn step(&self, step: &Step<'_>) -> Option<Value> {
         let object = step.object;
-        let made_here =
-            object.world == self.world.id && object.key.lineage == self.last_key.get().lineage;
-        if !made_here {
+        if object.world != self.world.id || object.index < self.first_object {
             foreign(step.site);
         }
         if self.world.backing == super::Backing::Native {
@@ -225,12 +226,8 @@ pub(crate) fn build_element<T>(
     else {
         return make();
     };
-    let last_key = Cell::new(ObjectKey::first_of((supply, index)));
-    let _scope = enter(Phase::Building(Builder {
-        world: Arc::clone(world),
-        last_key,
-        element: Some(index),
-    }));
+    let key = ObjectKey::first_of((supply, index));
+    let _scope = enter(Phase::Building(Builder::new(world, key, Some(index))));
     make()
 }
 

@@ -183,6 +183,10 @@ impl World {
         object
     }
 
+    pub(super) fn next_index(&self) -> usize {
+        lock(&self.objects).len()
+    }
+
     pub(crate) fn object(&self, index: usize) -> Arc<ObjectInfo> {
         Arc::clone(&lock(&self.objects)[index])
     }

@@ -190,3 +190,32 @@ fn a_primitive_inside_apply_is_refused(engine: Engine) {
     report.assert_violates(Isolation);
     assert_says(&report, "inside `Sequential::apply`");
 }
+
+/// Endless rows of endless registers, each row with its first one set.
+fn seeded_rows() -> Supply<Supply<Register<usize>>> {
+    let rows = Supply::new(|row| {
+        let cells = Supply::new(|_| Register::new(0));
+        cells[0].write(row);
+        cells
+    });
+    rows[0][1].write(7);
+    rows
+}
+
+protocol! {
+    SeedsASupply(setup) {
+        rows: Supply<Supply<Register<usize>>> = seeded_rows(),
+        inner: FirstWins = FirstWins::new(setup),
+    }
+    |this, me, input| {
+        assert_eq!((this.rows[0][1].read(), this.rows[me + 1][0].read()), (7, me + 1));
+        this.inner.decide(me, input)
+    }
+}
+
+#[test]
+fn new_may_set_up_elements_of_a_supply() {
+    let report = Check::consensus::<SeedsASupply>().values(2).executions(40).run();
+    report.assert_passed();
+    assert_eq!(report.verdict(NoPanic), Proved);
+}
