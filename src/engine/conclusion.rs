@@ -99,17 +99,32 @@ impl Conclusion {
         let after = last_step
             .map(|site| format!(" after its step at {}", location_text(site)))
             .unwrap_or_default();
+        let counts_steps = !matches!(activity, Activity::Building | Activity::Dropping);
         let cause = match is_asleep {
             true => {
                 "it is blocked on a std mutex, a channel or a sleep, which the checker cannot see"
             }
-            false => "it is in a loop that takes no step, or waits for std atomics or a std mutex",
+            false if counts_steps => {
+                "it is in a loop that takes no step, waits for std atomics or a std mutex, or waits in a \
+                 destructor while it unwinds"
+            }
+            false => {
+                "it waits for something, or loops over `0..setup.values`, which is huge without `.values(m)`"
+            }
         };
+        let omission = if counts_steps { "taking a step or returning" } else { "returning" };
         let headline = format!(
-            "{who} ran for {:?}{after} without taking a step or returning: {cause}",
+            "{who} ran for {:?}{after} without {omission}: {cause}",
             job.options.stall_limit
         );
-        let advice = "read shared state through a primitive inside the loop. If the code is only slow, raise `.stall_limit(..)`";
+        let advice = match counts_steps {
+            true => {
+                "read shared state through a primitive inside the loop. If the code is only slow, raise `.stall_limit(..)`"
+            }
+            false => {
+                "no other thread runs meanwhile. If the code is only slow, raise `.stall_limit(..)`"
+            }
+        };
         let mut violated = vec![
             job.options.claim.property(),
             Property::WaitFreedom,

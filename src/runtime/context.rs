@@ -8,7 +8,7 @@ use std::{
 
 use super::{
     Blueprint, Contents, Fault, Host, ObjectInfo, ObjectKey, Outcome, Site, Step, Value, World,
-    outcome::Tape, outcomes,
+    outcome::Tape,
 };
 use crate::spec::Property;
 
@@ -71,12 +71,13 @@ impl Builder {
         if object.world != self.world.id || object.index < self.first_object {
             foreign(step.site);
         }
+        if self.world.watch.is_abandoned() && !std::thread::panicking() {
+            Fault::new(Property::WaitFreedom, "it did not return in time").raise();
+        }
         if self.world.backing == super::Backing::Native {
             return None;
         }
-        match outcomes(object.transition, &object.initial(), &step.op.to_value(), &self.world.watch)
-            .as_slice()
-        {
+        match step.unwatched_outcomes(&object.initial()).as_slice() {
             [Outcome::Done { state, reply }] => {
                 object.set_initial(state.clone());
                 Some(reply.clone())

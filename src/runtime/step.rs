@@ -21,16 +21,16 @@ pub(crate) struct Step<'a> {
 }
 
 impl Step<'_> {
+    /// The outcomes of a step that no budget counts: one in `new`, in `Drop` or while unwinding. It
+    /// is no heartbeat, so a loop of such steps is a stall.
+    pub(crate) fn unwatched_outcomes(&self, state: &Value) -> Vec<Outcome> {
+        outcomes(self.object.transition, state, &self.op.to_value(), &Watch::default())
+    }
+
     /// A reply for a destructor that runs while unwinding, where the step itself cannot happen and
     /// a second panic would abort the process: the one that the object's initial state gives.
     pub(crate) fn stuck(&self) -> Value {
-        let all = outcomes(
-            self.object.transition,
-            &self.object.initial(),
-            &self.op.to_value(),
-            &Watch::default(),
-        );
-        match all.into_iter().next() {
+        match self.unwatched_outcomes(&self.object.initial()).into_iter().next() {
             Some(Outcome::Done { reply, .. }) => reply,
             _ => panic!("a destructor's step at {} fails while its thread unwinds", self.site),
         }

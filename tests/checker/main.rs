@@ -6,6 +6,7 @@ mod counterexamples;
 mod field_cases;
 mod inputs;
 mod isolation;
+mod limits;
 mod objects;
 mod process;
 mod progress;

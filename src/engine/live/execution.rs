@@ -17,7 +17,7 @@ use crate::{
     },
     runtime::{
         Access, Activity, Backing, Fault, Host, Interrupt, Outcome, Phase, Step, Value, World,
-        enter, guard, outcomes, stop,
+        enter, guard, stop,
     },
     spec::Property,
 };
@@ -107,7 +107,7 @@ impl Execution {
     /// that is `kept` changes memory.
     pub(super) fn step_unscheduled(&self, step: &Step<'_>, kept: bool) -> Option<Value> {
         let state = self.state().memory.state(step.object, 0);
-        let all = outcomes(step.object.transition, &state, &step.op.to_value(), &self.job.watch);
+        let all = step.unwatched_outcomes(&state);
         let Some(Outcome::Done { state, reply }) = all.into_iter().next() else { return None };
         if kept {
             step.mirror.inspect(|mirror| mirror(&state));
@@ -143,8 +143,7 @@ struct Teardown(Rc<Execution>);
 
 impl Host for Teardown {
     fn step(&self, step: &Step<'_>) -> Option<Value> {
-        // Not a heartbeat: a `Drop` that spins is a stall.
-        if self.0.job.watch.is_abandoned() {
+        if self.0.job.watch.is_abandoned() && !std::thread::panicking() {
             stop();
         }
         Some(self.0.step_unscheduled(step, true).unwrap_or_else(|| stop()))

@@ -166,6 +166,8 @@ impl Thread {
         self.grace.set(self.grace.get().saturating_sub(1));
         reply.unwrap_or_else(|| {
             self.stopped.set(true);
+            // Destructors are about to run, and may stall.
+            self.resume_at(Some(step.site));
             stop()
         })
     }

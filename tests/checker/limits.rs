@@ -1,0 +1,42 @@
+//! Code that would outlast or outgrow a check, and what the check makes of it.
+
+use std::time::Duration;
+
+use bivalent::{Property::*, Verdict::*, prelude::*};
+use test_case::test_matrix;
+
+use crate::support::{FirstWins, assert_says, protocol};
+
+fn wait_for(flag: &Register<bool>) -> bool {
+    while !flag.read() {}
+    true
+}
+
+protocol! {
+    WaitsInNew(_) { ready: bool = wait_for(&Register::new(false)) }
+    |this, _, input| input + u32::from(this.ready)
+}
+
+protocol! {
+    WaitsInDrop(setup) { flag: Register<bool> = Register::new(false), inner: FirstWins = FirstWins::new(setup) }
+    |this, me, input| this.inner.decide(me, input)
+}
+
+impl Drop for WaitsInDrop {
+    fn drop(&mut self) {
+        wait_for(&self.flag);
+    }
+}
+
+#[test_matrix([Engine::Explorer, Engine::Loom, Engine::Shuttle])]
+fn a_spin_in_new_or_drop_is_stopped_by_the_clock(engine: Engine) {
+    let cases = [
+        (Check::consensus::<WaitsInNew>(), "`new`"),
+        (Check::consensus::<WaitsInDrop>(), "`Drop`"),
+    ];
+    for (check, who) in cases {
+        let report = check.engine(engine).stall_limit(Duration::from_millis(300)).run();
+        assert_eq!(report.verdict(WaitFreedom), Violated, "{report}");
+        assert_says(&report, &format!("{who} ran for 300ms without returning"));
+    }
+}
