@@ -12,6 +12,9 @@ use super::{
 };
 use crate::spec::Property;
 
+/// The most objects that `new` may make.
+const MAX_OBJECTS: u32 = 1 << 17;
+
 pub(crate) enum Phase {
     /// Inside `new`, or making an element of a `Supply`.
     Building(Builder),
@@ -61,6 +64,9 @@ impl Builder {
 
     fn next_key(&self) -> ObjectKey {
         let last = self.last_key.get();
+        if last.ordinal == MAX_OBJECTS {
+            too_many_objects();
+        }
         self.last_key.set(ObjectKey { ordinal: last.ordinal + 1, ..last });
         self.last_key.get()
     }
@@ -251,4 +257,12 @@ pub(super) fn inside_apply(site: Site) -> ! {
 pub(super) fn unrepeatable_construction(site: Site) -> ! {
     let message = "a coin, a choice or a wait inside `new` would make instances differ. Move it into the call";
     Fault::new(Property::Isolation, message).at(site).raise()
+}
+
+fn too_many_objects() -> ! {
+    let message = format!(
+        "it makes more than {MAX_OBJECTS} objects. If there is one for each of `setup.values`, give the check \
+         `.values(m)`; otherwise make them on demand with a `Supply`"
+    );
+    Fault::new(Property::Resources, message).raise()
 }

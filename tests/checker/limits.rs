@@ -40,3 +40,26 @@ fn a_spin_in_new_or_drop_is_stopped_by_the_clock(engine: Engine) {
         assert_says(&report, &format!("{who} ran for 300ms without returning"));
     }
 }
+
+protocol! {
+    OneBitForEachValue(setup) {
+        bits: Vec<Vec<StickyBit>> = (0..setup.threads).map(|_| bits_for(setup.values)).collect(),
+    }
+    |this, me, input| u32::from(this.bits[me][input as usize].read().is_some())
+}
+
+fn bits_for(values: u32) -> Vec<StickyBit> {
+    let mut bits = Vec::new();
+    for _ in 0..values {
+        bits.push(StickyBit::new());
+    }
+    bits
+}
+
+#[test]
+fn an_object_for_each_of_four_billion_values_is_refused() {
+    let report =
+        Check::consensus::<OneBitForEachValue>().stall_limit(Duration::from_secs(60)).run();
+    report.assert_violates(Resources);
+    assert_says(&report, "give the check `.values(m)`");
+}
