@@ -216,7 +216,9 @@ impl Campaign<'_> {
                 }
             }
         }
-
+        if !self.job.cases.complete {
+            self.evidence.note_cut(evidence.cut.filter(|&cut| cut == Cut::Memory));
+        }
         self.evidence.absorb(evidence);
         Ok(())
     }

@@ -158,11 +158,17 @@ impl Evidence {
         self.notes.extend(other.notes);
     }
 
+    /// Keeps the first cut, unless a later one is the memory limit, which rules out a pass.
+    pub(crate) fn note_cut(&mut self, cut: Option<Cut>) {
+        if self.cut.is_none() || cut == Some(Cut::Memory) {
+            self.cut = cut;
+        }
+    }
+
     /// Adds a search that a proof depends on as well.
     pub(crate) fn conjoin(&mut self, other: Self) {
         self.proved.retain(|property| other.proved.contains(property));
-        self.cut = self.cut.or(other.cut);
-
+        self.note_cut(other.cut);
         self.absorb(other);
     }
 }

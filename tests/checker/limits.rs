@@ -63,3 +63,11 @@ fn an_object_for_each_of_four_billion_values_is_refused() {
     report.assert_violates(Resources);
     assert_says(&report, "give the check `.values(m)`");
 }
+
+#[test]
+fn drawn_inputs_past_the_memory_limit_have_not_passed() {
+    let check = Check::consensus::<FirstWins>().strategy(0..1_000_u32).engine(Engine::Explorer);
+    let report = check.memory_limit(30_000).run();
+    assert!(report.runs()[0].explored > 0 && !report.passed(), "{report}");
+    assert_says(&report, "memory limit of 0 MiB");
+}
