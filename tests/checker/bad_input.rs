@@ -176,3 +176,45 @@ fn a_search_that_cannot_fit_is_refused_long_before_the_limit() {
     assert_says(&report, "memory limit of 2048 MiB");
     assert!(report.runs()[0].explored < 50_000, "{report}");
 }
+
+/// Forgets that a thread may not have returned.
+struct Hasty;
+
+impl bivalent::Task for Hasty {
+    type Input = u32;
+    type Output = u32;
+
+    fn inputs(&self, _: Setup) -> Vec<u32> {
+        vec![0]
+    }
+
+    fn consistency(&self, run: &bivalent::Run<u32, u32>) -> Result<(), String> {
+        let same = run.output(0).expect("no output yet") == run.output(1).expect("no output yet");
+        same.then_some(()).ok_or("they differ".into())
+    }
+
+    fn validity(&self, _: &bivalent::Run<u32, u32>) -> Result<(), String> {
+        Ok(())
+    }
+}
+
+impl bivalent::Protocol<Hasty> for Announces {
+    fn new(setup: Setup, _: &Hasty) -> Self {
+        Consensus::new(setup)
+    }
+
+    fn decide(&self, me: usize, input: u32) -> u32 {
+        Consensus::decide(self, me, input)
+    }
+}
+
+#[test_matrix([Engine::Explorer, Engine::Loom, Engine::Shuttle, Engine::Threads])]
+fn a_condition_that_panics_is_named_and_does_not_hold(engine: Engine) {
+    let report = Check::task::<Announces, _>(Hasty).engine(engine).executions(20).run();
+    report.assert_violates(Consistency);
+    assert_says(&report, "the task's condition panicked at tests/checker/bad_input.rs");
+    assert_eq!(
+        (report.finding(NoPanic).is_none(), report.finding(Isolation).is_none()),
+        (true, true)
+    );
+}

@@ -7,7 +7,8 @@ use std::sync::Arc;
 pub(crate) use linearizer::{Linearizer, Specification, Standing};
 
 use crate::{
-    runtime::{Value, Watch, transition_of},
+    engine::evidence::Observation,
+    runtime::{Interrupt, Value, Watch, guard, transition_of},
     spec::{Property, Run, Sequential, Task},
 };
 
@@ -39,6 +40,16 @@ pub(crate) enum Goal {
     Object(Specification),
 }
 
+/// A condition that panics does not hold. The panic must not be taken for the running call's own.
+fn ask(condition: impl FnOnce() -> Result<(), String>) -> Result<(), String> {
+    guard(condition).unwrap_or_else(|interrupt| match interrupt {
+        Interrupt::Fault(fault) => {
+            Err(Observation::of_fault("the task's condition", &fault).headline)
+        }
+        Interrupt::Stopped => unreachable!("a condition takes no turn at which to be stopped"),
+    })
+}
+
 impl Goal {
     pub(crate) fn task<K: Task>(task: Arc<K>, is_consensus: bool) -> Self {
         let judge = move |parts: &[Part]| {
@@ -53,8 +64,8 @@ impl Goal {
                     .collect(),
             };
             [
-                (Property::Consistency, task.consistency(&run)),
-                (Property::Validity, task.validity(&run)),
+                (Property::Consistency, ask(|| task.consistency(&run))),
+                (Property::Validity, ask(|| task.validity(&run))),
             ]
             .into_iter()
             .filter_map(|(property, result)| Some(Complaint { property, headline: result.err()? }))
