@@ -71,3 +71,43 @@ fn drawn_inputs_past_the_memory_limit_have_not_passed() {
     assert!(report.runs()[0].explored > 0 && !report.passed(), "{report}");
     assert_says(&report, "memory limit of 0 MiB");
 }
+
+/// Retries by recursion, with a frame of some size.
+fn read_until_set(slot: &Register<Option<u32>>) -> u32 {
+    let padding = std::hint::black_box([0_u32; 64]);
+    slot.read().unwrap_or_else(|| read_until_set(slot)) + padding[0]
+}
+
+protocol! {
+    WaitsForThreadZero(_) { slot: Register<Option<u32>> = Register::new(None) }
+    |this, me, input| {
+        if me == 0 {
+            this.slot.write(Some(input));
+        }
+        read_until_set(&this.slot)
+    }
+}
+
+#[test_matrix([Progress::LockFree, Progress::Randomized, Progress::ObstructionFree, Progress::Blocking])]
+fn real_threads_refute_a_call_that_waits_alone(claim: Progress) {
+    let check = Check::consensus::<WaitsForThreadZero>().scenario([vec![], vec![0]]);
+    let report = check.engine(Engine::Threads).claim(claim).step_budget(20).run();
+    report.assert_violates(claim.property());
+    assert_says(&report, "though it ran alone");
+}
+
+protocol! {
+    BothGiveWay(setup) { wants: Vec<Register<bool>> = Register::array(2, true), inner: FirstWins = FirstWins::new(setup) }
+    |this, me, input| {
+        while this.wants[1 - me].read() {}
+        this.inner.decide(me, input)
+    }
+}
+
+#[test]
+fn real_threads_refute_a_deadlock() {
+    let check = Check::consensus::<BothGiveWay>().values(1).engine(Engine::Threads);
+    let report = check.claim(Progress::Blocking).step_budget(5).run();
+    report.assert_violates(DeadlockFreedom);
+    assert_says(&report, "in which no call returned");
+}

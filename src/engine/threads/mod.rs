@@ -1,7 +1,9 @@
 //! The threads engine: real threads on real atomics, with steps counted but not scheduled.
 
+mod counter;
+mod standstill;
+
 use std::{
-    cell::{Cell, RefCell},
     hint,
     rc::Rc,
     sync::{
@@ -22,18 +24,16 @@ use super::{
     usage::Usage,
 };
 use crate::{
-    runtime::{
-        Access, Activity, Backing, Host, Interrupt, Phase, Step, Value, World, enter, guard, stop,
-    },
+    runtime::{Activity, Backing, Interrupt, Phase, Value, World, enter, guard},
     spec::Property,
 };
+use counter::Counter;
+use standstill::{Pace, Standstill};
 
 const EXECUTIONS: usize = 400;
 /// Executions that share one set of threads.
 const BATCH: usize = 100;
 const STACK_BYTES: usize = 8 << 20;
-/// When wait-freedom is not claimed, a call may wait this many steps for a descheduled thread.
-const PATIENCE: usize = 200_000;
 /// How long a thread spins for the others before it starts without them.
 const START_SPINS: usize = 2_000;
 
@@ -50,8 +50,7 @@ struct Race {
     scenario: Scenario,
     seed: u64,
     arrived: AtomicUsize,
-    /// Orders the starts and returns of calls.
-    clock: AtomicUsize,
+    pace: Arc<Pace>,
 }
 
 struct CallLog {
@@ -63,61 +62,7 @@ struct CallLog {
     steps: usize,
     blocked: bool,
     flipped: bool,
-}
-
-struct Counter {
-    limit: usize,
-    budget: usize,
-    steps: Cell<usize>,
-    blocked: Cell<bool>,
-    flipped: Cell<bool>,
-    rng: RefCell<Rng>,
-    world: Arc<World>,
-}
-
-impl Counter {
-    fn new(job: &Job, race: &Race, thread: usize) -> Rc<Self> {
-        let budget = job.budget();
-        Rc::new(Self {
-            limit: if job.requires(Property::WaitFreedom) {
-                budget
-            } else {
-                budget.saturating_add(PATIENCE)
-            },
-            budget,
-            steps: Cell::new(0),
-            blocked: Cell::new(false),
-            flipped: Cell::new(false),
-            rng: RefCell::new(Rng::with_seed(race.seed ^ thread as u64)),
-            world: Arc::clone(&race.world),
-        })
-    }
-}
-
-impl Host for Counter {
-    fn step(&self, step: &Step<'_>) -> Option<Value> {
-        if thread::panicking() {
-            return None;
-        }
-        self.steps.set(self.steps.get() + 1);
-        self.flipped.set(self.flipped.get() || matches!(step.access, Access::Coin));
-        if self.steps.get() > self.limit || self.world.watch.is_abandoned() {
-            stop();
-        }
-        // Pauses of random length vary the interleaving. A long call probably waits for someone.
-        let mut rng = self.rng.borrow_mut();
-        if self.steps.get() > self.budget || rng.u8(..32) == 0 {
-            self.world.watch.beat();
-            thread::yield_now();
-        } else {
-            (0..rng.u8(..16)).for_each(|_| hint::spin_loop());
-        }
-        None
-    }
-
-    fn blocked(&self) {
-        self.blocked.set(true);
-    }
+    standstill: Standstill,
 }
 
 impl Race {
@@ -133,11 +78,11 @@ impl Race {
             if logs.last().is_some_and(|log| log.result.is_err()) {
                 break;
             }
-            let counter = Counter::new(job, self, thread);
+            let counter = Counter::new(job, self, Some(thread));
             let _scope = enter(Phase::calling(&self.world, Rc::clone(&counter) as _, Some(thread)));
-            let started = self.clock.fetch_add(1, SeqCst);
+            let started = self.pace.tick();
             let result = guard(|| (self.instance)(thread, input));
-            let ended = self.clock.fetch_add(1, SeqCst);
+            let ended = self.pace.tick();
             let (steps, blocked, flipped) =
                 (counter.steps.get(), counter.blocked.get(), counter.flipped.get());
             logs.push(CallLog {
@@ -149,7 +94,12 @@ impl Race {
                 steps,
                 blocked,
                 flipped,
+                standstill: counter.standstill.take(),
             });
+        }
+        // A call that was given up is still owed turns: the others may be right to wait for it.
+        if !logs.iter().any(|log| matches!(log.result, Err(Interrupt::Stopped))) {
+            self.pace.finish(thread);
         }
         logs
     }
@@ -176,10 +126,10 @@ impl Threads {
         Ok(Race {
             world,
             instance,
+            pace: Arc::new(Pace::of(&scenario)),
             scenario,
             seed: self.rng.u64(..),
             arrived: 0.into(),
-            clock: 0.into(),
         })
     }
 
@@ -271,11 +221,26 @@ impl Threads {
                 );
                 found.push((Property::WaitFreedom, headline));
             }
+            if log.standstill.rounds() > budget {
+                let is_solo = log.standstill.is_solo();
+                let company = if is_solo { "it ran alone" } else { "all threads kept running" };
+                let headline = format!(
+                    "thread {thread} took more than {budget} steps in which no call returned, though {company}"
+                );
+                let refuted = [
+                    (Property::LockFreedom, true),
+                    (Property::Termination, logs.iter().all(|log| !log.flipped)),
+                    (Property::ObstructionFreedom, is_solo),
+                    (Property::DeadlockFreedom, true),
+                ];
+                let refuted = refuted.into_iter().filter(|&(_, is_refuted)| is_refuted);
+                found.extend(refuted.map(|(property, _)| (property, headline.clone())));
+            }
         }
         self.usage.absorb(&race.world.objects());
         let ended = !logs.iter().any(|log| matches!(log.result, Err(Interrupt::Stopped)));
         let (calls, counter) =
-            (scenario_text(&race.scenario, &job.goal), Counter::new(job, &race, 0));
+            (scenario_text(&race.scenario, &job.goal), Counter::new(job, &race, None));
         let _scope = enter(Phase::calling(&race.world, counter, None));
         if let Err(Interrupt::Fault(fault)) =
             job.watch.during(Activity::Dropping, || guard(|| drop(race.instance)))
@@ -321,9 +286,9 @@ impl Searcher for Threads {
                 if !self.judge(race, logs, &mut evidence) {
                     left = 0;
                     if !evidence.fails(&self.job) {
-                        evidence.notes.insert(format!(
-                            "on real threads a call was given up after {PATIENCE} extra steps"
-                        ));
+                        evidence.notes.insert(
+                            "on real threads a call was given up, far past its budget".into(),
+                        );
                     }
                 }
             }
