@@ -15,6 +15,9 @@ use crate::{
 /// Sets of threads are 64-bit masks.
 pub(crate) const MAX_THREADS: usize = 64;
 
+/// The stack on which a call runs. Unoptimised, a step makes dozens of copies of a value.
+pub(crate) const CALL_STACK_BYTES: usize = 8 << 20;
+
 /// One instance of the user's type: takes a thread id and an input, and returns the output.
 pub(crate) type Instance = Arc<dyn Fn(usize, &Value) -> Value + Send + Sync>;
 

@@ -17,6 +17,7 @@ use loom::{model::Builder, sync::atomic::AtomicU8, thread::Thread};
 use super::{
     Job, Scenario, Searcher, Share, Space,
     evidence::{Cut, Evidence, Refusal},
+    job::CALL_STACK_BYTES,
     live::{Allowance, Execution, Gate, Point, Tally, run_thread},
     schedule::{MemoryModel, Plan},
     usage::Usage,
@@ -27,7 +28,7 @@ use crate::runtime::{Interrupt, guard};
 const MAX_THREADS: usize = 4;
 const EXECUTIONS: usize = 4_000;
 /// Loom counts a stack in 8-byte words.
-const STACK_WORDS: usize = 1 << 17;
+const STACK_WORDS: usize = CALL_STACK_BYTES / 8;
 /// Beyond this, objects share tickets, which costs only reduction.
 const MAX_TICKETS: usize = 64;
 const MAX_COINS: usize = 256;

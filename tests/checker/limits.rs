@@ -111,3 +111,19 @@ fn real_threads_refute_a_deadlock() {
     report.assert_violates(DeadlockFreedom);
     assert_says(&report, "in which no call returned");
 }
+
+protocol! {
+    KeepsALargeValue(setup) {
+        table: Register<[u8; 100_000]> = Register::new([0; 100_000]),
+        inner: FirstWins = FirstWins::new(setup),
+    }
+    |this, me, input| {
+        this.table.write(this.table.read());
+        this.inner.decide(me, input)
+    }
+}
+
+#[test]
+fn a_large_value_fits_every_engines_stack() {
+    Check::consensus::<KeepsALargeValue>().values(1).executions(4).run().assert_passed();
+}

@@ -15,11 +15,9 @@ use shuttle::{
 
 use super::{Execution, Gate, Point, Record, Strategy, run_thread};
 use crate::{
-    engine::{Job, schedule::Plan},
+    engine::{Job, job::CALL_STACK_BYTES, schedule::Plan},
     runtime::install_panic_hook,
 };
-
-const STACK_BYTES: usize = 2 << 20;
 
 /// One execution to run.
 pub(crate) struct Trial {
@@ -59,7 +57,7 @@ thread_local! {
 
 fn config() -> Config {
     let mut config = Config::new();
-    config.stack_size = STACK_BYTES;
+    config.stack_size = CALL_STACK_BYTES;
     config.failure_persistence = FailurePersistence::None;
     config.max_steps = MaxSteps::None;
     config.silence_warnings = true;

@@ -11,11 +11,11 @@ use std::{
 use fastrand::Rng;
 
 use super::{
-    Race, STACK_BYTES,
+    Race,
     standstill::{Pace, Standstill},
 };
 use crate::{
-    engine::Job,
+    engine::{Job, job::CALL_STACK_BYTES},
     runtime::{Access, Host, Step, Value, World, stop},
     spec::Property,
 };
@@ -71,7 +71,7 @@ impl Counter {
         let mut standstill = self.standstill.borrow_mut();
         standstill.look(&self.pace);
         // A call that retries by recursion would overflow its stack long before patience ends.
-        let is_deep = stack_position().abs_diff(self.stack_start) > STACK_BYTES / 2;
+        let is_deep = stack_position().abs_diff(self.stack_start) > CALL_STACK_BYTES / 2;
         self.steps.get() > self.limit || standstill.rounds() > self.budget || is_deep
     }
 }

@@ -19,7 +19,7 @@ use super::{
     Job, Scenario, Searcher, Share, Space,
     evidence::{Evidence, Observation, Refusal},
     goal::Referee,
-    job::Instance,
+    job::{CALL_STACK_BYTES, Instance},
     present::{Moment, history_text, scenario_text},
     usage::Usage,
 };
@@ -33,7 +33,6 @@ use standstill::{Pace, Standstill};
 const EXECUTIONS: usize = 400;
 /// Executions that share one set of threads.
 const BATCH: usize = 100;
-const STACK_BYTES: usize = 8 << 20;
 /// How long a thread spins for the others before it starts without them.
 const START_SPINS: usize = 2_000;
 
@@ -153,7 +152,7 @@ impl Threads {
             thread::scope(|scope| {
                 let spawn = |thread| {
                     thread::Builder::new()
-                        .stack_size(STACK_BYTES)
+                        .stack_size(CALL_STACK_BYTES)
                         .spawn_scoped(scope, move || run_thread(thread))
                 };
                 let handles: Result<Vec<_>, _> = (0..job.threads()).map(spawn).collect();
