@@ -70,6 +70,10 @@ impl Execution {
             returns: vec![0; threads],
             record: Record::new(plan),
         };
+        // The moment before anyone begins is one of the run's too.
+        if job.goal.has_passing_violations() {
+            state.judge_beginning();
+        }
         let instance = job.build(&world).inspect_err(|fault| {
             state.note_fault("`new`", fault);
             state.over = true;
