@@ -285,3 +285,45 @@ fn outside_a_check_the_mutex_excludes_and_poisons() {
     });
     assert!(holder.join().is_err() && TOTAL.is_poisoned() && TOTAL.lock().is_err());
 }
+
+/// Decides inside Peterson's lock, which needs `SeqCst`: each thread stores, then loads the other's flag.
+#[derive(Default)]
+struct UnderPetersonsLock<const IS_SEQUENTIAL: bool> {
+    wants: [AtomicBool; 2],
+    victim: AtomicUsize,
+    decision: AtomicU32,
+}
+
+impl<const IS_SEQUENTIAL: bool> Consensus for UnderPetersonsLock<IS_SEQUENTIAL> {
+    fn new(_: Setup) -> Self {
+        Self::default()
+    }
+
+    fn decide(&self, me: usize, input: u32) -> u32 {
+        let (store, load) = if IS_SEQUENTIAL { (SeqCst, SeqCst) } else { (Release, Acquire) };
+        self.wants[me].store(true, store);
+        self.victim.store(me, store);
+        while self.wants[1 - me].load(load) && self.victim.load(load) == me {}
+        let mut decision = self.decision.load(SeqCst);
+        if decision == 0 {
+            decision = input + 1;
+            self.decision.store(decision, SeqCst);
+        }
+        self.wants[me].store(false, store);
+        decision - 1
+    }
+}
+
+#[test]
+fn a_spin_does_not_hide_a_weak_ordering_from_loom() {
+    let run = |check: Check| {
+        check
+            .scenario([vec![0], vec![1]])
+            .claim(Progress::Blocking)
+            .engine(Engine::Loom)
+            .executions(500)
+            .run()
+    };
+    run(Check::consensus::<UnderPetersonsLock<false>>()).assert_violates(Consistency);
+    run(Check::consensus::<UnderPetersonsLock<true>>()).assert_passed();
+}

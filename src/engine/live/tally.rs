@@ -25,17 +25,39 @@ const TURNS_PER_EXECUTION: usize = 200;
 const COST_AFTER_FAILURE: usize = 8;
 /// In a sampled run with rivals that keep calling, a thread repeats its calls this often.
 const ROUNDS: usize = 4;
+/// A call that is this many times as long as usual probably spins.
+const SPIN_FACTOR: usize = 8;
 /// The most scenarios of a task that are listed for an exhaustive search.
 const MAX_SCENARIOS: usize = 4_096;
 
 /// What is left of an engine's effort, in turns.
 #[derive(Clone, Copy)]
-pub(crate) struct Allowance(usize);
+pub(crate) struct Allowance {
+    turns: usize,
+    /// Ends one search, and leaves the turns for the next.
+    is_paused: bool,
+}
 
 impl Allowance {
-    pub(crate) fn is_spent(self) -> bool {
-        self.0 == 0
+    fn of(turns: usize) -> Self {
+        Self { turns, is_paused: false }
     }
+
+    pub(crate) fn is_spent(self) -> bool {
+        self.turns == 0 || self.is_paused
+    }
+}
+
+/// How an exhaustive search deals with calls that the claim allows to spin.
+#[derive(Clone, Copy)]
+enum Horizon {
+    None,
+    /// It pauses at a call far longer than `usual`, the longest call of its first whole run.
+    Wary {
+        usual: Option<usize>,
+    },
+    /// Calls are stopped after this many steps.
+    At(usize),
 }
 
 pub(crate) struct Tally {
@@ -44,6 +66,7 @@ pub(crate) struct Tally {
     rng: Rng,
     /// The length of a recent execution, by which strategies place their random events.
     typical_turns: usize,
+    horizon: Horizon,
     pub(crate) usage: Usage,
 }
 
@@ -55,6 +78,7 @@ impl Tally {
             behaviours,
             rng: Rng::with_seed(job.seed),
             typical_turns: 4 * job.threads(),
+            horizon: Horizon::None,
             usage,
         }
     }
@@ -67,8 +91,8 @@ impl Tally {
         allowance: &mut Allowance,
     ) {
         let surcharge = if evidence.fails(&self.job) { COST_AFTER_FAILURE } else { 1 };
-        allowance.0 =
-            allowance.0.saturating_sub(record.turns.len().max(TURNS_PER_EXECUTION) * surcharge);
+        allowance.turns =
+            allowance.turns.saturating_sub(record.turns.len().max(TURNS_PER_EXECUTION) * surcharge);
         evidence.learn_from(record);
         evidence.work += record.turns.len();
         self.usage.absorb(&record.objects);
@@ -80,29 +104,40 @@ impl Tally {
         } else {
             evidence.explored += 1;
         }
+        if let Horizon::Wary { usual } = &mut self.horizon {
+            allowance.is_paused |= record.truncated
+                || record.max_steps > SPIN_FACTOR * (*usual.get_or_insert(record.max_steps) + 1);
+        }
         if let Some(observation) = self.behaviours.contradiction_in(record) {
             evidence.observe(Property::Isolation, observation);
         }
         if evidence.has(Property::Isolation) || self.job.is_out_of_time() {
-            allowance.0 = 0;
+            allowance.turns = 0;
         }
     }
 
     pub(crate) fn allowance(executions: usize) -> Allowance {
-        Allowance(executions.saturating_mul(TURNS_PER_EXECUTION))
+        Allowance::of(executions.saturating_mul(TURNS_PER_EXECUTION))
     }
 
     /// Where calls are stopped: late enough to refute each progress guarantee, and early once
     /// there is nothing left to refute.
     pub(crate) fn step_limit(&self, evidence: &Evidence) -> usize {
-        // A fair round can take several steps of one thread.
-        let factor = if self.job.requires(Property::DeadlockFreedom) { 4 } else { 2 };
-        let generous = self.job.budget().saturating_mul(factor).saturating_add(1);
+        let generous = match self.horizon {
+            Horizon::At(steps) => steps,
+            Horizon::None | Horizon::Wary { .. } => self.farthest_horizon(),
+        };
         if evidence.has(self.job.options.claim.property()) {
             generous.min(TURNS_PER_EXECUTION / 4)
         } else {
             generous
         }
+    }
+
+    fn farthest_horizon(&self) -> usize {
+        // A fair round can take several steps of one thread.
+        let factor = if self.job.requires(Property::DeadlockFreedom) { 4 } else { 2 };
+        self.job.budget().saturating_mul(factor).saturating_add(1)
     }
 
     /// Runs random schedules on random scenarios of `space`.
@@ -111,7 +146,7 @@ impl Tally {
         let mut index = self.rng.usize(..8);
         while !allowance.is_spent() {
             let step_limit = self.step_limit(evidence);
-            let trials = (0..BATCH.min(allowance.0.div_ceil(TURNS_PER_EXECUTION))).map(|_| {
+            let trials = (0..BATCH.min(allowance.turns.div_ceil(TURNS_PER_EXECUTION))).map(|_| {
                 index += 1;
                 let plan = Plan::of(space.pick(threads, |_, options| self.rng.usize(..options)));
                 Trial {
@@ -121,7 +156,8 @@ impl Tally {
                 }
             });
             let trials = trials.collect();
-            let records = perform(&self.job, trials, allowance.0.min(BATCH * TURNS_PER_EXECUTION));
+            let records =
+                perform(&self.job, trials, allowance.turns.min(BATCH * TURNS_PER_EXECUTION));
             let finite = records.iter().filter(|record| !record.truncated);
             self.typical_turns =
                 finite.map(|record| record.turns.len()).max().unwrap_or(self.typical_turns);
@@ -149,7 +185,7 @@ impl Tally {
         mut search: impl FnMut(&mut Self, &Scenario, &mut Evidence, &mut Allowance) -> Result<bool, E>,
     ) -> Result<Evidence, E> {
         let (scenarios, mut complete) = self.scenarios(space);
-        let (mut evidence, mut left) = (Evidence::default(), Self::allowance(executions).0);
+        let (mut evidence, mut left) = (Evidence::default(), Self::allowance(executions).turns);
         for (done, scenario) in scenarios.iter().enumerate() {
             if left == 0 || evidence.has(Property::Isolation) || self.job.is_out_of_time() {
                 complete = false;
@@ -157,9 +193,11 @@ impl Tally {
             }
             let share =
                 left.div_ceil((scenarios.len() - done).min(8)).max(TURNS_PER_EXECUTION).min(left);
-            let mut allowance = Allowance(share);
-            complete &= search(self, scenario, &mut evidence, &mut allowance)?;
-            left -= share - allowance.0;
+            let mut allowance = Allowance::of(share);
+            complete &= self.deepen(&mut allowance, |tally, allowance| {
+                search(tally, scenario, &mut evidence, allowance)
+            })?;
+            left -= share - allowance.turns;
         }
         if complete && evidence.cut.is_none() {
             // A run that waits for a lock has steps to spare, so its length proves nothing.
@@ -173,6 +211,30 @@ impl Tally {
             evidence.cut = Some(Cut::Executions);
         }
         Ok(evidence)
+    }
+
+    /// Runs `search`, and if a call spins, again with short calls first. Depth first, all the effort
+    /// would go on the lengths of one spin, and none on what comes before it.
+    fn deepen<E>(
+        &mut self,
+        allowance: &mut Allowance,
+        mut search: impl FnMut(&mut Self, &mut Allowance) -> Result<bool, E>,
+    ) -> Result<bool, E> {
+        if !self.job.requires(Property::WaitFreedom) {
+            self.horizon = Horizon::Wary { usual: None };
+        }
+        let mut result = search(self, allowance);
+        if let (Horizon::Wary { usual }, true) = (self.horizon, allowance.is_paused) {
+            allowance.is_paused = false;
+            let (mut steps, farthest) = (usual.unwrap_or(1), self.farthest_horizon());
+            while matches!(result, Ok(false)) && !allowance.is_spent() && steps < farthest {
+                steps = farthest.min(steps + 1 + steps / 2);
+                self.horizon = Horizon::At(steps);
+                result = search(self, allowance);
+            }
+        }
+        self.horizon = Horizon::None;
+        result
     }
 
     /// Every schedule of `space`, one by one, with shuttle's depth-first search.
@@ -191,7 +253,7 @@ impl Tally {
                 };
                 let trials = std::iter::repeat_with(trial).take(BATCH).collect();
                 for record in
-                    perform(&tally.job, trials, allowance.0.min(BATCH * TURNS_PER_EXECUTION))
+                    perform(&tally.job, trials, allowance.turns.min(BATCH * TURNS_PER_EXECUTION))
                 {
                     truncated |= record.truncated;
                     tally.count(&record, evidence, allowance);
@@ -222,7 +284,7 @@ impl Tally {
             Trial { plan: plan.clone(), step_limit, strategy: Box::new(Rounds { inner, calls }) }
         });
         let trials = trials.collect();
-        for record in perform(&self.job, trials, Self::allowance(ROUNDS * executions).0) {
+        for record in perform(&self.job, trials, Self::allowance(ROUNDS * executions).turns) {
             evidence.learn_from(&record);
         }
     }
