@@ -19,6 +19,8 @@ use crate::{
 
 /// At this length of path, and at each doubling, its pattern is tried on a real instance.
 const FIRST_GUESS: usize = 48;
+/// With many threads and inputs a state has thousands of moves, and counts as several.
+const MOVES_PER_STATE: usize = 16;
 
 struct Frame {
     state: Vec<u32>,
@@ -50,11 +52,11 @@ impl<'a> Hunt<'a> {
         if self.states_left == 0 || !self.visited.insert(&state).is_new {
             return Ok(None);
         }
-        self.states_left -= 1;
         let mut untried = Vec::new();
         for &thread in threads {
             self.expander.moves(machine, &state, thread, &mut untried)?;
         }
+        self.states_left = self.states_left.saturating_sub(1 + untried.len() / MOVES_PER_STATE);
         // Threads that have yet to begin go first: a call that runs alone mostly just returns.
         untried.sort_by_key(|step| !machine.node(step.from).is_opening);
         untried.reverse();
