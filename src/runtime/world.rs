@@ -5,7 +5,7 @@ use std::{
     panic::Location,
     sync::{
         Arc, Mutex, MutexGuard, OnceLock, PoisonError,
-        atomic::{AtomicU32, AtomicU64, Ordering},
+        atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering},
     },
 };
 
@@ -77,6 +77,8 @@ pub(crate) struct ObjectInfo {
     /// The threads that have used it, and those that have done more than read it, as bit sets.
     used_by: AtomicU64,
     written_by: AtomicU64,
+    /// Known of `sync` objects only.
+    is_dropped: AtomicBool,
     /// Steps taken inside `new` change it.
     initial: Mutex<Value>,
 }
@@ -93,6 +95,14 @@ impl ObjectInfo {
     /// Whether this is the stand-in for steps that touch no object: coins, choices and fences.
     pub(crate) fn is_local(&self) -> bool {
         self.index == 0
+    }
+
+    pub(crate) fn note_dropped(&self) {
+        self.is_dropped.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn is_dropped(&self) -> bool {
+        self.is_dropped.load(Ordering::Relaxed)
     }
 
     pub(crate) fn used_by(&self) -> u64 {
@@ -177,6 +187,7 @@ impl World {
             writer: OnceLock::new(),
             used_by: AtomicU64::new(0),
             written_by: AtomicU64::new(0),
+            is_dropped: AtomicBool::new(false),
             initial: Mutex::new(initial),
         });
         objects.push(Arc::clone(&object));

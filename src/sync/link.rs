@@ -24,6 +24,12 @@ pub(super) struct Storage<'a, S> {
     pub(super) write: &'a dyn Fn(&S),
 }
 
+impl Drop for Link {
+    fn drop(&mut self) {
+        self.object.get().inspect(|object| object.note_dropped());
+    }
+}
+
 impl Link {
     #[track_caller]
     pub(super) const fn new(kind: Kind, contents: Contents) -> Self {

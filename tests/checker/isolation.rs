@@ -219,3 +219,22 @@ fn new_may_set_up_elements_of_a_supply() {
     report.assert_passed();
     assert_eq!(report.verdict(NoPanic), Proved);
 }
+
+protocol! {
+    HandsOutSlots(setup) {
+        arrivals: AtomicU32 = AtomicU32::new(0),
+        slots: Vec<bivalent::sync::atomic::AtomicU32> = (0..64).map(|_| 0.into()).collect(),
+        inner: FirstWins = FirstWins::new(setup),
+    }
+    |this, me, input| {
+        let slot = this.arrivals.fetch_add(1, SeqCst) as usize % this.slots.len();
+        this.slots[slot].store(input, SeqCst);
+        this.inner.decide(me, input)
+    }
+}
+
+#[test]
+fn a_std_counter_that_picks_among_sync_atomics_is_hidden_state() {
+    let report = Check::consensus::<HandsOutSlots>().values(2).engine(Engine::Explorer).run();
+    report.assert_violates(Isolation);
+}

@@ -48,8 +48,6 @@ pub(super) struct Learner {
     memory: Vec<u32>,
     steps_left: usize,
     known_in_a_row: usize,
-    /// Objects from this index on were first met in this run.
-    objects_before: usize,
     learned: Option<NodeId>,
     halt: Option<Halt>,
     stopped: bool,
@@ -66,7 +64,6 @@ impl Learner {
             memory: Vec::new(),
             steps_left: 0,
             known_in_a_row: 0,
-            objects_before: 0,
             learned: None,
             halt: None,
             stopped: false,
@@ -90,7 +87,6 @@ impl Learner {
         self.memory.first_mut().into_iter().for_each(|local| *local = 0);
         self.marks.clear();
         self.tables.work += self.script.len() + 1;
-        self.objects_before = self.tables.cells.len();
         (self.at, self.steps_left, self.known_in_a_row) =
             (frontier, RUN_AHEAD.max(self.script.len()), 0);
         (self.learned, self.halt, self.stopped) = (None, None, false);
@@ -140,8 +136,9 @@ impl Learner {
         {
             let [old, new] =
                 [old, new].map(|op| &self.tables.cells[self.tables.ops[op].cell].object);
-            // A `sync` object registers on first use, so a new one from the same line gives it away.
-            if new.index >= self.objects_before && new.key == old.key && new.index != old.index {
+            // A `sync` object registers on first use, so only its end shows that a call made it. If it
+            // lives on, something hidden chose between two that come from one line.
+            if old.is_dropped() && new.key == old.key {
                 self.halt
                     .get_or_insert(Halt::Opaque { contents: Contents::Transient, site: new.site });
             }
