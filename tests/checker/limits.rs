@@ -2,7 +2,12 @@
 
 use std::time::Duration;
 
-use bivalent::{Property::*, Verdict::*, prelude::*};
+use bivalent::{
+    Property::*,
+    Verdict::*,
+    prelude::*,
+    primitives::{FetchAddOp, FetchAddSpec},
+};
 use test_case::test_matrix;
 
 use crate::support::{FirstWins, assert_says, protocol};
@@ -126,4 +131,30 @@ protocol! {
 #[test]
 fn a_large_value_fits_every_engines_stack() {
     Check::consensus::<KeepsALargeValue>().values(1).executions(4).run().assert_passed();
+}
+
+/// A lock-free counter that adds up its whole log in every call.
+struct ReplaysItsLog(Supply<CasRegister<Option<i64>>>);
+
+impl Linearizable for ReplaysItsLog {
+    type Spec = FetchAddSpec;
+
+    fn new(_: Setup, _: FetchAddSpec) -> Self {
+        Self(Supply::new(|_| CasRegister::new(None)))
+    }
+
+    fn apply(&self, _: usize, op: FetchAddOp) -> i64 {
+        let amount = if let FetchAddOp::FetchAdd(amount) = op { amount } else { 0 };
+        let taken = (0..).take_while(|&slot| !self.0[slot].compare_and_set(None, Some(amount)));
+        taken.filter_map(|slot| self.0[slot].read()).sum()
+    }
+}
+
+#[test_matrix([Engine::Explorer, Engine::Shuttle])]
+fn calls_that_grow_with_the_log_are_still_lock_free(engine: Engine) {
+    let check = Check::object::<ReplaysItsLog>(FetchAddSpec(0)).inputs([FetchAddOp::FetchAdd(1)]);
+    let check = check.engine(engine).samples(2).executions(20).step_budget(200);
+    let report = check.claim(Progress::LockFree).run();
+    report.assert_passed();
+    assert_eq!(report.verdict(WaitFreedom), Violated, "{report}");
 }

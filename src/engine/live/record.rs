@@ -93,6 +93,24 @@ impl Record {
         }
     }
 
+    /// Calls that replay a log grow with the run, until one passes the budget though it would return.
+    /// If an earlier call took half as long and did return, that refutes wait-freedom alone.
+    pub(super) fn excuse_growth(&mut self, budget: usize) {
+        let mut steps = vec![0; self.plan.scenario.0.len()];
+        let has_grown = self.events.iter().any(|event| {
+            match event.kind {
+                EventKind::Call(_) => steps[event.thread] = 0,
+                EventKind::Step(_) => steps[event.thread] += 1,
+                EventKind::Return(_) => return steps[event.thread] > budget / 2,
+                EventKind::Fault(_) => {}
+            }
+            false
+        });
+        self.breaches.retain(|breach| {
+            !has_grown || breach.overrun.is_none() || breach.property == Property::WaitFreedom
+        });
+    }
+
     /// Whether operations may carry addresses, which differ from run to run.
     pub(crate) fn has_addresses(&self) -> bool {
         self.objects

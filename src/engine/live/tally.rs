@@ -308,7 +308,10 @@ impl Tally {
                 let records =
                     perform(&self.job, left.iter().map(trial).collect(), self.job.budget());
                 left = &left[records.len()..];
-                records.iter().for_each(|record| evidence.learn_from(record));
+                for mut record in records {
+                    record.excuse_growth(self.job.budget());
+                    evidence.learn_from(&record);
+                }
             }
         }
     }
