@@ -111,7 +111,9 @@ impl<const PEEKS: bool> Linearizable for BagOfStack<PEEKS> {
     }
 
     fn apply(&self, _: usize, (): ()) -> Option<u8> {
-        self.0.pop().inspect(|&item| PEEKS.then(|| self.0.push(item)).unwrap_or_default())
+        let top = self.0.pop();
+        top.iter().filter(|_| PEEKS).for_each(|&item| self.0.push(item));
+        top
     }
 }
 
