@@ -27,6 +27,8 @@ use crate::runtime::{Interrupt, guard};
 /// Loom runs five threads, and one of them only spawns the others.
 const MAX_THREADS: usize = 4;
 const EXECUTIONS: usize = 4_000;
+/// Drawn cases share the effort, and no other engine will look at their orderings.
+const EXECUTIONS_FOR_WEAK_SAMPLES: usize = 32_000;
 /// Loom counts a stack in 8-byte words.
 const STACK_WORDS: usize = CALL_STACK_BYTES / 8;
 /// Beyond this, objects share tickets, which costs only reduction.
@@ -47,6 +49,7 @@ pub(super) struct Loom {
     job: Arc<Job>,
     tally: Tally,
     supplies: Supplies,
+    has_weak_orderings: bool,
 }
 
 impl Loom {
@@ -55,6 +58,7 @@ impl Loom {
             job: Arc::clone(job),
             tally: Tally::new(job),
             supplies: Supplies { tickets: 4, coins: 0 },
+            has_weak_orderings: false,
         }
     }
 }
@@ -67,8 +71,10 @@ impl Searcher for Loom {
                 "loom runs at most {MAX_THREADS} threads, not {threads}; use fewer, or the explorer or shuttle"
             )));
         }
-        let executions = share.of(self.job.options.executions.unwrap_or(EXECUTIONS));
-        let Self { job, tally, supplies } = self;
+        let is_only_judge = self.has_weak_orderings && self.job.cases.fixed.is_empty();
+        let default = if is_only_judge { EXECUTIONS_FOR_WEAK_SAMPLES } else { EXECUTIONS };
+        let executions = share.of(self.job.options.executions.unwrap_or(default));
+        let Self { job, tally, supplies, .. } = self;
         let mut evidence =
             tally.exhaust(space, executions, |tally, scenario, evidence, allowance| {
                 loop {
@@ -80,6 +86,7 @@ impl Searcher for Loom {
                 }
             })?;
         if evidence.notes.contains(WEAK_MEMORY_NOTE) {
+            self.has_weak_orderings = true;
             evidence.proved.clear();
             evidence.cut.get_or_insert(Cut::MemoryModel);
         }

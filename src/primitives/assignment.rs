@@ -4,6 +4,8 @@ use crate::{
     spec::{Data, Kind, Linearizable, Sequential, Setup},
 };
 
+const MAX_FIELDS: usize = 1 << 20;
+
 /// An (m, n)-assignment object: n fields, of which one step writes up to m (§5.5).
 ///
 /// Outside a check: lock-free; each operation copies the fields.
@@ -65,7 +67,15 @@ pub struct AssignmentSpec<T> {
 
 impl<T: Data> AssignmentSpec<T> {
     /// `n` fields that each hold `value`, to be written at most `m` at a time.
+    ///
+    /// # Panics
+    /// If `n` is over 1,048,576: every step copies the fields.
+    #[track_caller]
     pub fn new(m: usize, n: usize, value: T) -> Self {
+        assert!(
+            n <= MAX_FIELDS,
+            "an assignment object has at most {MAX_FIELDS} fields, not {n}; if that is `setup.values`, set `.values(..)`"
+        );
         Self { m, fields: vec![value; n] }
     }
 

@@ -119,7 +119,8 @@ pub use trinary_register::*;
 macro_rules! array_of {
     ($count:expr, $make:expr) => {{
         // Not a closure, which would lose `#[track_caller]`.
-        let mut objects = Vec::with_capacity($count);
+        // A check refuses too many objects with a message, where one huge allocation would abort.
+        let mut objects = Vec::with_capacity(usize::min($count, 4_096));
         for _ in 0..$count {
             objects.push($make);
         }

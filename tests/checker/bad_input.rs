@@ -218,3 +218,15 @@ fn a_condition_that_panics_is_named_and_does_not_hold(engine: Engine) {
         (true, true)
     );
 }
+
+protocol! {
+    RegisterForEachValue(setup) { seen: Vec<Register<bool>> = Register::array(setup.values as usize, false) }
+    |this, _, input| input + u32::from(this.seen[0].read())
+}
+
+#[test]
+fn an_object_for_each_of_four_billion_values_is_refused() {
+    let report = Check::consensus::<RegisterForEachValue>().run();
+    assert!(!report.passed(), "{report}");
+    assert_says(&report, ".values(");
+}

@@ -28,6 +28,26 @@ fn set_agreement_counts_distinct_decisions() {
     assert_says(&Check::set_agreement::<Groups<2>>(0).run(), "k = 0");
 }
 
+struct OwnInput;
+
+impl SetAgreement for OwnInput {
+    fn new(_: Setup, _: usize) -> Self {
+        Self
+    }
+
+    fn decide(&self, _: usize, input: u32) -> u32 {
+        input
+    }
+}
+
+#[test]
+fn the_combinations_within_one_state_count_against_the_memory_limit() {
+    let check = Check::set_agreement::<OwnInput>(12).threads(12).engine(Engine::Explorer);
+    let report = check.memory_limit(1 << 18).run();
+    assert!(!report.passed(), "{report}");
+    assert_says(&report, "memory limit");
+}
+
 /// Agrees exactly, then spoils the result as `BITS` says.
 struct Spoiled<const BITS: u64>(CasRegister<Option<Real>>);
 

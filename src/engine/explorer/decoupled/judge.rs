@@ -2,6 +2,7 @@
 
 use super::{
     super::{
+        Halt,
         machine::Machine,
         model::{NodeId, ValueId},
         safety::{PartId, Properties, Safety, Visible, fault_of, history_of, visible},
@@ -22,6 +23,9 @@ pub(super) struct Culprits {
     pub(super) property: Property,
     pub(super) nodes: Vec<Option<NodeId>>,
 }
+
+/// A violation, and what each thread that matters shows in it.
+type Showing = (Property, Vec<Option<Visible>>);
 
 /// What matters of a set, with a bit for each value.
 #[derive(Clone, Copy, Default)]
@@ -47,6 +51,7 @@ pub(super) struct Judge {
     /// Combinations of menus that hold no new violation.
     cleared: Rows,
     combination: Vec<u32>,
+    pub(super) combinations_asked: usize,
 }
 
 impl Judge {
@@ -103,7 +108,7 @@ impl Judge {
         sets: &Sets,
         row: &[u32],
         known: Properties,
-    ) -> Option<Culprits> {
+    ) -> Result<Option<Culprits>, Halt> {
         let (locals, memory) = row.split_at(machine.threads());
         let (mut all, mut deciders) = (Summary::default(), 0);
         self.combination.clear();
@@ -117,17 +122,18 @@ impl Judge {
             self.combination.push(summary.menu.0);
         }
         let faults = all.faults.with(history_of(machine, memory)).without(known);
-        if !faults.is_empty() {
-            let property = faults.iter().next()?;
+        if !faults.is_empty()
+            && let Some(property) = faults.iter().next()
+        {
             let faulty = |&set: &u32| {
                 sets.members(SetId(set))
                     .into_iter()
                     .find(|&node| fault_of(machine, node).contains(property))
             };
-            return Some(Culprits { property, nodes: locals.iter().map(faulty).collect() });
+            return Ok(Some(Culprits { property, nodes: locals.iter().map(faulty).collect() }));
         }
-        let (property, parts) = match machine.model.job.goal {
-            Goal::Object(_) => return None,
+        let violation = match machine.model.job.goal {
+            Goal::Object(_) => None,
             Goal::Task { is_consensus: false, .. } => self.search_product(machine, known)?,
             Goal::Task { is_consensus: true, .. } => {
                 let may_disagree =
@@ -140,13 +146,14 @@ impl Judge {
                 let invention = || {
                     (may_invent && !known.contains(Property::Validity)).then(|| self.invention())?
                 };
-                disagreement().or_else(invention)?
+                disagreement().or_else(invention)
             }
         };
+        let Some((property, parts)) = violation else { return Ok(None) };
         let showing = |(&set, part): (&u32, Option<Visible>)| {
             sets.members(SetId(set)).into_iter().find(|&node| Some(visible(machine, node)) == part)
         };
-        Some(Culprits { property, nodes: locals.iter().zip(parts).map(showing).collect() })
+        Ok(Some(Culprits { property, nodes: locals.iter().zip(parts).map(showing).collect() }))
     }
 
     fn menu(&self, thread: usize) -> impl Iterator<Item = Visible> {
@@ -163,8 +170,11 @@ impl Judge {
 
     /// Two threads that decide differently.
     #[cold]
-    fn disagreement(&self) -> Option<(Property, Vec<Option<Visible>>)> {
-        self.decisions().find_map(|(first, a)| {
+    fn disagreement(&self) -> Option<Showing> {
+        // If the first decision has no partner, the first of another value has one, or none has.
+        let earliest = self.decisions().next()?;
+        let other = self.decisions().find(|(_, part)| part.output != earliest.1.output)?;
+        [earliest, other].into_iter().find_map(|(first, a)| {
             let (second, b) =
                 self.decisions().find(|&(second, b)| second != first && b.output != a.output)?;
             let mut parts = vec![None; self.combination.len()];
@@ -175,7 +185,7 @@ impl Judge {
 
     /// A decision, and for every other thread a part that has not proposed it.
     #[cold]
-    fn invention(&self) -> Option<(Property, Vec<Option<Visible>>)> {
+    fn invention(&self) -> Option<Showing> {
         self.decisions().filter(|(_, part)| part.input != part.output).find_map(
             |(decider, decision)| {
                 let innocent = |thread| {
@@ -203,29 +213,34 @@ impl Judge {
         &mut self,
         machine: &Machine<'_>,
         known: Properties,
-    ) -> Option<(Property, Vec<Option<Visible>>)> {
+    ) -> Result<Option<Showing>, Halt> {
         // Keyed by what is known too, so that a combination is searched again after each find.
         let mut key = self.combination.clone();
         key.push(known.iter().count() as u32);
         if !self.cleared.insert(&key).is_new {
-            return None;
+            return Ok(None);
         }
         let menus: Vec<Vec<PartId>> =
             self.combination.iter().map(|&menu| self.menus[MenuId(menu)].clone()).collect();
         let mut picks = vec![0; menus.len()];
         loop {
+            self.combinations_asked += 1;
+            if self.combinations_asked.is_multiple_of(4_096) {
+                machine.model.check_limits_with(self.bytes())?;
+            }
             let parts: Vec<u32> =
                 picks.iter().zip(&menus).map(|(&pick, menu)| menu[pick].0).collect();
             if let Some(property) =
                 self.safety.judge_parts(machine, &parts).without(known).iter().next()
             {
-                return Some((
-                    property,
-                    parts.iter().map(|&part| Some(self.safety.parts[PartId(part)])).collect(),
-                ));
+                let shown = parts.iter().map(|&part| Some(self.safety.parts[PartId(part)]));
+                return Ok(Some((property, shown.collect())));
             }
-            let thread =
-                (0..menus.len()).find(|&thread| picks[thread] + 1 < menus[thread].len())?;
+            let Some(thread) =
+                (0..menus.len()).find(|&thread| picks[thread] + 1 < menus[thread].len())
+            else {
+                return Ok(None);
+            };
             picks[thread] += 1;
             picks[..thread].fill(0);
         }

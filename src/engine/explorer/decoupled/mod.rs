@@ -65,8 +65,7 @@ impl Decoupled {
                 Err(halt) => return Err(self.explain(machine, halt, 0, &row)),
             };
         }
-        self.admit(machine, &row, 0, found);
-        Ok(())
+        self.admit(machine, &row, 0, found)
     }
 
     /// Adds a successor of the current state, and judges it if it is new.
@@ -77,17 +76,18 @@ impl Decoupled {
         row: &[u32],
         mover: usize,
         found: &mut BTreeMap<Property, Witness>,
-    ) {
+    ) -> Result<(), Halt> {
         if !self.states.insert(&mut self.transitions.sets, row, self.current, mover) {
-            return;
+            return Ok(());
         }
         while let Some(culprits) =
-            self.judge.violation(machine, &self.transitions.sets, row, self.found)
+            self.judge.violation(machine, &self.transitions.sets, row, self.found)?
         {
             self.found = self.found.with(Properties::of(culprits.property));
             let path = self.path(machine, mover, row, &culprits.nodes);
             found.entry(culprits.property).or_insert_with(|| machine.witness(&path, &[]));
         }
+        Ok(())
     }
 
     fn expand(
@@ -113,7 +113,7 @@ impl Decoupled {
                     if let Err(halt) = self.close_all(machine, next, mover, target, changed) {
                         return Err(self.explain(machine, halt, mover, next));
                     }
-                    self.admit(machine, next, mover, found);
+                    self.admit(machine, next, mover, found)?;
                 }
             }
         }
@@ -216,7 +216,7 @@ impl Sweep for Decoupled {
 
     #[inline(always)]
     fn work(&self, machine: &Machine<'_>) -> usize {
-        self.states.len() + self.transitions.work(machine)
+        self.states.len() + self.transitions.work(machine) + self.judge.combinations_asked / 8
     }
 
     fn met_horizon(&self) -> bool {

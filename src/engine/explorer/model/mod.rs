@@ -118,8 +118,13 @@ impl Model {
     }
 
     pub(crate) fn check_limits(&self) -> Result<(), Halt> {
+        self.check_limits_with(0)
+    }
+
+    /// `more_bytes` is memory that has grown since `search_bytes` was last set.
+    pub(crate) fn check_limits_with(&self, more_bytes: usize) -> Result<(), Halt> {
         let limit = self.job.options.memory_limit.min(super::store::Rows::MAX_BYTES);
-        if self.tables.bytes() + self.search_bytes > limit {
+        if self.tables.bytes() + self.search_bytes + more_bytes > limit {
             return Err(Halt::Cut(Cut::Memory));
         }
         if self.job.is_out_of_time() { Err(Halt::Cut(Cut::Time)) } else { Ok(()) }
