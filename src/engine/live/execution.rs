@@ -49,6 +49,8 @@ pub(super) struct State {
     pub(super) memory: Memory,
     pub(super) counter: StepCounter,
     pub(super) status: Vec<Status>,
+    /// Whether each thread is waiting to take a step that may write.
+    pub(super) about_to_write: Vec<bool>,
     /// Once set, nothing more is scheduled, recorded or judged.
     pub(super) over: bool,
     referee: Option<Referee>,
@@ -65,6 +67,7 @@ impl Execution {
             memory: Memory::new(plan.memory, threads),
             counter: StepCounter::new(threads, job.budget(), plan.endless),
             status: plan.scenario.0.iter().map(status).collect(),
+            about_to_write: vec![false; threads],
             over: false,
             referee: (!plan.endless).then(|| Referee::new(&job.goal, threads)),
             returns: vec![0; threads],
@@ -96,6 +99,10 @@ impl Execution {
 
     pub(crate) fn is_ready(&self, thread: usize) -> bool {
         self.state().status[thread] == Status::Ready
+    }
+
+    pub(crate) fn is_about_to_write(&self, thread: usize) -> bool {
+        self.state().about_to_write[thread]
     }
 
     /// How many calls `thread` has completed.

@@ -278,7 +278,9 @@ impl Host for Thread {
         if self.stopped.get() || self.execution.job.watch.is_abandoned() {
             stop();
         }
+        self.execution.state().about_to_write[self.id] = step.access.may_write();
         let reply = self.step_in_turn(step);
+        self.execution.state().about_to_write[self.id] = false;
         self.resume_at(Some(step.site));
         Some(reply)
     }

@@ -3,6 +3,7 @@
 //! The random ones draw from the check's own seed. Shuttle's built-in ones would let
 //! `SHUTTLE_RANDOM_SEED` change a verdict and `SHUTTLE_ALWAYS_PERSIST_SEED` write files.
 
+mod covering;
 mod crash;
 mod dfs;
 mod lockstep;
@@ -48,6 +49,7 @@ pub(crate) fn random_strategy(
     let turns = turns.max(2);
     match index % 8 {
         0 | 4 => Box::new(crash::Crash::new(rng, threads, turns)),
+        2 | 6 => Box::new(covering::Covering::new(rng)),
         1 | 5 => Box::new(random::Random::new(rng)),
         7 => {
             let quanta = (0..threads).map(|_| rng.usize(1..=3)).collect();
