@@ -7,12 +7,14 @@ use super::{
     size::{Method, Size},
     workload::Variant,
 };
-use crate::{AnyInput, Check, Engine, ThreadCounts, Tick};
+use crate::{AnyInput, Check, Engine, Progress, ThreadCounts, Tick};
 
 /// Where a search stops, for entries whose right answers may have infinitely many states.
 const SEARCH_STATES: usize = 30_000;
 /// Shuttle's executions for one sampled size.
 const SAMPLE_EXECUTIONS: usize = 100;
+/// The same where a search covers only the start of each run, and a fault may come late.
+const LONG_RUN_EXECUTIONS: usize = 10_000;
 /// A size that the user asks for is sampled, not proved, if it has more input vectors than this.
 const PROVABLE_VECTORS: u64 = 4_096;
 /// The checker covers every vector over this many values, however many threads there are.
@@ -230,6 +232,9 @@ impl Rules {
         let mut check = match size.method {
             Method::Prove => check.engine(Engine::Explorer),
             Method::Search => check.engine(Engine::Explorer).max_states(SEARCH_STATES),
+            Method::Sample if entry.claim == Progress::ObstructionFree && size.threads <= 3 => {
+                check.engine(Engine::Shuttle).executions(LONG_RUN_EXECUTIONS)
+            }
             Method::Sample => check.engine(Engine::Shuttle).executions(SAMPLE_EXECUTIONS),
         };
         check = check.threads(size.threads).claim(entry.claim);

@@ -117,6 +117,7 @@ protocol! {
 #[test_case("bounded-cas", candidate!(RoomyBoundedCas), RESOURCES)]
 #[test_case("obstruction-free", candidate!(LockedConsensus), ObstructionFreedom)]
 #[test_case("obstruction-free", candidate!(AdoptAnyOther), ObstructionFreedom)]
+#[test_case("obstruction-free", candidate!(AdoptsAPair), Consistency)]
 #[test_case("randomized", candidate!(CoinFlip), Property::Termination)]
 #[test_case("randomized", candidate!(LockedConsensus), Property::Termination)]
 #[test_case("set-agreement", candidate!(OneObjectForAll), RESOURCES)]
@@ -242,5 +243,28 @@ impl Linearizable for SharedAsUniversal {
 
     fn apply(&self, _: usize, op: JournalOp) -> Journal {
         self.0.apply(op)
+    }
+}
+
+/// Takes two copies of a value for a majority, which is right for two threads only.
+struct AdoptsAPair(Vec<Register<Option<(usize, u32)>>>);
+
+impl Consensus for AdoptsAPair {
+    fn new(setup: Setup) -> Self {
+        Self(Register::array(2 * setup.threads - 1, None))
+    }
+
+    fn decide(&self, me: usize, input: u32) -> u32 {
+        repeat(input, |mine| {
+            let seen: Vec<_> = self.0.iter().map(Register::read).collect();
+            let values = || seen.iter().flatten().map(|&(_, value)| value);
+            let is_paired = |value: &u32| values().filter(|other| other == value).count() >= 2;
+            let mine = values().find(is_paired).unwrap_or(mine);
+            match seen.iter().position(|&held| held != Some((me, mine))) {
+                Some(slot) => self.0[slot].write(Some((me, mine))),
+                None => return Break(mine),
+            }
+            Continue(mine)
+        })
     }
 }

@@ -30,7 +30,10 @@ pub(super) fn entries() -> Vec<Entry> {
              stopped. Write the main loop with `repeat`; a `Supply` gives endless rounds.",
         )
         .claiming(Progress::ObstructionFree)
-        .at(Sizes::default().and(Search, 1..=3).and(Sample, [3, 4, 16]))
+        .at(Sizes::default()
+            .and(Search, 1..=3)
+            .and_with_values(Sample, &[(3, 2)])
+            .and(Sample, [4, 16]))
         .within_steps(|threads| (8 * threads * threads).max(1_000)),
         entry(
             Exercise,

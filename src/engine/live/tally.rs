@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use super::{
     Dfs, Record, Rounds, Starvation, Trial, behaviours::Behaviours, perform, random_strategy,
+    strategies::ROTATION,
 };
 use crate::{
     engine::{
@@ -143,7 +144,7 @@ impl Tally {
     /// Runs random schedules on random scenarios of `space`.
     pub(crate) fn sample(&mut self, space: &Space, executions: usize, evidence: &mut Evidence) {
         let (threads, mut allowance) = (self.job.threads(), Self::allowance(executions));
-        let mut index = self.rng.usize(..8);
+        let mut index = self.rng.usize(..ROTATION);
         while !allowance.is_spent() {
             let step_limit = self.step_limit(evidence);
             let trials = (0..BATCH.min(allowance.turns.div_ceil(TURNS_PER_EXECUTION))).map(|_| {
@@ -278,7 +279,7 @@ impl Tally {
         let calls = ROUNDS * scenario.0.iter().map(Vec::len).max().unwrap_or(0);
         let (threads, turns, step_limit) =
             (self.job.threads(), ROUNDS * self.typical_turns, self.step_limit(evidence));
-        let first = self.rng.usize(..8);
+        let first = self.rng.usize(..ROTATION);
         let trials = (first..first + executions).map(|index| {
             let inner = random_strategy(index, self.rng.fork(), threads, turns);
             Trial { plan: plan.clone(), step_limit, strategy: Box::new(Rounds { inner, calls }) }

@@ -1,7 +1,5 @@
 use bivalent::prelude::*;
 
-const NOBODY: usize = usize::MAX;
-
 /// Consensus for any number of threads from a compare-and-set that cannot be read
 /// (Corollary 5.8.2).
 ///
@@ -10,21 +8,21 @@ const NOBODY: usize = usize::MAX;
 pub struct CasOnlyConsensus<T = u32> {
     threads: usize,
     proposed: Proposals<T>,
-    winner: CasOnlyRegister<usize>,
+    winner: CasOnlyRegister<Option<usize>>,
 }
 
 impl<T: Data> Consensus<T> for CasOnlyConsensus<T> {
     fn new(setup: Setup) -> Self {
-        let winner = CasOnlyRegister::new(NOBODY);
+        let winner = CasOnlyRegister::new(None);
         Self { threads: setup.threads, proposed: Proposals::new(setup), winner }
     }
 
     fn decide(&self, me: usize, input: T) -> T {
         self.proposed.propose(me, input.clone());
-        if self.winner.compare_and_set(NOBODY, me) {
+        if self.winner.compare_and_set(None, Some(me)) {
             return input;
         }
-        let winner = (0..self.threads).find(|&id| self.winner.compare_and_set(id, id));
+        let winner = (0..self.threads).find(|&id| self.winner.compare_and_set(Some(id), Some(id)));
         self.proposed.of(winner.expect("the register holds the winner's id"))
     }
 }

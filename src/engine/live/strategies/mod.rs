@@ -39,6 +39,9 @@ pub(crate) trait Strategy {
     fn choose(&mut self, options: usize, coin: [&Task; 2]) -> usize;
 }
 
+/// After this many strategies, the kinds come round again.
+pub(super) const ROTATION: usize = 10;
+
 /// Strategy number `index` of a rotation through the random ones, for runs of about `turns` turns.
 pub(crate) fn random_strategy(
     index: usize,
@@ -47,9 +50,9 @@ pub(crate) fn random_strategy(
     turns: usize,
 ) -> Box<dyn Strategy> {
     let turns = turns.max(2);
-    match index % 8 {
+    match index % ROTATION {
         0 | 4 => Box::new(crash::Crash::new(rng, threads, turns)),
-        2 | 6 => Box::new(covering::Covering::new(rng)),
+        3 | 8 | 9 => Box::new(covering::Covering::new(rng)),
         1 | 5 => Box::new(random::Random::new(rng)),
         7 => {
             let quanta = (0..threads).map(|_| rng.usize(1..=3)).collect();
