@@ -92,6 +92,10 @@ impl Args {
 }
 
 pub(crate) fn run(args: Args) -> Outcome {
+    if args.id.ends_with(".rs") {
+        let advice = "name the exercise first, as in `bivalent check ID FILE`";
+        return Err(format!("{advice}; `bivalent list --exercises` shows the ids").into());
+    }
     let entry = catalogue::find(&args.id)?;
     if let Some(file) = &args.file {
         // Refuses a size that the entry does not have, before anything is built.

@@ -45,6 +45,13 @@ fn list_shows_every_id_with_both_exercise_numbers() {
     assert!(run("list trinary-n").stdout.contains("Register, 4n TrinaryRegister"));
 }
 
+#[test]
+fn a_file_in_place_of_the_id_is_told_the_order() {
+    let Ran { status, stderr, .. } = run("check src/queue.rs");
+    assert_eq!(status, 2);
+    assert!(stderr.contains("`bivalent check ID FILE`"), "{stderr}");
+}
+
 /// The references' full rules run in the matrix; here they run at one size.
 fn exits_as_stated(size_of_references: &str) {
     for entry in catalogue::entries() {
