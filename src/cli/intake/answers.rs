@@ -65,7 +65,11 @@ impl Submission {
         });
         let doubt = format!("more than one file could be {module}.rs: {all}");
         match files.first() {
-            None => Found { path: None, program: Err(self.absence(module)), note: None },
+            None => Found {
+                path: None,
+                program: Err(self.absence(module)),
+                note: self.misnamed(module, modules),
+            },
             Some(_) if differ(&files) => {
                 let note = format!("{doubt}. None was graded; keep one and remove the others");
                 let program = Err(Rejection::new(Status::Missing, &note));
@@ -110,6 +114,21 @@ impl Submission {
         let alike: Vec<_> = self.sources.iter().filter(is_like).collect();
         let exact = alike.iter().find(|file| file.path == path);
         exact.or(alike.first().filter(|_| alike.len() == 1)).copied()
+    }
+
+    /// Names the files that answer no exercise, since one may be the missing answer.
+    fn misnamed(&self, module: &str, modules: &[String]) -> Option<String> {
+        let is_stray = |file: &&SourceFile| {
+            let stem = file.stem();
+            stem != "lib"
+                && !modules.iter().any(|module| is_copy_of(&stem, module))
+                && !file.path.split('/').any(|part| NOT_ANSWERS.contains(&part))
+        };
+        let strays: Vec<_> =
+            self.sources.iter().filter(is_stray).take(5).map(|file| file.path.as_str()).collect();
+        (!strays.is_empty()).then(|| {
+            format!("there is no {module}.rs; if it is {}, rename that", strays.join(" or "))
+        })
     }
 
     fn absence(&self, module: &str) -> Rejection {

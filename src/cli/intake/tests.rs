@@ -81,6 +81,15 @@ fn finds_the_answer_among_litter(path: &str) {
 }
 
 #[test]
+fn a_missing_answer_is_noted_only_beside_a_file_that_answers_nothing() {
+    let note =
+        |path| only(&[(path, ANSWER), ("a/lib.rs", OTHER), ("a/tests/exercises.rs", OTHER)]).note;
+    let expected = "there is no peek_queue.rs; if it is peekqueue.rs, rename that";
+    assert_eq!(note("a/peekqueue.rs").as_deref(), Some(expected));
+    assert_eq!(note("a/notes.txt"), None);
+}
+
+#[test]
 fn two_different_answers_are_named_and_neither_is_guessed() {
     let found = only(&[("a/peek_queue.rs", ANSWER), ("a/peek_queue (2).rs", OTHER)]);
     assert!(found.note.unwrap().contains("peek_queue (2).rs, peek_queue.rs. None was graded"));
