@@ -8,11 +8,11 @@ mod decoupled;
 mod forecast;
 pub(crate) mod graph;
 mod hunt;
+mod inquiry;
 pub(crate) mod machine;
 pub(crate) mod model;
 mod progress;
 mod safety;
-mod session;
 mod shortest;
 mod store;
 pub(crate) mod survey;
@@ -31,8 +31,8 @@ use super::{
     usage::Usage,
 };
 use crate::runtime::{Contents, Fault, Site};
+use inquiry::Inquiry;
 use model::{Loops, Model, NodeId};
-use session::Session;
 use sweep::Sweep;
 
 /// Why the explorer stopped.
@@ -97,7 +97,7 @@ impl Explorer {
             empty => empty.insert(Model::new(&self.job, Loops::Folded)?),
         };
         let Self { job, tally, rng, unbounded, starved, .. } = self;
-        Session { job, model, tally, rng, unbounded, starved, space, share, evidence }.run()
+        Inquiry { job, model, tally, rng, unbounded, starved, space, share, evidence }.run()
     }
 
     fn search_runs(&mut self, space: &Space, share: Share) -> Evidence {

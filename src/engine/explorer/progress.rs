@@ -6,9 +6,9 @@ use super::{
     Halt, chance, cycles,
     graph::Graph,
     hunt,
+    inquiry::{Ending, Inquiry},
     machine::Machine,
     model::{Loops, Model},
-    session::{Ending, Session},
 };
 use crate::{
     engine::{
@@ -31,7 +31,7 @@ const FAIR_RUNS: usize = 512;
 /// Random schedules with rivals that keep calling, when that graph is not finite.
 const LATER_RUNS: usize = 128;
 
-impl Session<'_> {
+impl Inquiry<'_> {
     /// The size to which a graph that may be infinite is grown.
     fn small_graph(&self) -> usize {
         self.share.of(FIRST_GRAPH).max(500)
@@ -129,7 +129,7 @@ impl Session<'_> {
             if size == small && !self.evidence.has(Property::WaitFreedom) {
                 let mut counted = Model::new(self.job, Loops::Counted)?;
                 let Self { job, tally, rng, unbounded, starved, space, share, evidence, .. } = self;
-                let mut session = Session {
+                let mut inquiry = Inquiry {
                     job,
                     model: &mut counted,
                     tally,
@@ -140,7 +140,7 @@ impl Session<'_> {
                     share: *share,
                     evidence,
                 };
-                if session.prove_wait_freedom_by_counting()? {
+                if inquiry.prove_wait_freedom_by_counting()? {
                     return Ok(());
                 }
             }

@@ -31,7 +31,7 @@ const MAX_DEPTH: usize = 4_096;
 /// Random executions at the first pause: a shallow fault shows sooner in these than in a search.
 const PROBES: usize = 128;
 
-pub(super) struct Session<'a> {
+pub(super) struct Inquiry<'a> {
     pub(super) job: &'a Arc<Job>,
     pub(super) model: &'a mut Model,
     pub(super) tally: &'a mut Tally,
@@ -52,7 +52,7 @@ pub(super) enum Ending {
     Cut(Cut),
 }
 
-impl Session<'_> {
+impl Inquiry<'_> {
     pub(super) fn run(&mut self) -> Result<(), Halt> {
         let mut found = BTreeMap::new();
         let searched = self.search(&mut found);
