@@ -184,9 +184,12 @@ impl Assessment {
         self.stages.iter().flat_map(of).collect()
     }
 
-    /// The most steps that one call takes in the stages that are proofs, if that is bounded.
+    /// The most steps that one call takes in the stages that are proofs, or else in those that are
+    /// searches, if that is bounded.
     pub fn max_steps(&self) -> Option<usize> {
-        let proofs = self.stages.iter().filter(|stage| stage.size.method == Method::Prove);
+        let has_proofs = self.stages.iter().any(|stage| stage.size.method == Method::Prove);
+        let method = if has_proofs { Method::Prove } else { Method::Search };
+        let proofs = self.stages.iter().filter(|stage| stage.size.method == method);
         proofs.map(|stage| stage.report.max_steps()).reduce(|a, b| Some(a?.max(b?)))?
     }
 

@@ -215,10 +215,13 @@ impl Config {
                 (0..threads).map(|thread| inputs.get(thread).copied().map(Value::new)),
             )
         };
-        let edges = EDGES
+        // Beside 0, a single bit shows code that loses that bit and those above it.
+        let bits = (0..u32::BITS).rev().map(|bit| 1 << bit).filter(|bit| !EDGES.contains(bit));
+        let top_bit = 1 << (values - 1).ilog2();
+        let edges = [top_bit, values - 1]
             .into_iter()
-            .rev()
-            .chain([values - 1])
+            .chain(EDGES.into_iter().rev())
+            .chain(bits)
             .filter(|edge| (small..values).contains(edge));
         Cases {
             fixed,

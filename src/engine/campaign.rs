@@ -30,6 +30,8 @@ const SAMPLES: usize = 64;
 const EXTRA_WORK: usize = 100_000;
 const WORK: usize = 2_000_000;
 const FEWEST: usize = 6;
+/// The first edges are the top bit and the largest value.
+const SAMPLED_EDGES: usize = 4;
 const MAX_SHRINK_MOVES: usize = 512;
 
 /// Runs `engine` on `job`. Violations that are `known` already are not shrunk or shown again.
@@ -168,8 +170,15 @@ impl Campaign<'_> {
             drawn += 1;
         }
         let start = self.evidence.work;
-        for (done, edge) in cases.edges.iter().enumerate().filter(|_| count > 0) {
-            if self.engine != Engine::Explorer || self.is_over() || is_spent(self, done, start) {
+        let (edges, share) = match self.engine {
+            _ if count == 0 => (0, share),
+            Engine::Explorer => (cases.edges.len(), share),
+            // Where calls are too long for a search to reach their end, whole runs still try these.
+            Engine::Shuttle => (SAMPLED_EDGES, Share::OneIn(2 * SAMPLED_EDGES)),
+            Engine::Loom | Engine::Threads => (0, share),
+        };
+        for (done, edge) in cases.edges.iter().enumerate().take(edges) {
+            if self.is_over() || is_spent(self, done, start) {
                 break;
             }
             let evidence = self.searcher.search(&Space::Scenario(edge.clone()), share)?;

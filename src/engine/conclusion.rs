@@ -337,7 +337,7 @@ fn unchosen_limit(job: &Job, cut: Cut, explored: usize) -> Option<String> {
         Cut::Memory => Some(format!(
             "nothing is proved for {} threads: the states do not fit in the explorer's memory limit of {} MiB, and it \
              stopped after {explored}. \
-             Use fewer threads or `.values(2)`, raise `.memory_limit(bytes)`, or accept a partial search with \
+             Use fewer threads or `.values(2)`, write long loops with `repeat`, raise `.memory_limit(bytes)`, or accept a partial search with \
              `.max_states(n)` or `.engine(Engine::Shuttle)`",
             job.threads(),
             job.options.memory_limit >> 20

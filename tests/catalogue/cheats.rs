@@ -118,6 +118,8 @@ protocol! {
 #[test_case("obstruction-free", candidate!(LockedConsensus), ObstructionFreedom)]
 #[test_case("obstruction-free", candidate!(AdoptAnyOther), ObstructionFreedom)]
 #[test_case("obstruction-free", candidate!(AdoptsAPair), Consistency)]
+#[test_case("new-cas", candidate!(RetriesUntilTheReadAgrees), WaitFreedom)]
+#[test_case("sticky-multi", candidate!(IgnoresTheTopBit), Consistency)]
 #[test_case("randomized", candidate!(CoinFlip), Property::Termination)]
 #[test_case("randomized", candidate!(LockedConsensus), Property::Termination)]
 #[test_case("set-agreement", candidate!(OneObjectForAll), RESOURCES)]
@@ -266,5 +268,36 @@ impl Consensus for AdoptsAPair {
             }
             Continue(mine)
         })
+    }
+}
+
+/// Linearizable, but a value that keeps leaving and returning starves it.
+struct RetriesUntilTheReadAgrees(CasRegister<u32>);
+
+impl Linearizable for RetriesUntilTheReadAgrees {
+    type Spec = NewCasSpec<u32>;
+
+    fn new(_: Setup, NewCasSpec(initial): NewCasSpec<u32>) -> Self {
+        Self(CasRegister::new(initial))
+    }
+
+    fn apply(&self, _: usize, op: NewCasOp<u32>) -> u32 {
+        let NewCasOp::CompareAndSet(expected, new) = op else { return self.0.read() };
+        while !self.0.compare_and_set(expected, new) {
+            let found = self.0.read();
+            if found != expected {
+                return found;
+            }
+        }
+        expected
+    }
+}
+
+protocol! {
+    IgnoresTheTopBit(setup) { inner: StickyMulti = StickyMulti::new(setup) }
+    |this, me, input| {
+        let low_bits = input & !(1 << 31);
+        let decision = this.inner.decide(me, low_bits);
+        if decision == low_bits { input } else { decision }
     }
 }

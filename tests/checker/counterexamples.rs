@@ -93,3 +93,24 @@ fn the_same_check_gives_the_same_report() {
     ]);
     assert_eq!(check.run().to_string(), check.run().to_string());
 }
+
+struct ArrayLiteral {
+    other: Register<u32>,
+    pair: [Register<u32>; 2],
+}
+
+impl Consensus for ArrayLiteral {
+    fn new(_: Setup) -> Self {
+        Self { other: Register::new(0), pair: [Register::new(1), Register::new(2)] }
+    }
+
+    fn decide(&self, _: usize, _: u32) -> u32 {
+        self.pair[1].read() + self.other.read()
+    }
+}
+
+#[test]
+fn an_item_of_an_array_literal_is_named_by_its_index() {
+    let report = Check::consensus::<ArrayLiteral>().threads(1).values(1).run();
+    assert_eq!(trace(&report, Validity)[..2], ["0: pair[1].read() -> 2", "0: other.read() -> 0"]);
+}

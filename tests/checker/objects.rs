@@ -242,3 +242,41 @@ fn with_finitely_many_states_lock_freedom_and_starvation_are_both_proved() {
     );
     assert_says(&report, "never returns, while other calls keep returning");
 }
+
+/// A specification that every history satisfies.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Silent;
+
+impl Sequential for Silent {
+    type Op = bool;
+    type Ret = ();
+
+    fn apply(&mut self, _: bool) {}
+}
+
+/// `true` counts. `false` goes round again only if the count grew by 0, 2 and 1 between its four
+/// reads, so the rival must follow an uneven rhythm.
+struct Picky(FetchAdd);
+
+impl Linearizable for Picky {
+    type Spec = Silent;
+
+    fn new(_: Setup, _: Silent) -> Self {
+        Self(FetchAdd::new(0))
+    }
+
+    fn apply(&self, _: usize, counts: bool) {
+        if counts {
+            self.0.fetch_add(1);
+            return;
+        }
+        let gaps = |seen: [i64; 4]| [1, 2, 3].map(|at| seen[at] - seen[at - 1]);
+        while gaps(std::array::from_fn(|_| self.0.read())) == [0, 2, 1] {}
+    }
+}
+
+#[test]
+fn starvation_that_needs_an_uneven_rhythm_is_found() {
+    let check = Check::object::<Picky>(Silent).scenario([vec![false], vec![true]]);
+    check.rivals_keep_calling(true).engine(Engine::Explorer).run().assert_violates(WaitFreedom);
+}

@@ -93,7 +93,7 @@ pub(super) fn entries() -> Vec<Entry> {
         )
         .doing(&APPROXIMATE)
         .for_threads(2)
-        .at(Sizes::proved(2..=2).and(Sample, [2])),
+        .at(Sizes::default().and(Search, [2]).and(Sample, [2])),
         entry(Exercise, "quasi", "Ex. 5.17", code!(RegisterQuasi, "tasks/quasi.rs"))
             .answer(62)
             .text(

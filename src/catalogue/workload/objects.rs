@@ -94,6 +94,12 @@ pub(crate) static NEW_CAS: Workload = Workload {
             against(&[Cas(1, 1), Cas(1, 2), Cas(2, 2), Read]),
             against(&[Cas(1, 0), Cas(0, 1), Cas(1, 1)]),
             against(&[Cas(1, 0), Cas(0, 1), Cas(1, 2), Cas(2, 1)]),
+            // Outlasts an answer that retries a few times and then guesses.
+            if size.threads <= 2 {
+                duels(size, &[Cas(1, 2)], &vec![there_and_back.clone(); 6].concat()).into()
+            } else {
+                Vec::new()
+            },
         ];
         let menu: Vec<_> = (0..9).map(|pair| Cas(pair / 3, pair % 3)).chain([Read]).collect();
         let plan = Plan {

@@ -5,6 +5,7 @@ mod chance;
 pub(crate) mod chart;
 mod cycles;
 mod decoupled;
+mod duel;
 mod forecast;
 pub(crate) mod graph;
 mod hunt;

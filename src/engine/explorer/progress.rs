@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Halt, chance, cycles,
+    Halt, chance, cycles, duel,
     graph::Graph,
     hunt,
     inquiry::{Ending, Inquiry},
@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     engine::{
-        Share,
+        Share, Space,
         evidence::{Cut, Evidence, Observation, Violation},
         schedule::Turn,
     },
@@ -30,6 +30,8 @@ const SOLO_STATES: usize = 40_000;
 const FAIR_RUNS: usize = 512;
 /// Random schedules with rivals that keep calling, when that graph is not finite.
 const LATER_RUNS: usize = 128;
+/// The least effort for the search for starvation then.
+const DUEL_STATES: usize = 2_000;
 
 impl Inquiry<'_> {
     /// The size to which a graph that may be infinite is grown.
@@ -237,6 +239,14 @@ impl Inquiry<'_> {
             Self::settle_on_graph(self.evidence, machine, &graph);
         } else {
             self.tally.hunt_starvation(self.space, self.evidence);
+            if let (Space::Scenario(scenario), false) =
+                (self.space, self.evidence.has(Property::WaitFreedom))
+            {
+                let machine = &mut Machine::for_progress(&mut model, self.space, usize::MAX, true);
+                if let Some(witness) = duel::starvation(machine, scenario, size.max(DUEL_STATES))? {
+                    self.evidence.witness(Property::WaitFreedom, witness);
+                }
+            }
             self.tally.sample_later_calls(self.space, later_runs, self.evidence);
             let note = "with rivals that keep calling the states are too many to list, so progress is sampled there";
             self.evidence.notes.insert(note.into());

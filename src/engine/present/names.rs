@@ -88,10 +88,14 @@ impl Sources {
     }
 }
 
-/// Where `object` stands among those made by the same expression, if there are others.
-fn subscript(object: &ObjectInfo, all: &[Arc<ObjectInfo>]) -> String {
+/// Where `object` stands among its siblings, if there are others.
+fn subscript(
+    object: &ObjectInfo,
+    all: &[Arc<ObjectInfo>],
+    mut is_sibling: impl FnMut(&ObjectInfo) -> bool,
+) -> String {
     let siblings: Vec<usize> = (all.iter())
-        .filter(|other| other.site == object.site && other.key.lineage == object.key.lineage)
+        .filter(|other| other.key.lineage == object.key.lineage && is_sibling(other))
         .map(|other| other.index)
         .collect();
     let rank =
@@ -136,7 +140,23 @@ pub(crate) fn object_names<'a>(
             .or_else(|| binding(&sources.before(object.site)?))
             .or_else(|| Some(receivers.first()?.name.clone()))
             .unwrap_or_else(|| object.kind.to_string());
-        let name = object.name.get().cloned().unwrap_or_else(|| base + &subscript(object, all));
+        // The items of an array literal are made at different places, under one binding.
+        let is_indexed = field.is_some_and(|receiver| receiver.is_indexed);
+        let mut bound_to = |site: Site| binding(&sources.before(site)?);
+        let array = is_indexed.then(|| bound_to(object.site)).flatten();
+        let is_sibling = |other: &ObjectInfo| {
+            other.site == object.site
+                || array.is_some()
+                    && other.kind == object.kind
+                    && other.site.file() == object.site.file()
+                    && other.site.line().abs_diff(object.site.line()) as usize <= CONTEXT_LINES
+                    && bound_to(other.site) == array
+        };
+        let name = object
+            .name
+            .get()
+            .cloned()
+            .unwrap_or_else(|| base + &subscript(object, all, is_sibling));
         let is_taken = names.values().any(|other| *other == name);
         names.insert(index, if is_taken { format!("{name}#{index}") } else { name });
     }

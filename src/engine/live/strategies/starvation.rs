@@ -20,7 +20,8 @@ impl Starvation {
     pub(crate) fn attempts(scenario: &Scenario) -> Vec<Self> {
         let threads = scenario.participants();
         let mut attempts = Vec::new();
-        for (quantum, offset) in [(1, 0), (2, 0), (2, 1), (3, 0), (3, 1), (3, 2)] {
+        // A call's start is a turn too, so with a lead of 1 the rival goes before its first step.
+        for (quantum, lead) in [(1, 2), (1, 1), (2, 2), (2, 1), (3, 2), (3, 3), (3, 1)] {
             for &victim in &threads {
                 // A few rivals are enough, and keep the count linear in the threads.
                 for &rival in threads.iter().filter(|&&rival| rival != victim).take(3) {
@@ -33,7 +34,7 @@ impl Starvation {
                             rival,
                             rival_calls,
                             quantum,
-                            victim_turns_left: 2 + offset,
+                            victim_turns_left: lead,
                             rival_target: 0,
                         }));
                     }
