@@ -59,7 +59,7 @@ active [N] proctype thread() {
     :: i >= N -> break
     od;
 #endif
-    d_step { decide(proposed[winner]) }
+    atomic { decide(proposed[winner]) }
 done:
     skip
 }
