@@ -1,4 +1,4 @@
-//! Every speed figure of the checker: `cargo bench --bench speed [SECTION...]`.
+//! Every speed figure of the checker: `cargo bench --bench speed -- [SECTION...]`.
 //!
 //! The sections are `rivals`, `reach`, `reductions`, `faults`, `native` and `build`.
 

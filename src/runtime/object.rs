@@ -49,7 +49,7 @@ impl<S: Primitive, N: Native<S>> Object<S, N> {
         Self::of_kind(initial, S::KIND, capacity)
     }
 
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub(crate) fn apply(&self, op: S::Op) -> S::Ret {
         let access = if S::is_read(&op) { Access::Read } else { Access::Update };
@@ -89,7 +89,7 @@ impl<S: Sequential, N: Native<S>> Object<S, N> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub(crate) fn apply_as(&self, op: S::Op, access: Access) -> S::Ret {
         match &self.backend {
@@ -98,6 +98,7 @@ impl<S: Sequential, N: Native<S>> Object<S, N> {
         }
     }
 
+    #[cold]
     #[inline(never)]
     fn apply_checked(&self, op: S::Op, access: Access, site: Site) -> S::Ret {
         let Backend::Checked(object, native) = &self.backend else { foreign(site) };

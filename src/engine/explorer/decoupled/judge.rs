@@ -126,9 +126,7 @@ impl Judge {
             && let Some(property) = faults.iter().next()
         {
             let faulty = |&set: &u32| {
-                sets.members(SetId(set))
-                    .into_iter()
-                    .find(|&node| fault_of(machine, node).contains(property))
+                sets.members(SetId(set)).find(|&node| fault_of(machine, node).contains(property))
             };
             return Ok(Some(Culprits { property, nodes: locals.iter().map(faulty).collect() }));
         }
@@ -151,7 +149,7 @@ impl Judge {
         };
         let Some((property, parts)) = violation else { return Ok(None) };
         let showing = |(&set, part): (&u32, Option<Visible>)| {
-            sets.members(SetId(set)).into_iter().find(|&node| Some(visible(machine, node)) == part)
+            sets.members(SetId(set)).find(|&node| Some(visible(machine, node)) == part)
         };
         Ok(Some(Culprits { property, nodes: locals.iter().zip(parts).map(showing).collect() }))
     }

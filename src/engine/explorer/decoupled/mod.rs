@@ -58,8 +58,8 @@ impl Decoupled {
     ) -> Result<(), Halt> {
         let mut row = vec![0; machine.threads() + 1];
         for thread in 0..machine.threads() {
-            let openings = machine.openings(thread)?;
-            let set = self.transitions.sets.intern(machine, openings);
+            let mut openings = machine.openings(thread)?;
+            let set = self.transitions.sets.intern(machine, &mut openings);
             row[thread] = match self.transitions.close(machine, set, None, &[0]) {
                 Ok(set) => set.0,
                 Err(halt) => return Err(self.explain(machine, halt, 0, &row)),

@@ -5,7 +5,7 @@ use std::ops::{Index, Range};
 use super::super::{
     machine::Machine,
     model::{CellId, NodeId},
-    store::{PairMap, RowAt, Rows, Table, id},
+    store::{Numbers, PairMap, RowAt, Rows, Table, id},
 };
 
 id!(SetId);
@@ -43,6 +43,27 @@ impl Set {
     }
 }
 
+/// The members of a set, in order.
+pub(super) struct Members<'a> {
+    gaps: Numbers<'a>,
+    left: u32,
+    total: u32,
+}
+
+impl Iterator for Members<'_> {
+    type Item = NodeId;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<NodeId> {
+        if self.left == 0 {
+            return None;
+        }
+        self.left -= 1;
+        self.total += self.gaps.take();
+        Some(NodeId(self.total - 1))
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Sets {
     rows: Rows,
@@ -55,7 +76,7 @@ pub(super) struct Sets {
 
 impl Sets {
     /// `members` may come in any order, and more than once.
-    pub(super) fn intern(&mut self, machine: &Machine<'_>, mut members: Vec<NodeId>) -> SetId {
+    pub(super) fn intern(&mut self, machine: &Machine<'_>, members: &mut Vec<NodeId>) -> SetId {
         members.sort();
         members.dedup();
         self.gaps.clear();
@@ -69,7 +90,7 @@ impl Sets {
             return SetId(self.rows.label(insertion.at));
         }
         let (first, mut awaited) = (self.slots.len(), 0);
-        for &node in &members {
+        for &node in members.iter() {
             let Some(cell) = machine.pending_cell(node) else { continue };
             awaited |= 1 << (cell.0 % u64::BITS);
             if machine.may_write(node) && !self.slots.items[first..].contains(&cell) {
@@ -87,26 +108,18 @@ impl Sets {
         })
     }
 
-    pub(super) fn members(&self, set: SetId) -> Vec<NodeId> {
-        let mut gaps = Vec::new();
-        self.rows.read(self.sets[set].row, 0, &mut gaps);
-        let mut total = 0;
-        let mut add = |gap: u32| {
-            total += gap;
-            NodeId(total - 1)
-        };
-        gaps.into_iter().filter(|&gap| gap > 0).map(&mut add).collect()
+    pub(super) fn members(&self, set: SetId) -> Members<'_> {
+        let Set { row, len, .. } = self.sets[set];
+        Members { gaps: self.rows.numbers(row), left: len, total: 0 }
     }
 
     pub(super) fn includes(&mut self, larger: SetId, smaller: SetId) -> bool {
         if let Some(known) = self.inclusions.get(larger.0, smaller.0) {
             return known == 1;
         }
-        let mut candidates = self.members(larger).into_iter();
-        let includes = self
-            .members(smaller)
-            .into_iter()
-            .all(|node| candidates.find(|&other| other >= node) == Some(node));
+        let mut candidates = self.members(larger);
+        let includes =
+            self.members(smaller).all(|node| candidates.find(|&other| other >= node) == Some(node));
         self.inclusions.insert(larger.0, smaller.0, includes.into());
         includes
     }

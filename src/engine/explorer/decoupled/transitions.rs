@@ -5,7 +5,7 @@ use super::{
         Halt,
         machine::{Machine, Move},
         model::{CellId, NodeId, StateId, state_of},
-        store::{PairMap, Table, id},
+        store::{FanMap, PairMap, Table, id},
     },
     sets::{SetId, Sets, SlotId},
 };
@@ -59,19 +59,23 @@ pub(super) struct Transitions {
     /// Lists of writes, each ended by `None`.
     pub(super) writes: Vec<Option<Write>>,
     /// From a slot and the state of its cell, paired with the linearizer's in an object.
-    first_writes: PairMap,
+    first_writes: FanMap,
     pairs: PairMap,
     pair_count: u32,
     /// From a set and the cell that changed (or none) to its decision tree.
-    roots: PairMap,
+    roots: FanMap,
     questions: Table<QuestionId, CellId>,
     /// From a question and the state of its cell.
-    answers: PairMap,
+    answers: FanMap,
     /// For each node and each cell, the number of the last closure that met it.
     node_stamps: Vec<u32>,
     cell_stamps: Vec<u32>,
     stamp: u32,
+    /// Buffers that are kept between closures.
     moves: Vec<Move>,
+    members: Vec<NodeId>,
+    open: Vec<NodeId>,
+    consulted: Vec<CellId>,
     visits: usize,
     stop_at_horizon: bool,
     pub(super) met_horizon: bool,
@@ -92,16 +96,19 @@ impl Transitions {
         Self {
             sets: Sets::default(),
             writes: vec![None],
-            first_writes: PairMap::default(),
+            first_writes: FanMap::default(),
             pairs: PairMap::default(),
             pair_count: 0,
-            roots: PairMap::default(),
+            roots: FanMap::default(),
             questions: Table::default(),
-            answers: PairMap::default(),
+            answers: FanMap::default(),
             node_stamps: Vec::new(),
             cell_stamps: Vec::new(),
             stamp: 0,
             moves: Vec::new(),
+            members: Vec::new(),
+            open: Vec::new(),
+            consulted: Vec::new(),
             visits: 0,
             stop_at_horizon,
             met_horizon: false,
@@ -110,8 +117,9 @@ impl Transitions {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let maps = [&self.first_writes, &self.pairs, &self.roots, &self.answers];
+        let maps = [&self.first_writes, &self.roots, &self.answers];
         maps.iter().map(|map| map.bytes()).sum::<usize>()
+            + self.pairs.bytes()
             + self.sets.bytes()
             + self.questions.bytes()
             + size_of_val(self.writes.as_slice())
@@ -156,18 +164,19 @@ impl Transitions {
         memory: &[u32],
     ) -> Result<SetId, Halt> {
         self.stamp += 1;
-        let mut members = self.sets.members(set);
-        let (before, mut consulted) = (members.len(), Vec::new());
-        self.visits += before;
-        for node in &members {
+        self.members.clear();
+        self.open.clear();
+        self.consulted.clear();
+        for node in self.sets.members(set) {
             mark(&mut self.node_stamps, node.0, self.stamp);
+            self.members.push(node);
+            if changed.is_none() || machine.pending_cell(node) == changed {
+                self.open.push(node);
+            }
         }
-        let mut open: Vec<NodeId> = members
-            .iter()
-            .copied()
-            .filter(|&node| changed.is_none() || machine.pending_cell(node) == changed)
-            .collect();
-        while let Some(node) = open.pop() {
+        let before = self.members.len();
+        self.visits += before;
+        while let Some(node) = self.open.pop() {
             let Some(cell) = machine.pending_cell(node) else { continue };
             if machine.is_cut(node) {
                 self.met_horizon = true;
@@ -176,7 +185,7 @@ impl Transitions {
                 }
             }
             if cell != CellId::LOCAL && mark(&mut self.cell_stamps, cell.0, self.stamp) {
-                consulted.push(cell);
+                self.consulted.push(cell);
             }
             self.visits += 1;
             if self.visits.is_multiple_of(1_024) && self.work(machine) > self.give_up_at {
@@ -188,28 +197,25 @@ impl Transitions {
                 if is_silent(machine, step, memory)
                     && mark(&mut self.node_stamps, step.to.0, self.stamp)
                 {
-                    members.push(step.to);
-                    open.push(step.to);
+                    self.members.push(step.to);
+                    self.open.push(step.to);
                 }
             }
         }
-        let closed = if members.len() == before { set } else { self.sets.intern(machine, members) };
-        self.remember(set, changed, &consulted, memory, closed);
+        let closed = if self.members.len() == before {
+            set
+        } else {
+            self.sets.intern(machine, &mut self.members)
+        };
+        self.remember(set, changed, memory, closed);
         Ok(closed)
     }
 
     /// Which cell a closure consults next depends only on the states of those before it, so the
     /// orders of all closures of one set form a tree.
-    fn remember(
-        &mut self,
-        set: SetId,
-        changed: Option<CellId>,
-        consulted: &[CellId],
-        memory: &[u32],
-        closed: SetId,
-    ) {
+    fn remember(&mut self, set: SetId, changed: Option<CellId>, memory: &[u32], closed: SetId) {
         let (mut map, mut key) = (&mut self.roots, (set.0, root_key(changed)));
-        for &cell in consulted {
+        for &cell in &self.consulted {
             let question = match map.get(key.0, key.1).map(Decision::unpack) {
                 Some(Decision::Ask(question)) => question,
                 Some(Decision::Closed(_)) => unreachable!("the look-up would have ended here"),
@@ -276,7 +282,9 @@ impl Transitions {
         moves.sort_by_key(|step| (step.state, step.history));
         let first = if moves.is_empty() { 0 } else { self.writes.len() };
         for group in moves.chunk_by(|a, b| (a.state, a.history) == (b.state, b.history)) {
-            let target = self.sets.intern(machine, group.iter().map(|step| step.to).collect());
+            self.members.clear();
+            self.members.extend(group.iter().map(|step| step.to));
+            let target = self.sets.intern(machine, &mut self.members);
             self.writes.push(Some(Write {
                 cell,
                 state: group[0].state,

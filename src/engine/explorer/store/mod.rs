@@ -3,6 +3,7 @@
 //! They are written out because the standard ones cannot key on a slice of an arena, and run
 //! several times slower in the unoptimised builds that `cargo test` makes.
 
+mod fans;
 mod pairs;
 mod rows;
 
@@ -14,8 +15,9 @@ use std::{
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use fans::FanMap;
 pub(crate) use pairs::PairMap;
-pub(crate) use rows::{RowAt, Rows};
+pub(crate) use rows::{Numbers, RowAt, Rows};
 
 pub(crate) trait Id: Copy {
     fn from_index(index: usize) -> Self;

@@ -22,6 +22,29 @@ pub(crate) struct Insertion {
     pub(crate) is_new: bool,
 }
 
+/// The numbers of a stored row.
+pub(crate) struct Numbers<'a> {
+    words: &'a [u32],
+    bytes_read: usize,
+}
+
+impl Numbers<'_> {
+    /// The next number. The row must have one.
+    #[inline(always)]
+    pub(crate) fn take(&mut self) -> u32 {
+        let (mut number, mut shift) = (0, 0);
+        loop {
+            let byte = self.words[self.bytes_read / 4] >> (self.bytes_read % 4 * 8);
+            self.bytes_read += 1;
+            number |= (byte & 0x7f) << shift;
+            if byte & 0x80 == 0 {
+                return number;
+            }
+            shift += 7;
+        }
+    }
+}
+
 const HEADER_WORDS: usize = 2;
 
 impl Rows {
@@ -40,6 +63,15 @@ impl Rows {
         }
         self.packed.clear();
         let (mut pending, mut bits, mut hash) = (0_u64, 0, 0_u64);
+        // Most numbers take one byte, so four of them fill a word at once.
+        while let [a, b, c, d, rest @ ..] = row
+            && *a | *b | *c | *d < 0x80
+        {
+            let word = *a | *b << 8 | *c << 16 | *d << 24;
+            self.packed.push(word);
+            hash = mix(hash ^ word as u64 ^ 1 << 40);
+            row = rest;
+        }
         let mut at = 0;
         while at < row.len() {
             let mut number = row[at];
@@ -107,20 +139,18 @@ impl Rows {
         self.words[at.0 as usize + 1] = label;
     }
 
+    #[inline(always)]
+    pub(crate) fn numbers(&self, at: RowAt) -> Numbers<'_> {
+        Numbers { words: self.packed_at(at), bytes_read: 0 }
+    }
+
     /// Replaces `row` by the stored one, padded with zeros to at least `width`.
     #[inline]
     pub(crate) fn read(&self, at: RowAt, width: usize, row: &mut Vec<u32>) {
         row.clear();
-        let (mut number, mut shift) = (0, 0);
-        for word in self.packed_at(at) {
-            for byte in word.to_le_bytes() {
-                number |= (byte as u32 & 0x7f) << shift;
-                shift += 7;
-                if byte < 0x80 {
-                    row.push(number);
-                    (number, shift) = (0, 0);
-                }
-            }
+        let mut numbers = self.numbers(at);
+        while numbers.bytes_read < 4 * numbers.words.len() {
+            row.push(numbers.take());
         }
         if row.len() < width {
             row.resize(width, 0);
