@@ -26,17 +26,23 @@ impl<T: Data> CasRegister<T> {
     }
 
     /// The value held.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn read(&self) -> T {
-        self.0.apply(CasRegisterOp::Read).value()
+        match self.0.unchecked() {
+            Some(cell) => cell.load(),
+            None => self.0.apply(CasRegisterOp::Read).value(),
+        }
     }
 
     /// Stores `new` if the register holds `expected`, and returns whether it did.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn compare_and_set(&self, expected: T, new: T) -> bool {
-        self.0.apply(CasRegisterOp::CompareAndSet(expected, new)).succeeded()
+        match self.0.unchecked() {
+            Some(cell) => cell.compare_and_set(&expected, new),
+            None => self.0.apply(CasRegisterOp::CompareAndSet(expected, new)).succeeded(),
+        }
     }
 }
 

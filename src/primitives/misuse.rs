@@ -33,7 +33,15 @@ impl Setup {
 #[inline]
 #[track_caller]
 pub(super) fn assert_thread(me: usize, threads: usize) {
-    assert!(me < threads, "thread id {me} is out of range: ids lie in 0..{threads}");
+    if me >= threads {
+        no_such_thread(me, threads);
+    }
+}
+
+#[cold]
+#[track_caller]
+fn no_such_thread(me: usize, threads: usize) -> ! {
+    panic!("thread id {me} is out of range: ids lie in 0..{threads}")
 }
 
 /// Returns `cell`, if an object of `cells` cells has it.

@@ -20,7 +20,7 @@ impl<T: Data> Proposals<T> {
     ///
     /// # Panics
     /// If there is no such thread.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn propose(&self, me: usize, input: T) {
         assert_thread(me, self.0.len());
@@ -31,7 +31,7 @@ impl<T: Data> Proposals<T> {
     ///
     /// # Panics
     /// If there is no such thread.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn get(&self, thread: usize) -> Option<T> {
         assert_thread(thread, self.0.len());
@@ -42,10 +42,16 @@ impl<T: Data> Proposals<T> {
     ///
     /// # Panics
     /// If it has announced nothing.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn of(&self, thread: usize) -> T {
-        let Some(input) = self.get(thread) else { panic!("thread {thread} has proposed nothing") };
+        let Some(input) = self.get(thread) else { nothing_proposed(thread) };
         input
     }
+}
+
+#[cold]
+#[track_caller]
+fn nothing_proposed(thread: usize) -> ! {
+    panic!("thread {thread} has proposed nothing")
 }

@@ -26,17 +26,23 @@ impl<T: Data> Register<T> {
     }
 
     /// The value held.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn read(&self) -> T {
-        self.0.apply(RegisterOp::Read).value()
+        match self.0.unchecked() {
+            Some(cell) => cell.load(),
+            None => self.0.apply(RegisterOp::Read).value(),
+        }
     }
 
     /// Replaces the value.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn write(&self, value: T) {
-        self.0.apply(RegisterOp::Write(value));
+        match self.0.unchecked() {
+            Some(cell) => cell.store(value),
+            None => _ = self.0.apply(RegisterOp::Write(value)),
+        }
     }
 }
 

@@ -92,9 +92,18 @@ impl<S: Sequential, N: Native<S>> Object<S, N> {
     #[inline(always)]
     #[track_caller]
     pub(crate) fn apply_as(&self, op: S::Op, access: Access) -> S::Ret {
+        match self.unchecked() {
+            Some(native) => native.apply(op),
+            None => self.apply_checked(op, access, Location::caller()),
+        }
+    }
+
+    /// The real atomics, if no check is involved. Registers call them without building an operation.
+    #[inline(always)]
+    pub(crate) fn unchecked(&self) -> Option<&N> {
         match &self.backend {
-            Backend::Native(native) if !in_check() => native.apply(op),
-            _ => self.apply_checked(op, access, Location::caller()),
+            Backend::Native(native) if !in_check() => Some(native),
+            _ => None,
         }
     }
 

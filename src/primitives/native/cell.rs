@@ -5,13 +5,20 @@ use std::sync::{
 
 use arc_swap::ArcSwap;
 
-use super::word::{pack, unpack};
+use super::word::{is_word, pack, unpack};
 use crate::spec::Data;
 
 /// One atomic value: a word if it fits, otherwise a pointer.
-pub(crate) enum AtomicCell<T> {
-    Word(AtomicU64),
-    Pointer(ArcSwap<T>),
+///
+/// `T` says which field is in use, so a word's operations test no tag.
+pub(crate) struct AtomicCell<T> {
+    word: AtomicU64,
+    pointer: Option<Box<ArcSwap<T>>>,
+}
+
+enum Storage<'a, T> {
+    Word(&'a AtomicU64),
+    Pointer(&'a ArcSwap<T>),
 }
 
 #[inline]
@@ -23,42 +30,50 @@ impl<T: Data> AtomicCell<T> {
     #[inline]
     pub(crate) fn holding(value: T) -> Self {
         match pack(&value) {
-            Some(word) => Self::Word(AtomicU64::new(word)),
-            None => Self::Pointer(ArcSwap::from_pointee(value)),
+            Some(word) => Self { word: word.into(), pointer: None },
+            None => Self { word: 0.into(), pointer: Some(Box::new(ArcSwap::from_pointee(value))) },
+        }
+    }
+
+    #[inline]
+    fn storage(&self) -> Storage<'_, T> {
+        match &self.pointer {
+            Some(pointer) if !is_word::<T>() => Storage::Pointer(pointer),
+            _ => Storage::Word(&self.word),
         }
     }
 
     #[inline]
     pub(crate) fn load(&self) -> T {
-        match self {
-            Self::Word(word) => unpack(word.load(SeqCst)),
-            Self::Pointer(pointer) => T::clone(&pointer.load()),
+        match self.storage() {
+            Storage::Word(word) => unpack(word.load(SeqCst)),
+            Storage::Pointer(pointer) => T::clone(&pointer.load()),
         }
     }
 
     #[inline]
     pub(crate) fn store(&self, value: T) {
-        match self {
-            Self::Word(word) => word.store(word_of(&value), SeqCst),
-            Self::Pointer(pointer) => pointer.store(Arc::new(value)),
+        match self.storage() {
+            Storage::Word(word) => word.store(word_of(&value), SeqCst),
+            Storage::Pointer(pointer) => pointer.store(Arc::new(value)),
         }
     }
 
     #[inline]
     pub(crate) fn swap(&self, value: T) -> T {
-        match self {
-            Self::Word(word) => unpack(word.swap(word_of(&value), SeqCst)),
-            Self::Pointer(pointer) => Arc::unwrap_or_clone(pointer.swap(Arc::new(value))),
+        match self.storage() {
+            Storage::Word(word) => unpack(word.swap(word_of(&value), SeqCst)),
+            Storage::Pointer(pointer) => Arc::unwrap_or_clone(pointer.swap(Arc::new(value))),
         }
     }
 
     #[inline]
     pub(crate) fn compare_and_set(&self, expected: &T, new: T) -> bool {
-        match self {
-            Self::Word(word) => {
+        match self.storage() {
+            Storage::Word(word) => {
                 word.compare_exchange(word_of(expected), word_of(&new), SeqCst, SeqCst).is_ok()
             }
-            Self::Pointer(pointer) => compare_values_and_set(pointer, expected, new),
+            Storage::Pointer(pointer) => compare_values_and_set(pointer, expected, new),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Packs the types that fit into an atomic word. The type tests fold away when optimised.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 
 use crate::spec::Real;
 
@@ -65,6 +65,11 @@ impl<W: Word> Word for Option<W> {
 
 macro_rules! packed_types {
     ($($type:ty),*) => {
+        #[inline]
+        pub(super) fn is_word<T: 'static>() -> bool {
+            $(TypeId::of::<T>() == TypeId::of::<$type>())||*
+        }
+
         /// The value as a word, if its type is word-sized. Equal values give equal words.
         #[inline]
         pub(super) fn pack<T: 'static>(value: &T) -> Option<u64> {
