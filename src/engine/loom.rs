@@ -18,11 +18,14 @@ use super::{
     Job, Scenario, Searcher, Share, Space,
     evidence::{Cut, Evidence, Refusal},
     job::CALL_STACK_BYTES,
-    live::{Allowance, Execution, Gate, Point, Tally, run_thread},
+    live::{Allowance, Execution, Gate, Point, Record, Tally, run_thread},
     schedule::{MemoryModel, Plan},
     usage::Usage,
 };
-use crate::runtime::{Interrupt, guard};
+use crate::{
+    runtime::{Contents, Interrupt, guard},
+    spec::Kind,
+};
 
 /// Loom runs five threads, and one of them only spawns the others.
 const MAX_THREADS: usize = 4;
@@ -50,6 +53,9 @@ pub(super) struct Loom {
     tally: Tally,
     supplies: Supplies,
     has_weak_orderings: bool,
+    /// Set once a search that the check is about has used up its executions, so no proof can come.
+    is_outrun: bool,
+    is_beyond_explorer: bool,
 }
 
 impl Loom {
@@ -59,6 +65,8 @@ impl Loom {
             tally: Tally::new(job),
             supplies: Supplies { tickets: 4, coins: 0 },
             has_weak_orderings: false,
+            is_outrun: false,
+            is_beyond_explorer: false,
         }
     }
 }
@@ -74,11 +82,18 @@ impl Searcher for Loom {
         let is_only_judge = self.has_weak_orderings && self.job.cases.fixed.is_empty();
         let default = if is_only_judge { EXECUTIONS_FOR_WEAK_SAMPLES } else { EXECUTIONS };
         let executions = share.of(self.job.options.executions.unwrap_or(default));
-        let Self { job, tally, supplies, .. } = self;
+        let may_economise = matches!(share, Share::Whole) && self.job.options.executions.is_none();
+        let Self { job, tally, supplies, is_outrun, is_beyond_explorer, .. } = self;
         let mut evidence =
             tally.exhaust(space, executions, |tally, scenario, evidence, allowance| {
                 loop {
                     let search = Search::run(job, scenario, *supplies, tally, evidence, allowance)?;
+                    // A search that is cut short varies only the end of its first schedule, which
+                    // is worth little where the explorer covers them all.
+                    *is_outrun |=
+                        may_economise && allowance.is_used_up() && !search.exhaustive.get();
+                    *is_beyond_explorer |= search.is_beyond_explorer.get();
+                    tally.economises = *is_outrun && !*is_beyond_explorer;
                     if search.wanted.get() == *supplies {
                         return Ok(search.exhaustive.get());
                     }
@@ -98,6 +113,15 @@ impl Searcher for Loom {
     }
 }
 
+/// Whether the run used anything but primitives that live as long as the instance.
+fn may_be_beyond_explorer(record: &Record) -> bool {
+    record.uses_weak_orderings
+        || record.objects.iter().any(|object| {
+            object.contents != Contents::Visible
+                || matches!(object.kind, Kind::Atomic | Kind::Mutex)
+        })
+}
+
 /// One loom search of one scenario.
 struct Search {
     job: Arc<Job>,
@@ -107,6 +131,7 @@ struct Search {
     /// More than `supplies` once they have run out, which calls for a new search.
     wanted: Cell<Supplies>,
     exhaustive: Cell<bool>,
+    is_beyond_explorer: Cell<bool>,
     results: RefCell<(Tally, Evidence, Allowance)>,
 }
 
@@ -148,6 +173,7 @@ impl Search {
             supplies,
             wanted: Cell::new(supplies),
             exhaustive: Cell::new(true),
+            is_beyond_explorer: Cell::new(false),
             results: RefCell::new((
                 std::mem::replace(tally, Tally::new(job)),
                 std::mem::take(evidence),
@@ -249,6 +275,9 @@ impl Round {
         if search.wanted.get() == search.supplies {
             let (tally, evidence, allowance) = &mut *search.results.borrow_mut();
             tally.count(&record, evidence, allowance);
+            if may_be_beyond_explorer(&record) {
+                search.is_beyond_explorer.set(true);
+            }
             if record.truncated {
                 search.exhaustive.set(false);
             }

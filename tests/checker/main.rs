@@ -3,6 +3,7 @@
 mod bad_input;
 mod conformance;
 mod counterexamples;
+mod effort;
 mod field_cases;
 mod inputs;
 mod isolation;

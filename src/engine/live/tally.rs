@@ -24,6 +24,8 @@ const BATCH: usize = 32;
 const TURNS_PER_EXECUTION: usize = 200;
 /// Once a check has failed, looking for other faults costs this many times as much.
 const COST_AFTER_FAILURE: usize = 8;
+/// A search that economises pays this many times as much for each execution.
+const COST_WHEN_ECONOMISING: usize = 4;
 /// In a sampled run with rivals that keep calling, a thread repeats its calls this often.
 const ROUNDS: usize = 4;
 /// A call that is this many times as long as usual probably spins.
@@ -45,7 +47,11 @@ impl Allowance {
     }
 
     pub(crate) fn is_spent(self) -> bool {
-        self.turns == 0 || self.is_paused
+        self.is_used_up() || self.is_paused
+    }
+
+    pub(crate) fn is_used_up(self) -> bool {
+        self.turns == 0
     }
 }
 
@@ -68,6 +74,7 @@ pub(crate) struct Tally {
     /// The length of a recent execution, by which strategies place their random events.
     typical_turns: usize,
     horizon: Horizon,
+    pub(crate) economises: bool,
     pub(crate) usage: Usage,
 }
 
@@ -80,6 +87,7 @@ impl Tally {
             rng: Rng::with_seed(job.seed),
             typical_turns: 4 * job.threads(),
             horizon: Horizon::None,
+            economises: false,
             usage,
         }
     }
@@ -91,7 +99,13 @@ impl Tally {
         evidence: &mut Evidence,
         allowance: &mut Allowance,
     ) {
-        let surcharge = if evidence.fails(&self.job) { COST_AFTER_FAILURE } else { 1 };
+        let surcharge = if evidence.fails(&self.job) {
+            COST_AFTER_FAILURE
+        } else if self.economises {
+            COST_WHEN_ECONOMISING
+        } else {
+            1
+        };
         allowance.turns =
             allowance.turns.saturating_sub(record.turns.len().max(TURNS_PER_EXECUTION) * surcharge);
         evidence.learn_from(record);
