@@ -6,12 +6,14 @@ use crate::timing::{header, once, row, text};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-const USERS_TESTS: &str = "
-bivalent::conformance!(pair: bivalent::reference::QueueConsensus, threads = 2);
+const FIRST_TESTS: &str =
+    "bivalent::conformance!(pair: bivalent::reference::QueueConsensus, threads = 2);";
+
+const CAS_TESTS: &str = "
+bivalent::conformance!(side_by_side: bivalent::reference::CasConsensus, threads = 3);
 
 #[test]
-#[ignore]
-fn three() {
+fn in_turn() {
     bivalent::Check::consensus::<bivalent::reference::CasConsensus>().threads(3).run().assert_passed();
 }
 ";
@@ -39,22 +41,27 @@ fn cargo(folder: &Path, arguments: &[&str]) -> Duration {
 pub fn compare() {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let (ours, empty) = (folder.path().join("ours"), folder.path().join("empty"));
-    write_crate(&ours, &format!("bivalent = {{ path = {ROOT:?} }}"), USERS_TESTS);
+    write_crate(&ours, &format!("bivalent = {{ path = {ROOT:?} }}"), FIRST_TESTS);
     write_crate(&empty, "loom = \"0.7\"\nshuttle = \"0.9.10\"\nproptest = \"1\"", "");
     // A dependency from git or a registry is not built incrementally, as one by path would be.
     let test = ["test", "--config", "build.incremental=false"];
     let (cold, baseline) = (cargo(&ours, &test), cargo(&empty, &test));
-    let three = cargo(&ours, &[&test[..], &["--lib", "--", "--ignored"]].concat());
+    fs::write(ours.join("src/lib.rs"), CAS_TESTS).expect("a writable folder");
+    let test_with = |argument| cargo(&ours, &[&test[..], &["--lib", argument]].concat());
+    test_with("--no-run");
+    let (side_by_side, in_turn) = (test_with("side_by_side"), test_with("in_turn"));
     header(&[
         "cold `cargo test`",
         "empty crate",
         "ratio",
-        "`cas`, 3 threads, four engines, unoptimised",
+        "`cas`, 3 threads, unoptimised: `conformance!`",
+        "the same by `Check::run`",
     ]);
     row(&[
         text(cold),
         text(baseline),
         format!("{:.2}×", cold.div_duration_f64(baseline)),
-        text(three),
+        text(side_by_side),
+        text(in_turn),
     ]);
 }
