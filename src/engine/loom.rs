@@ -22,10 +22,7 @@ use super::{
     schedule::{MemoryModel, Plan},
     usage::Usage,
 };
-use crate::{
-    runtime::{Contents, Interrupt, guard},
-    spec::Kind,
-};
+use crate::runtime::{Contents, Interrupt, guard};
 
 /// Loom runs five threads, and one of them only spawns the others.
 const MAX_THREADS: usize = 4;
@@ -116,10 +113,10 @@ impl Searcher for Loom {
 /// Whether the run used anything but primitives that live as long as the instance.
 fn may_be_beyond_explorer(record: &Record) -> bool {
     record.uses_weak_orderings
-        || record.objects.iter().any(|object| {
-            object.contents != Contents::Visible
-                || matches!(object.kind, Kind::Atomic | Kind::Mutex)
-        })
+        || record
+            .objects
+            .iter()
+            .any(|object| object.contents != Contents::Visible || object.kind.is_from_sync())
 }
 
 /// One loom search of one scenario.

@@ -46,8 +46,7 @@ impl Usage {
             let touches =
                 self.touches.entry(key).or_insert(Touches { kind, site, users: 0, writers: 0 });
             // Such objects share the key of their source line, so only the busiest one is kept.
-            let shares_key = object.contents == Contents::Transient
-                || matches!(kind, Kind::Atomic | Kind::Mutex);
+            let shares_key = object.contents == Contents::Transient || kind.is_from_sync();
             let join = |old: u64, new: u64| match shares_key {
                 true => std::cmp::max_by_key(old, new, |threads| threads.count_ones()),
                 false => old | new,

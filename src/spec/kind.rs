@@ -118,6 +118,11 @@ impl Kind {
         Self::Custom(type_name::<S>())
     }
 
+    /// Whether it is one of std's look-alikes in [`sync`](crate::sync).
+    pub(crate) const fn is_from_sync(self) -> bool {
+        matches!(self, Self::Atomic | Self::Mutex)
+    }
+
     /// The power of objects whose parameter is at most `capacity`.
     pub(crate) const fn power_with(self, capacity: Option<usize>) -> Power {
         match (self, capacity) {

@@ -2,10 +2,7 @@
 
 use std::{collections::BTreeMap, fs, path::Path, sync::Arc};
 
-use crate::{
-    runtime::{ObjectInfo, Site},
-    spec::Kind,
-};
+use crate::runtime::{ObjectInfo, Site};
 
 /// How far back an expression or a binding is followed.
 const CONTEXT_LINES: usize = 4;
@@ -104,7 +101,7 @@ fn subscript(
     match rank {
         None => element,
         // These are met in order of use, so a number would pass for an index that it is not.
-        Some(rank) if matches!(object.kind, Kind::Atomic | Kind::Mutex) => {
+        Some(rank) if object.kind.is_from_sync() => {
             format!("#{}", letters(rank))
         }
         Some(rank) => format!("{element}[{rank}]"),
