@@ -4,18 +4,15 @@
 use super::{
     Confusion, Error, Move, Valence,
     page::{Counterexample, Page},
-    valence::Overview,
 };
 use crate::{
     AnyInput, Check,
     catalogue::{self, Assessment, Candidate, Entry, Interface, Rules},
     check::Surveyor,
-    engine::{
-        Scenario,
-        explorer::{chart::ArcId, survey::Course},
-    },
+    execution::Scenario,
     report::{Finding, Report, TraceRow},
     spec::Property,
+    valence::{Overview, chart::ArcId, survey::Course},
 };
 
 /// The most states that are searched for a student's feedback.

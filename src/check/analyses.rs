@@ -5,13 +5,11 @@ use std::sync::Arc;
 use super::{Check, inputs::Domain};
 use crate::{
     analysis::{Confusion, Error, Valence},
-    engine::{
-        Goal, Instance, Job, Options, Scenario, Space,
-        explorer::survey::{Course, Obstacle, supervised, survey},
-    },
+    execution::{Goal, Instance, Job, Options, Scenario, Space},
     report::Finding,
     runtime::{Value, Watch},
     spec::{ConsensusTask, Setup},
+    valence::survey::{Course, Obstacle, supervised, survey},
 };
 
 const MAX_VECTORS: usize = 4_096;

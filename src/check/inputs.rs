@@ -10,7 +10,7 @@ use proptest::{
 
 use super::Config;
 use crate::{
-    engine::{Cases, Scenario, Space},
+    execution::{Cases, Scenario, Space},
     runtime::Value,
     spec::{Real, Setup},
 };

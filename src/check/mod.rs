@@ -3,6 +3,8 @@
 mod analyses;
 #[cfg(feature = "quickcheck")]
 mod arbitrary;
+mod campaign;
+mod conclusion;
 mod conformance;
 mod inputs;
 mod options;
@@ -22,7 +24,7 @@ pub use conformance::test_engine;
 pub use thread_counts::ThreadCounts;
 
 use crate::{
-    engine::{Goal, Options, Scenario, Subject},
+    execution::{Goal, Options, Scenario, Subject},
     report::Report,
     runtime::Value,
     spec::{Data, Engine, Resources, Setup},

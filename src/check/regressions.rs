@@ -6,7 +6,7 @@ use std::{
     path::Path,
 };
 
-use crate::{engine::Saved, report::Report};
+use crate::{counterexample::Saved, report::Report};
 
 const HEADER: &str = "# Counterexamples saved by bivalent, and tried first on each run. Keep this file in version control.\n";
 

@@ -2,9 +2,10 @@
 
 use std::{env, sync::Arc, time::Instant};
 
-use super::{Config, regressions, summary::Summary};
+use super::{Config, campaign, conclusion::Conclusion, regressions, summary::Summary};
 use crate::{
-    engine::{self, Job, MAX_THREADS, Saved},
+    counterexample::Saved,
+    execution::{Job, MAX_THREADS},
     report::Report,
     spec::Setup,
 };
@@ -40,7 +41,7 @@ impl Config {
     fn run_into(&self, jobs: &[Job], summary: &mut Summary, skips: Skips) -> Result<(), String> {
         for (line, saved) in self.saved()? {
             let job = jobs.iter().find(|job| job.threads() == saved.threads());
-            match job.and_then(|job| Some((job, engine::replay(&job.restarted(), &saved)?))) {
+            match job.and_then(|job| Some((job, campaign::replay(&job.restarted(), &saved)?))) {
                 Some((job, conclusion)) if conclusion.findings.iter().any(|finding| job.requires(finding.property)) => {
                     summary.add_size(job, vec![conclusion]);
                     return Ok(());
@@ -50,19 +51,19 @@ impl Config {
             }
         }
         for job in jobs {
-            let mut conclusions: Vec<engine::Conclusion> = Vec::new();
+            let mut conclusions: Vec<Conclusion> = Vec::new();
             for &engine in &self.engines {
                 let known = conclusions
                     .iter()
                     .flat_map(|conclusion| &conclusion.findings)
                     .map(|finding| finding.property);
                 job.tick(engine, 0);
-                conclusions.push(engine::run(&job.restarted(), engine, known.collect()));
+                conclusions.push(campaign::run(&job.restarted(), engine, known.collect()));
                 if conclusions.last().is_some_and(|conclusion| conclusion.is_fatal) {
                     break;
                 }
             }
-            let is_blank = |conclusion: &engine::Conclusion| {
+            let is_blank = |conclusion: &Conclusion| {
                 conclusion.run.explored == 0
                     && conclusion.findings.is_empty()
                     && conclusion.problems.is_empty()

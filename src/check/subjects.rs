@@ -4,7 +4,7 @@ use std::{any::TypeId, marker::PhantomData, sync::Arc};
 
 use super::{Check, inputs::Domain};
 use crate::{
-    engine::{Goal, Instance},
+    execution::{Goal, Instance},
     runtime::Value,
     spec::{
         Adapter, ApproximateAgreement, ApproximateTask, Consensus, ConsensusTask, Data,

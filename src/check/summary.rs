@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::analyses::why_it_fails;
+use super::{analyses::why_it_fails, conclusion::Conclusion};
 use crate::{
-    engine::{Conclusion, Goal, Job},
+    execution::{Goal, Job},
     report::{ObjectUse, Report, Termination},
     spec::{Kind, Power, Progress, Property, Verdict},
 };

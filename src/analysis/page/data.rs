@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     analysis::{Move, State, Valence},
-    engine::explorer::chart::{PointId, Status},
+    valence::chart::{PointId, Status},
 };
 
 /// A page stops taking in states at this many.

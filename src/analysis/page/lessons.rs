@@ -11,8 +11,8 @@ use super::{
 };
 use crate::{
     analysis::{Confusion, Move, State, Valence},
-    engine::explorer::chart::ArcId,
     report::RowKind,
+    valence::chart::ArcId,
 };
 
 const STEPPER: &str = r#"<div class="bar"><button class="previous">◀ Back</button><button class="next">Step ▶</button></div>"#;

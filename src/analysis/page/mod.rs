@@ -11,8 +11,8 @@ use std::fmt;
 
 use super::{Valence, count};
 use crate::{
-    engine::explorer::chart::ArcId,
     report::{Finding, Report},
+    valence::chart::ArcId,
 };
 use data::{Excerpt, MAX_STATES};
 use look::Look;

@@ -1,0 +1,120 @@
+//! What happened in one execution.
+
+use std::sync::Arc;
+
+use super::schedule::{Plan, Turn};
+use crate::{
+    runtime::{Contents, Fault, ObjectInfo, Site, Value},
+    spec::Property,
+};
+
+#[derive(Clone)]
+pub(crate) struct StepEvent {
+    pub(crate) object: Arc<ObjectInfo>,
+    pub(crate) op: Value,
+    /// `None` if the step was blocked or failed.
+    pub(crate) reply: Option<Value>,
+    pub(crate) blocked: bool,
+    /// Whether a load returned something older than the latest store.
+    pub(crate) stale: bool,
+    pub(crate) site: Site,
+}
+
+#[derive(Clone)]
+pub(crate) enum EventKind {
+    Call(Value),
+    Step(StepEvent),
+    Return(Value),
+    Fault(Fault),
+}
+
+#[derive(Clone)]
+pub(crate) struct Event {
+    pub(crate) thread: usize,
+    pub(crate) kind: EventKind,
+}
+
+/// The first violation of a property, and how much of the execution it took.
+#[derive(Clone, Debug)]
+pub(crate) struct Breach {
+    pub(crate) property: Property,
+    pub(crate) headline: String,
+    /// The thread that ran out of budget, if that is the violation.
+    pub(crate) overrun: Option<usize>,
+    pub(crate) turns: usize,
+    pub(crate) events: usize,
+}
+
+pub(crate) struct Record {
+    pub(crate) plan: Plan,
+    pub(crate) events: Vec<Event>,
+    pub(crate) turns: Vec<Turn>,
+    pub(crate) breaches: Vec<Breach>,
+    pub(crate) objects: Vec<Arc<ObjectInfo>>,
+    pub(crate) max_steps: usize,
+    pub(crate) flips_coins: bool,
+    pub(crate) uses_weak_orderings: bool,
+    /// Whether a call was stopped at the step limit.
+    pub(crate) truncated: bool,
+    /// Whether linearizability could not be decided.
+    pub(crate) unjudged: bool,
+}
+
+impl Record {
+    pub(crate) fn new(plan: Plan) -> Self {
+        Self {
+            plan,
+            events: Vec::new(),
+            turns: Vec::new(),
+            breaches: Vec::new(),
+            objects: Vec::new(),
+            max_steps: 0,
+            flips_coins: false,
+            uses_weak_orderings: false,
+            truncated: false,
+            unjudged: false,
+        }
+    }
+
+    pub(crate) fn breach(&self, property: Property) -> Option<&Breach> {
+        self.breaches.iter().find(|breach| breach.property == property)
+    }
+
+    /// Notes a violation, unless an earlier one is known. Endless runs only speak of progress.
+    pub(super) fn note(
+        &mut self,
+        property: Property,
+        overrun: Option<usize>,
+        headline: impl FnOnce() -> String,
+    ) {
+        if self.breach(property).is_none() && (property.is_progress() || !self.plan.endless) {
+            let (turns, events) = (self.turns.len(), self.events.len());
+            self.breaches.push(Breach { property, headline: headline(), overrun, turns, events });
+        }
+    }
+
+    /// Calls that replay a log grow with the run, until one passes the budget though it would return.
+    /// If an earlier call took half as long and did return, that refutes wait-freedom alone.
+    pub(crate) fn excuse_growth(&mut self, budget: usize) {
+        let mut steps = vec![0; self.plan.scenario.0.len()];
+        let has_grown = self.events.iter().any(|event| {
+            match event.kind {
+                EventKind::Call(_) => steps[event.thread] = 0,
+                EventKind::Step(_) => steps[event.thread] += 1,
+                EventKind::Return(_) => return steps[event.thread] > budget / 2,
+                EventKind::Fault(_) => {}
+            }
+            false
+        });
+        self.breaches.retain(|breach| {
+            !has_grown || breach.overrun.is_none() || breach.property == Property::WaitFreedom
+        });
+    }
+
+    /// Whether operations may carry addresses, which differ from run to run.
+    pub(crate) fn has_addresses(&self) -> bool {
+        self.objects
+            .iter()
+            .any(|object| matches!(object.contents, Contents::Pointer | Contents::Transient))
+    }
+}

@@ -1,0 +1,195 @@
+//! The states of the decoupled search, without those that another covers.
+//!
+//! A state covers another with the same memory if each of its sets includes the other's. The
+//! covered one then stands for no run that the first does not, now or after any step.
+
+use std::cmp::Ordering;
+
+use super::sets::{SetId, Sets};
+use crate::search::states::store::{RowAt, Rows, id};
+
+id! {
+    /// States are numbered in order of arrival, which is breadth first.
+    Place
+}
+
+/// A new state is always compared with this many of the same memory. Further comparisons are paid
+/// for out of a credit, so that they stay cheap in a search where they rarely succeed.
+const FREE_COMPARISONS: usize = 8;
+const CREDIT_PER_STATE: usize = 4;
+const CREDIT_PER_SUCCESS: usize = 1_024;
+const NO_PLACE: u32 = u32::MAX;
+
+/// The words that come before a state's sets.
+#[derive(Clone, Copy)]
+enum Field {
+    /// The next uncovered state with the same memory.
+    Next,
+    Parent,
+    Memory,
+    /// The thread whose step led here, or `COVERED` on top of that.
+    Mover,
+}
+
+const FIELDS: usize = 4;
+const COVERED: u32 = 1 << 31;
+
+pub(super) struct States {
+    threads: usize,
+    words: Vec<u32>,
+    len: usize,
+    /// The label of a memory is its first uncovered state.
+    memories: Rows,
+    /// States met when their memory had many, which the comparisons may not all reach.
+    crowded: Rows,
+    credit: usize,
+    memory: Vec<u32>,
+}
+
+impl States {
+    pub(super) fn new(threads: usize) -> Self {
+        Self {
+            threads,
+            words: Vec::new(),
+            len: 0,
+            memories: Rows::default(),
+            crowded: Rows::default(),
+            credit: 0,
+            memory: Vec::new(),
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(self.words.as_slice()) + self.memories.bytes() + self.crowded.bytes()
+    }
+
+    #[inline(always)]
+    fn start(&self, place: Place) -> usize {
+        place.0 as usize * (FIELDS + self.threads)
+    }
+
+    #[inline(always)]
+    fn field(&self, place: Place, field: Field) -> u32 {
+        self.words[self.start(place) + field as usize]
+    }
+
+    #[inline(always)]
+    fn field_mut(&mut self, place: Place, field: Field) -> &mut u32 {
+        let at = self.start(place) + field as usize;
+        &mut self.words[at]
+    }
+
+    #[inline(always)]
+    fn sets(&self, place: Place) -> &[u32] {
+        let start = self.start(place) + FIELDS;
+        &self.words[start..start + self.threads]
+    }
+
+    pub(super) fn is_covered(&self, place: Place) -> bool {
+        self.field(place, Field::Mover) & COVERED != 0
+    }
+
+    pub(super) fn mover(&self, place: Place) -> usize {
+        (self.field(place, Field::Mover) & !COVERED) as usize
+    }
+
+    pub(super) fn parent(&self, place: Place) -> Option<Place> {
+        Some(self.field(place, Field::Parent)).filter(|&parent| parent != NO_PLACE).map(Place)
+    }
+
+    /// Makes `row` each thread's set, then the memory.
+    pub(super) fn read(&mut self, place: Place, row: &mut Vec<u32>) {
+        self.memories.read(RowAt(self.field(place, Field::Memory)), 1, &mut self.memory);
+        self.sets(place).clone_into(row);
+        row.extend_from_slice(&self.memory);
+    }
+
+    /// Adds `row` unless a known state covers it, and returns whether it did.
+    #[inline]
+    pub(super) fn insert(
+        &mut self,
+        all_sets: &mut Sets,
+        row: &[u32],
+        parent: Option<Place>,
+        mover: usize,
+    ) -> bool {
+        let (sets, memory) = row.split_at(self.threads);
+        let memory = self.memories.insert(memory);
+        let mut first = if memory.is_new { NO_PLACE } else { self.memories.label(memory.at) };
+        let (mut previous, mut next, mut compared) = (NO_PLACE, first, 0);
+        while next != NO_PLACE {
+            if compared == FREE_COMPARISONS && !self.crowded.insert(row).is_new {
+                self.memories.relabel(memory.at, first);
+                return false;
+            }
+            if compared >= FREE_COMPARISONS {
+                let Some(credit) = self.credit.checked_sub(1) else { break };
+                self.credit = credit;
+            }
+            compared += 1;
+            let rival = Place(next);
+            next = self.field(rival, Field::Next);
+            let inclusion = compare(all_sets, sets, self.sets(rival));
+            if matches!(inclusion, Some(Ordering::Less | Ordering::Greater)) {
+                self.credit += CREDIT_PER_SUCCESS;
+            }
+            match inclusion {
+                None => previous = rival.0,
+                Some(Ordering::Less | Ordering::Equal) => {
+                    self.memories.relabel(memory.at, first);
+                    return false;
+                }
+                Some(Ordering::Greater) => {
+                    *self.field_mut(rival, Field::Mover) |= COVERED;
+                    *if previous == NO_PLACE {
+                        &mut first
+                    } else {
+                        self.field_mut(Place(previous), Field::Next)
+                    } = next;
+                }
+            }
+        }
+        self.credit += CREDIT_PER_STATE;
+        self.memories.relabel(memory.at, self.len as u32);
+        self.words.extend_from_slice(&[
+            first,
+            parent.map_or(NO_PLACE, |parent| parent.0),
+            memory.at.0,
+            mover as u32,
+        ]);
+        self.words.extend_from_slice(sets);
+        self.len += 1;
+        true
+    }
+}
+
+/// Orders two states by inclusion of all their sets.
+#[inline(always)]
+fn compare(all_sets: &mut Sets, first: &[u32], second: &[u32]) -> Option<Ordering> {
+    // A cheap test goes over all threads before the exact one starts.
+    let (mut may_be_greater, mut may_be_less, mut thread) = (true, true, 0);
+    while thread < first.len() {
+        if first[thread] != second[thread] {
+            let (a, b) = (&all_sets[SetId(first[thread])], &all_sets[SetId(second[thread])]);
+            may_be_greater = may_be_greater && a.may_include(b);
+            may_be_less = may_be_less && b.may_include(a);
+            if !may_be_greater && !may_be_less {
+                return None;
+            }
+        }
+        thread += 1;
+    }
+    let (larger, smaller, ordering) = match (may_be_greater, may_be_less) {
+        (true, true) => return Some(Ordering::Equal),
+        (true, false) => (first, second, Ordering::Greater),
+        (false, _) => (second, first, Ordering::Less),
+    };
+    let includes = |(&large, &small): (&u32, &u32)| {
+        large == small || all_sets.includes(SetId(large), SetId(small))
+    };
+    larger.iter().zip(smaller).all(includes).then_some(ordering)
+}

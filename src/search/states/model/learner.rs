@@ -1,0 +1,328 @@
+//! Runs a call against recorded responses, and learns what it does next.
+//!
+//! Past the frontier the call goes on as if it ran alone. That is a real execution, so everything
+//! learned is reachable; it saves a rerun for each step, and mostly ends in a return, which is far
+//! cheaper than unwinding.
+
+use std::{cell::RefCell, sync::Arc};
+
+use super::{
+    Action, Loops, Node, NodeId, Response, Tables, ValueId,
+    loops::{Marks, Position},
+    state_of,
+    tables::CallId,
+};
+use crate::{
+    execution::Job,
+    runtime::{Activity, Contents, Host, Interrupt, LoopMark, Place, Site, Step, Value, stop},
+    search::{evidence::Observation, states::Halt},
+};
+
+/// A run goes at least this far past the frontier, and as far again as it has come.
+const RUN_AHEAD: usize = 96;
+/// Running through known states only rechecks them; a cycle would never end.
+const KNOWN_STEPS_IN_A_ROW: usize = 24;
+
+/// A place in a call, just before its next move.
+#[derive(Clone, Copy)]
+pub(super) enum Frontier {
+    Start(CallId),
+    After(NodeId, ValueId),
+}
+
+impl Frontier {
+    pub(super) fn call(self, tables: &Tables) -> CallId {
+        match self {
+            Self::Start(call) => call,
+            Self::After(node, _) => tables.nodes[node].call,
+        }
+    }
+}
+
+pub(super) struct Learner {
+    job: Arc<Job>,
+    pub(super) tables: Box<Tables>,
+    /// The recorded steps still to replay, last first.
+    script: Vec<(NodeId, ValueId)>,
+    at: Frontier,
+    marks: Marks,
+    memory: Vec<u32>,
+    steps_left: usize,
+    known_in_a_row: usize,
+    learned: Option<NodeId>,
+    halt: Option<Halt>,
+    stopped: bool,
+}
+
+impl Learner {
+    pub(super) fn new(job: &Arc<Job>, tables: Box<Tables>) -> Self {
+        Self {
+            job: Arc::clone(job),
+            tables,
+            script: Vec::new(),
+            at: Frontier::Start(CallId(0)),
+            marks: Marks::default(),
+            memory: Vec::new(),
+            steps_left: 0,
+            known_in_a_row: 0,
+            learned: None,
+            halt: None,
+            stopped: false,
+        }
+    }
+
+    pub(super) fn begin(&mut self, frontier: Frontier, memory: &[u32]) {
+        self.script.clear();
+        if let Frontier::After(mut node, mut reply) = frontier {
+            loop {
+                self.script.push((node, reply));
+                let earlier = &self.tables.nodes[node];
+                if earlier.depth == 0 {
+                    break;
+                }
+                (node, reply) = (earlier.parent, earlier.reply);
+            }
+        }
+        memory.clone_into(&mut self.memory);
+        // That cell holds the search's linearizer, and no object's state.
+        self.memory.first_mut().into_iter().for_each(|local| *local = 0);
+        self.marks.clear();
+        self.tables.work += self.script.len() + 1;
+        (self.at, self.steps_left, self.known_in_a_row) =
+            (frontier, RUN_AHEAD.max(self.script.len()), 0);
+        (self.learned, self.halt, self.stopped) = (None, None, false);
+    }
+
+    /// Takes in how the run ended, and returns the node at the frontier.
+    pub(super) fn end(&mut self, result: Result<Value, Interrupt>) -> Result<NodeId, Halt> {
+        let ending = match result {
+            _ if self.stopped => None,
+            Ok(output) => Some(Action::Return(self.tables.values.intern(output))),
+            Err(Interrupt::Fault(fault)) => {
+                Some(Action::Fault(self.tables.values.intern(Value::new(fault))))
+            }
+            Err(Interrupt::Stopped) => None,
+        };
+        if let Some(action) = ending {
+            match self.script.last() {
+                Some(&(expected, _)) => {
+                    self.diverge(expected, &self.tables.describe_action(action, None))
+                }
+                None => drop(self.arrive(action, None)),
+            }
+        }
+        if let Some(object) = &self.tables.opaque {
+            return Err(Halt::Opaque { contents: object.contents, site: object.site });
+        }
+        match self.halt.take() {
+            Some(halt) => Err(halt),
+            None => self.learned.ok_or(Halt::Cut(crate::search::evidence::Cut::Time)),
+        }
+    }
+
+    fn diverge(&mut self, expected: NodeId, instead: &str) {
+        let call = self.tables.calls[self.tables.nodes[expected].call];
+        let (input, first) = (&self.tables.values[call.input], self.tables.describe(expected));
+        self.halt.get_or_insert(Halt::Diverged(Box::new(Observation::of_divergence(
+            call.thread,
+            input,
+            &first,
+            instead,
+        ))));
+    }
+
+    /// Refuses a step that is not the one learned.
+    fn diverge_at_step(&mut self, expected: NodeId, action: Action, site: Option<Site>) {
+        if let (Action::Step(old), Action::Step(new)) = (self.tables.nodes[expected].action, action)
+        {
+            let [old, new] =
+                [old, new].map(|op| &self.tables.cells[self.tables.ops[op].cell].object);
+            // A `sync` object registers on first use, so only its end shows that a call made it. If it
+            // lives on, something hidden chose between two that come from one line.
+            if old.is_dropped() && new.key == old.key {
+                self.halt
+                    .get_or_insert(Halt::Opaque { contents: Contents::Transient, site: new.site });
+            }
+        }
+        self.diverge(expected, &self.tables.describe_action(action, site));
+    }
+
+    /// Finds or makes the node for the move that the call is about to make.
+    fn arrive(&mut self, action: Action, site: Option<Site>) -> Option<NodeId> {
+        let tables = &mut *self.tables;
+        let known = match self.at {
+            Frontier::Start(call) => tables.openings.get(call.0, 0),
+            Frontier::After(node, reply) => tables.edges.get(node.0, reply.0),
+        };
+        let node = known.map_or_else(|| self.link(action, site), NodeId);
+        self.marks.clear();
+        self.known_in_a_row = if known.is_some() { self.known_in_a_row + 1 } else { 0 };
+        self.learned.get_or_insert(node);
+        let learned_action = match self.tables.nodes[node].action {
+            Action::Skip(ending) => self.tables.nodes[ending].action,
+            action => action,
+        };
+        if learned_action != action {
+            self.diverge_at_step(node, action, site);
+            return None;
+        }
+        Some(node)
+    }
+
+    fn link(&mut self, action: Action, site: Option<Site>) -> NodeId {
+        let (tables, is_step) = (&mut *self.tables, matches!(action, Action::Step(_)));
+        let Frontier::After(parent, reply) = self.at else {
+            let call = self.at.call(tables);
+            let action = if is_step { action } else { Action::Skip(tables.ending(call, action)) };
+            // An opening merges with nothing: it alone stands for a call that has not begun.
+            let innermost_loop =
+                tables.positions.place(Position::Start(call), None, &mut self.marks).innermost_loop;
+            let opening = tables.nodes.push(Node {
+                is_opening: true,
+                innermost_loop,
+                site,
+                ..Node::bare(action, call)
+            });
+            tables.openings.insert(call.0, 0, opening.0);
+            return opening;
+        };
+        let Node { call, depth, innermost_loop, .. } = tables.nodes[parent];
+        let depth = depth + 1;
+        tables.longest = tables.longest.max(depth as usize);
+        let node = if is_step {
+            let placement = tables.positions.place(
+                Position::After(parent, reply),
+                innermost_loop,
+                &mut self.marks,
+            );
+            let key = placement.position.map(|position| {
+                (position.0, if tables.loops == Loops::Folded { 0 } else { depth })
+            });
+            match key
+                .and_then(|(position, depth)| tables.positions.nodes.get(position, depth))
+                .map(NodeId)
+            {
+                Some(met) => {
+                    tables.may_cycle |= tables.nodes[met].depth != depth;
+                    met
+                }
+                None => {
+                    let innermost_loop = placement.innermost_loop;
+                    let node = tables.nodes.push(Node {
+                        depth,
+                        parent,
+                        reply,
+                        innermost_loop,
+                        site,
+                        ..Node::bare(action, call)
+                    });
+                    key.inspect(|&(position, depth)| {
+                        tables.positions.nodes.insert(position, depth, node.0)
+                    });
+                    node
+                }
+            }
+        } else {
+            tables.ending(call, action)
+        };
+        tables.edges.insert(parent.0, reply.0, node.0);
+        node
+    }
+
+    /// Applies the step's first outcome to this run's own memory.
+    fn run_alone(&mut self, op: super::OpId) -> Option<ValueId> {
+        let cell = self.tables.ops[op].cell;
+        let first = self.tables.first_effect(op, state_of(&self.memory, cell));
+        let effect = self.tables.effects[first];
+        let Response::Reply(reply) = effect.response else { return None };
+        super::super::machine::write(&mut self.memory, 0, cell, effect.state);
+        Some(reply)
+    }
+
+    /// The reply to give, or `None` to stop the run.
+    fn answer(&mut self, step: &Step<'_>) -> Option<ValueId> {
+        if self.stopped {
+            return None;
+        }
+        if let Some((expected, reply)) = self.script.pop() {
+            let tables = &*self.tables;
+            let Action::Step(op) = tables.nodes[expected].action else {
+                unreachable!("only steps have successors")
+            };
+            let op = &tables.ops[op];
+            if op.cell.0 as usize != step.object.index || !step.op.equals(&tables.values[op.value])
+            {
+                let action = Action::Step(self.tables.op_of(step));
+                self.diverge_at_step(expected, action, Some(step.site));
+                return None;
+            }
+            if self.script.is_empty() {
+                self.visit(expected, step.site);
+            }
+            return Some(reply);
+        }
+        let op = self.tables.op_of(step);
+        let node = self.arrive(Action::Step(op), Some(step.site))?;
+        let too_deep = self.tables.nodes[node].depth as usize >= self.tables.horizon;
+        if too_deep
+            || self.steps_left == 0
+            || self.known_in_a_row > KNOWN_STEPS_IN_A_ROW
+            || self.tables.opaque.is_some()
+        {
+            return None;
+        }
+        self.steps_left -= 1;
+        self.tables.work += 1;
+        let reply = self.run_alone(op)?;
+        self.at = Frontier::After(node, reply);
+        self.visit(node, step.site);
+        Some(reply)
+    }
+
+    fn visit(&self, node: NodeId, site: Site) {
+        let thread = self.tables.calls[self.tables.nodes[node].call].thread;
+        self.job
+            .watch
+            .visit(Place { activity: Activity::Calling { thread }, last_step: Some(site) });
+    }
+}
+
+impl Host for RefCell<Learner> {
+    fn step(&self, step: &Step<'_>) -> Option<Value> {
+        let mut learner = self.borrow_mut();
+        // A destructor's step while unwinding belongs to no run, and must not panic again.
+        if std::thread::panicking() {
+            let op = learner.tables.op_of(step);
+            return Some(
+                learner
+                    .run_alone(op)
+                    .map_or_else(|| step.stuck(), |reply| learner.tables.values[reply].clone()),
+            );
+        }
+        match learner.answer(step) {
+            Some(reply) => Some(learner.tables.values[reply].clone()),
+            None => {
+                learner.stopped = true;
+                drop(learner);
+                stop()
+            }
+        }
+    }
+
+    fn mark(&self, mark: LoopMark<'_>) {
+        let mut learner = self.borrow_mut();
+        if std::thread::panicking() && !matches!(mark, LoopMark::Exit) || !learner.script.is_empty()
+        {
+            return;
+        }
+        if matches!(mark, LoopMark::Head { .. }) && learner.job.watch.is_abandoned() {
+            drop(learner);
+            stop();
+        }
+        learner.marks.push(mark);
+    }
+
+    fn spurious_failures(&self) -> u8 {
+        self.borrow().job.options.spurious_failures
+    }
+}

@@ -1,0 +1,105 @@
+//! Counts the steps of one call on a real thread, and stops it when it has waited long enough.
+
+use std::{
+    cell::{Cell, RefCell},
+    hint,
+    rc::Rc,
+    sync::Arc,
+    thread,
+};
+
+use fastrand::Rng;
+
+use super::{
+    Race,
+    standstill::{Pace, Standstill},
+};
+use crate::{
+    execution::{CALL_STACK_BYTES, Job},
+    runtime::{Access, Host, Step, Value, World, stop},
+    spec::Property,
+};
+
+/// When wait-freedom is not claimed, a call may wait this many steps for a descheduled thread.
+const PATIENCE: usize = 200_000;
+
+pub(super) struct Counter {
+    /// `None` while the instance is dropped.
+    thread: Option<usize>,
+    limit: usize,
+    budget: usize,
+    stack_start: usize,
+    pub(super) steps: Cell<usize>,
+    pub(super) blocked: Cell<bool>,
+    pub(super) flipped: Cell<bool>,
+    pub(super) standstill: RefCell<Standstill>,
+    rng: RefCell<Rng>,
+    world: Arc<World>,
+    pace: Arc<Pace>,
+}
+
+/// An address near the top of this thread's stack.
+fn stack_position() -> usize {
+    let marker = 0_u8;
+    std::ptr::from_ref(hint::black_box(&marker)).addr()
+}
+
+impl Counter {
+    pub(super) fn new(job: &Job, race: &Race, thread: Option<usize>) -> Rc<Self> {
+        let budget = job.budget();
+        Rc::new(Self {
+            thread,
+            limit: if job.requires(Property::WaitFreedom) {
+                budget
+            } else {
+                budget.saturating_mul(2).saturating_add(PATIENCE)
+            },
+            budget,
+            stack_start: stack_position(),
+            steps: Cell::new(0),
+            blocked: Cell::new(false),
+            flipped: Cell::new(false),
+            standstill: RefCell::default(),
+            rng: RefCell::new(Rng::with_seed(race.seed ^ thread.unwrap_or(0) as u64)),
+            world: Arc::clone(&race.world),
+            pace: Arc::clone(&race.pace),
+        })
+    }
+
+    /// Asked at each step past the budget.
+    fn has_waited_enough(&self) -> bool {
+        let mut standstill = self.standstill.borrow_mut();
+        standstill.look(&self.pace);
+        // A call that retries by recursion would overflow its stack long before patience ends.
+        let is_deep = stack_position().abs_diff(self.stack_start) > CALL_STACK_BYTES / 2;
+        self.steps.get() > self.limit || standstill.rounds() > self.budget || is_deep
+    }
+}
+
+impl Host for Counter {
+    fn step(&self, step: &Step<'_>) -> Option<Value> {
+        if thread::panicking() {
+            return None;
+        }
+        self.steps.set(self.steps.get() + 1);
+        self.thread.inspect(|&thread| self.pace.step(thread));
+        self.flipped.set(self.flipped.get() || matches!(step.access, Access::Coin));
+        let is_long = self.steps.get() > self.budget;
+        if is_long && self.has_waited_enough() || self.world.watch.is_abandoned() {
+            stop();
+        }
+        // Pauses of random length vary the interleaving. A long call probably waits for someone.
+        let mut rng = self.rng.borrow_mut();
+        if is_long || rng.u8(..32) == 0 {
+            self.world.watch.beat();
+            thread::yield_now();
+        } else {
+            (0..rng.u8(..16)).for_each(|_| hint::spin_loop());
+        }
+        None
+    }
+
+    fn blocked(&self) {
+        self.blocked.set(true);
+    }
+}
