@@ -1,6 +1,7 @@
 //! The `bivalent` command.
 
 mod cli;
+mod grader;
 
 fn main() -> std::process::ExitCode {
     cli::main()

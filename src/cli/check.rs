@@ -12,10 +12,10 @@ use super::{
     check_file,
     exit::{Outcome, Status},
     json,
-    judge::{exercise::Exercise, limits::Limits},
     output::{self, BAD, GOOD},
     spinner::Spinner,
 };
+use crate::grader::judge::{exercise::Exercise, limits::Limits};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

@@ -5,15 +5,17 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::{
-    assignment,
     exit::{Outcome, Status},
+    output,
+};
+use crate::grader::{
     gradebook::{FORMAT, escape::plain},
     judge::{
         exercise::Exercise,
-        ruling::{self, Ruling},
+        ruling::{Conclusion, Ruling},
         sandbox::Sandbox,
     },
-    library, output,
+    library,
 };
 
 /// It begins like the document of `check ID --json`.
@@ -21,37 +23,25 @@ use super::{
 struct Document<'a> {
     format_version: u32,
     id: &'a str,
-    outcome: &'static str,
+    outcome: Conclusion,
     passed: bool,
     #[serde(flatten)]
     ruling: Ruling,
 }
 
 pub(super) fn run(exercise: &Exercise, file: &Path, json: bool) -> Outcome {
-    let ruling = match library::program_in(file)? {
-        Ok(program) => {
-            let toolkit = library::toolkit("", Sandbox::WhereOffered)?;
-            let ruling = exercise.judge(&toolkit, &program)?;
-            if !ruling.repeatable {
-                assignment::try_machine(&toolkit)?;
-            }
-            Ruling { page: None, ..ruling }
-        }
-        Err(rejection) => rejection.into(),
-    };
-    let is_unfinished = ruling.violations.is_empty() && !ruling.is_not_attempted();
-    let (status, outcome) = match ruling.status {
-        ruling::Status::Passed => (Status::Pass, "passed"),
-        ruling::Status::CompileError => (Status::CouldNotRun, "unfinished"),
-        ruling::Status::Failed if is_unfinished => (Status::CouldNotRun, "unfinished"),
-        _ => (Status::Violation, "violated"),
-    };
+    let ruling = library::judge_file(exercise, file, Sandbox::WhereOffered, output::notify)?;
+    let conclusion = ruling.conclusion();
     output::print(if json {
-        let (id, passed) = (&exercise.id, status == Status::Pass);
-        let document = Document { format_version: FORMAT, id, outcome, passed, ruling };
+        let (id, passed) = (&exercise.id, ruling.passed());
+        let document = Document { format_version: FORMAT, id, outcome: conclusion, passed, ruling };
         serde_json::to_string_pretty(&document)? + "\n"
     } else {
         plain(&ruling.to_string())
     })?;
-    Ok(status)
+    Ok(match conclusion {
+        Conclusion::Passed => Status::Pass,
+        Conclusion::Violated => Status::Violation,
+        Conclusion::Unfinished => Status::CouldNotRun,
+    })
 }

@@ -1,8 +1,9 @@
 //! How a command ends.
 
-use std::{error::Error, process::ExitCode};
+use std::process::ExitCode;
 
 use super::output;
+pub(crate) use crate::grader::Failure;
 
 pub(crate) const HELP: &str =
     "Exit status: 0 for a pass, 1 for a violation, 2 if it could not run.";
@@ -15,9 +16,6 @@ pub(crate) enum Status {
     /// Also what clap exits with on a bad argument.
     CouldNotRun = 2,
 }
-
-/// Why a command could not run. Its text names the cause and the fix.
-pub(crate) type Failure = Box<dyn Error + Send + Sync>;
 
 pub(crate) type Outcome = Result<Status, Failure>;
 

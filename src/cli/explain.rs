@@ -9,10 +9,9 @@ use bivalent::{
 
 use super::{
     exit::{Failure, Outcome, Status},
-    files,
-    gradebook::escape::plain,
-    library, output,
+    output,
 };
+use crate::grader::{files, gradebook::escape::plain, library};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -108,7 +107,7 @@ fn explain_file(entry: &Entry, request: &Request, file: &Path) -> Result<Explana
         inputs.as_ref().map_or("None".into(), |inputs| format!("Some(&{inputs:?})")),
         entry.id(),
     );
-    let answer = library::run_harness(file, &harness)?;
+    let answer = library::run_harness(file, &harness, output::notify)?;
     if let Some(error) = answer.strip_prefix(REFUSED) {
         return Err(plain(error).into());
     }

@@ -1,23 +1,18 @@
 //! The command line. A command is one module, with `Args` and `run`, and one variant below.
 
-mod assignment;
 mod check;
 mod check_file;
 mod exit;
 mod explain;
-mod files;
 mod grade;
-mod gradebook;
 mod gradescope;
 mod hierarchy;
-mod intake;
 mod json;
-mod judge;
-mod library;
 mod list;
 mod merge;
 mod new;
 mod output;
+mod publishing;
 mod spinner;
 
 use std::process::ExitCode;

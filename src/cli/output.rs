@@ -54,3 +54,8 @@ pub(crate) fn note(text: impl Display) {
 pub(crate) fn error(text: impl Display) {
     note(format_args!("{BAD}error:{BAD:#} {text}"));
 }
+
+/// The grader's way to [`note`].
+pub(crate) fn notify(text: &str) {
+    note(text);
+}

@@ -18,7 +18,9 @@ fn new_writes_a_starter_without_the_answers_and_never_overwrites() {
     }
     assert_eq!(desk.read("home/tests/exercises.rs").matches("#[test]").count(), 2);
     assert_has(&desk.read("home/.github/workflows/test.yml"), "cargo test");
-    assert!(!desk.path("home/.bivalent/library/src/reference").exists());
+    for folder in ["reference", "grader", "cli"] {
+        assert!(!desk.path("home/.bivalent/library/src").join(folder).exists(), "{folder}");
+    }
     let rules = desk.json("home/.bivalent/rules.json");
     let stored = fs::read_to_string(fixture("formats/rules.json")).unwrap();
     assert_eq!(rules, serde_json::from_str::<serde_json::Value>(&stored).unwrap());

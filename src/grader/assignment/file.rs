@@ -1,0 +1,329 @@
+//! The assignment file. Every mistake is reported with its line and the fix.
+
+use std::{
+    collections::BTreeMap,
+    fmt::Display,
+    ops::{Range, RangeInclusive},
+    path::{Component, Path},
+};
+
+use bivalent::{
+    Progress,
+    Property::{self, Consistency, Linearizability, Validity},
+    catalogue::{self, Entry, Interface},
+};
+use serde::Deserialize;
+use toml::{Spanned, Value};
+
+use super::{Assignment, DEFAULT_NAME, Task, catalogue_starter, starter};
+use crate::grader::{
+    Failure, Notify, files,
+    judge::{exercise::Exercise, limits::Limits, program::Program},
+    library::Tree,
+};
+
+const FORMAT: i64 = 1;
+const EXAMPLE: &str = "[[exercise]]\nid = \"queue\"\npoints = 10";
+const CONSENSUS_SKELETON: &str = include_str!("consensus.rs.txt");
+
+/// Numbers are checked here, not by their type, so that the message can show the fix.
+type Field = Option<Spanned<Value>>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    format_version: Field,
+    name: Option<String>,
+    objects: Option<Spanned<String>>,
+    #[serde(default)]
+    limits: LimitsTable,
+    #[serde(default)]
+    exercise: Vec<ExerciseTable>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table such as { run_seconds = 30 }")]
+struct LimitsTable {
+    build_seconds: Field,
+    run_seconds: Field,
+    memory_mib: Field,
+    output_mib: Field,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an [[exercise]] table")]
+struct ExerciseTable {
+    id: Spanned<String>,
+    points: Field,
+    threads: Field,
+    values: Field,
+    step_bound: Field,
+    max_states: Field,
+    #[serde(default)]
+    limits: LimitsTable,
+    #[serde(default)]
+    weights: BTreeMap<String, Spanned<Value>>,
+    rules: Option<Spanned<String>>,
+    claim: Option<Spanned<String>>,
+    statement: Option<Spanned<String>>,
+    skeleton: Option<Spanned<String>>,
+}
+
+struct Reader<'a> {
+    text: &'a str,
+    path: &'a Path,
+    attachments: Tree,
+    notify: Notify,
+}
+
+pub(super) fn parse(text: &str, path: &Path, notify: Notify) -> Result<Assignment, Failure> {
+    let mut reader = Reader { text, path, attachments: Tree::new(), notify };
+    let file: File = toml::from_str(text).map_err(|error| reader.syntax_error(&error))?;
+    if let Some(format) =
+        file.format_version.filter(|format| format.get_ref().as_integer() != Some(FORMAT))
+    {
+        let fix = format!("this version reads only `format_version = {FORMAT}`; upgrade bivalent");
+        return Err(reader.at(format.span(), fix));
+    }
+    if file.exercise.is_empty() {
+        return Err(format!("{} sets no exercise; add one:\n{EXAMPLE}", path.display()).into());
+    }
+    let limits = reader.limits(&file.limits, Limits::default())?;
+    let objects = file.objects.map(|name| reader.attach(&name)).transpose()?.unwrap_or_default();
+    let mut tasks: Vec<Task> = Vec::new();
+    for table in &file.exercise {
+        let task = reader.task(table, limits)?;
+        if tasks.iter().any(|earlier| earlier.exercise.module() == task.exercise.module()) {
+            return Err(reader.at(table.id.span(), "this exercise is set twice; remove one"));
+        }
+        tasks.push(task);
+    }
+    let name =
+        file.name.filter(|name| !name.trim().is_empty()).unwrap_or_else(|| DEFAULT_NAME.to_owned());
+    Ok(Assignment { name, objects, tasks, attachments: reader.attachments })
+}
+
+impl Reader<'_> {
+    fn line_at(&self, offset: usize) -> (usize, &str) {
+        let before = self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        (before + 1, self.text.lines().nth(before).unwrap_or_default().trim())
+    }
+
+    fn at(&self, span: Range<usize>, message: impl Display) -> Failure {
+        let (number, line) = self.line_at(span.start);
+        format!("{}, line {number}: {message}\n  {number} | {line}", self.path.display()).into()
+    }
+
+    fn syntax_error(&self, error: &toml::de::Error) -> Failure {
+        let span = error.span().unwrap_or_default();
+        let (message, (_, line)) = (error.message().trim_end(), self.line_at(span.start));
+        let fix = if line.contains(['“', '”', '‘', '’']) {
+            "; use straight quotes"
+        } else if line.contains(['\u{a0}', '\u{200b}', '\u{feff}']) {
+            "; the line has an invisible character, so type it again"
+        } else if line.starts_with("[exercise]") {
+            "; write [[exercise]], with double brackets"
+        } else if message.contains("missing field `id`") {
+            "; add a line such as `id = \"queue\"`"
+        } else if message.contains("expected a string") {
+            "; put the value in quotes"
+        } else if message.contains("duplicate key") {
+            "; remove one, or put a line [[exercise]] before each exercise"
+        } else if line.starts_with("threads") {
+            "; write `threads = 3` or `threads = \"1..=3\"`"
+        } else if line.starts_with("points") {
+            "; write a number such as `points = 2.5`, under an [[exercise]] line"
+        } else {
+            ""
+        };
+        self.at(span, format_args!("{message}{fix}"))
+    }
+
+    fn whole(
+        &self,
+        name: &str,
+        field: &Field,
+        range: RangeInclusive<u64>,
+    ) -> Result<Option<u64>, Failure> {
+        let Some(field) = field else { return Ok(None) };
+        let number = field.get_ref().as_integer().and_then(|number| u64::try_from(number).ok());
+        number.filter(|number| range.contains(number)).map(Some).ok_or_else(|| {
+            let (low, high) = range.into_inner();
+            self.at(
+                field.span(),
+                format_args!("`{name}` must be a whole number from {low} to {high}"),
+            )
+        })
+    }
+
+    fn amount(&self, name: &str, field: &Spanned<Value>) -> Result<f64, Failure> {
+        let value = field.get_ref();
+        let number = value.as_float().or(value.as_integer().map(|whole| whole as f64));
+        number.filter(|number| (0.0..=1e6).contains(number)).map(f64::abs).ok_or_else(|| {
+            let fix = "must be a number from 0 to 1000000, without quotes, such as 10 or 2.5";
+            self.at(field.span(), format_args!("`{name}` {fix}"))
+        })
+    }
+
+    fn limits(&self, table: &LimitsTable, outer: Limits) -> Result<Limits, Failure> {
+        let seconds = |name, field| self.whole(name, field, 1..=86_400);
+        let mib = |name, field, least| self.whole(name, field, least..=1 << 20);
+        Ok(Limits {
+            build_seconds: seconds("build_seconds", &table.build_seconds)?
+                .unwrap_or(outer.build_seconds),
+            run_seconds: seconds("run_seconds", &table.run_seconds)?.unwrap_or(outer.run_seconds),
+            memory_mib: mib("memory_mib", &table.memory_mib, 256)?.unwrap_or(outer.memory_mib),
+            output_mib: mib("output_mib", &table.output_mib, 1)?.unwrap_or(outer.output_mib),
+        })
+    }
+
+    fn attach(&mut self, name: &Spanned<String>) -> Result<String, Failure> {
+        let relative = Path::new(name.get_ref());
+        if !relative
+            .components()
+            .all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
+        {
+            return Err(self.at(name.span(), "move this file into the assignment file's folder"));
+        }
+        let text =
+            files::read_text(&self.path.with_file_name(relative), self.notify).map_err(|why| {
+                self.at(
+                    name.span(),
+                    format_args!("{why}; paths start at the assignment file's folder"),
+                )
+            })?;
+        self.attachments.insert(name.get_ref().trim_start_matches("./").to_owned(), text.clone());
+        Ok(text)
+    }
+
+    fn task(&mut self, table: &ExerciseTable, limits: Limits) -> Result<Task, Failure> {
+        let no_points =
+            || self.at(table.id.span(), "this exercise has no points; add `points = 10`");
+        let points = self.amount("points", table.points.as_ref().ok_or_else(no_points)?)?;
+        let count = |name, field| self.whole(name, field, 1..=u32::MAX.into());
+        let mut exercise = Exercise {
+            id: table.id.get_ref().clone(),
+            values: self.whole("values", &table.values, 2..=u32::MAX.into())?.map(|n| n as u32),
+            step_bound: count("step_bound", &table.step_bound)?.map(|n| n as usize),
+            max_states: count("max_states", &table.max_states)?.map(|n| n as usize),
+            partial_credit: !table.weights.is_empty(),
+            limits: self.limits(&table.limits, limits)?,
+            ..Exercise::default()
+        };
+        let (weighable, starter) = if let Some(rules) = &table.rules {
+            let (source, claim) = (self.attach(rules)?, self.claim(table)?);
+            if source.contains(".claim(") {
+                let fix = "take `.claim(..)` out of the rules, and write `claim = \"..\"` here";
+                return Err(self.at(rules.span(), fix));
+            }
+            (exercise.rules, exercise.claim) = (Some(source), Some(claim.name().to_owned()));
+            let weighable = vec![Consistency, Validity, Linearizability, claim.property()];
+            (weighable, self.own_starter(table, &exercise)?)
+        } else {
+            let entry = self.entry(table)?;
+            exercise.threads =
+                table.threads.as_ref().map(|t| self.threads(t, entry)).transpose()?;
+            if let (Some(values), Some(field)) = (exercise.values, &table.values) {
+                let checks = entry.rules().values(values).checks(&entry.reference());
+                checks.map_err(|why| self.at(field.span(), why))?;
+            }
+            (weighable(entry), catalogue_starter(entry, &exercise))
+        };
+        Ok(Task { exercise, points, weights: self.weights(table, &weighable)?, starter })
+    }
+
+    fn entry(&self, table: &ExerciseTable) -> Result<&'static Entry, Failure> {
+        if let Some(stray) =
+            table.statement.as_ref().or(table.skeleton.as_ref()).or(table.claim.as_ref())
+        {
+            let fix =
+                "this is for an exercise of your own; add `rules = \"FILE.rs\"`, or remove it";
+            return Err(self.at(stray.span(), fix));
+        }
+        catalogue::exercise(table.id.get_ref()).map_err(|why| self.at(table.id.span(), why))
+    }
+
+    fn claim(&self, table: &ExerciseTable) -> Result<Progress, Failure> {
+        let Some(name) = &table.claim else { return Ok(Progress::WaitFree) };
+        Progress::from_name(name.get_ref()).ok_or_else(|| {
+            let known: Vec<_> = Progress::ALL.iter().map(|claim| claim.name()).collect();
+            self.at(name.span(), format_args!("`claim` must be one of {}", known.join(", ")))
+        })
+    }
+
+    fn own_starter(
+        &mut self,
+        table: &ExerciseTable,
+        exercise: &Exercise,
+    ) -> Result<String, Failure> {
+        let module = exercise.module();
+        let is_taken = catalogue::find(&exercise.id).is_ok();
+        if is_taken || !Program::can_name_a_module(&module) || module != module.to_lowercase() {
+            let fix = "your own exercise needs a new id of small letters, digits and hyphens, and no keyword";
+            return Err(self.at(table.id.span(), fix));
+        }
+        if let Some(size) =
+            table.threads.as_ref().or(table.values.as_ref()).or(table.max_states.as_ref())
+        {
+            return Err(
+                self.at(size.span(), "set the sizes of your own exercise in its rules file")
+            );
+        }
+        let statement = table.statement.as_ref().ok_or_else(|| {
+            self.at(table.id.span(), "your own exercise needs a line `statement = \"...\"`")
+        })?;
+        let skeleton = table.skeleton.as_ref().map(|name| self.attach(name)).transpose()?;
+        let skeleton = skeleton.as_deref().unwrap_or(CONSENSUS_SKELETON);
+        Ok(starter(std::slice::from_ref(statement.get_ref()), exercise, skeleton))
+    }
+
+    fn threads(
+        &self,
+        field: &Spanned<Value>,
+        entry: &Entry,
+    ) -> Result<RangeInclusive<usize>, Failure> {
+        let range = || match field.get_ref() {
+            Value::Integer(count) => usize::try_from(*count).ok().map(|count| count..=count),
+            Value::String(range) => {
+                let (low, high) = range.split_once("..=")?;
+                Some(low.trim().parse().ok()?..=high.trim().parse().ok()?)
+            }
+            _ => None,
+        };
+        let most = entry.max_threads().unwrap_or(16);
+        let fits = |range: &RangeInclusive<usize>| {
+            *range.start() >= 1 && !range.is_empty() && (2..=most).contains(range.end())
+        };
+        range().filter(fits).ok_or_else(|| {
+            let fix = format!(
+                "`threads` must be a number such as 2, or a range such as \"1..=2\", that reaches \
+                 2 and does not pass {most}"
+            );
+            self.at(field.span(), fix)
+        })
+    }
+
+    fn weights(
+        &self,
+        table: &ExerciseTable,
+        weighable: &[Property],
+    ) -> Result<BTreeMap<String, f64>, Failure> {
+        let known: Vec<_> = weighable.iter().map(|property| property.name()).collect();
+        let weight = |(name, field): (&String, &Spanned<Value>)| {
+            if known.contains(&name.as_str()) {
+                return Ok((name.clone(), self.amount(name, field)?));
+            }
+            let known = known.join(", ");
+            Err(self.at(field.span(), format_args!("`{name}` cannot have a weight; use {known}")))
+        };
+        table.weights.iter().map(weight).collect()
+    }
+}
+
+/// The properties that an answer can meet one without another.
+fn weighable(entry: &Entry) -> Vec<Property> {
+    match entry.interface() {
+        Interface::Linearizable(_) => vec![Linearizability, entry.claim().property()],
+        _ => vec![Consistency, Validity, entry.claim().property()],
+    }
+}

@@ -1,0 +1,66 @@
+use test_case::test_case;
+
+use super::*;
+use crate::grader::judge::ruling::Rejection;
+
+const QUEUE: &str = "[[exercise]]\nid = \"queue\"\npoints = 10\n";
+
+fn parse(text: &str) -> Result<Assignment, Failure> {
+    file::parse(text, Path::new("hw.toml"), |_| ())
+}
+
+#[test_case("[[exercise]]\nid = \"qeue\"\npoints = 1", 2, "did you mean `queue`")]
+#[test_case("[[exercise]]\nid = \"queue-three\"\npoints = 1", 2, "not an exercise")]
+#[test_case("[[exercise]]\nid = \"queue\"", 2, "add `points = 10`")]
+#[test_case("[[exercise]]\npoints = 1", 1, "`id = \"queue\"`")]
+#[test_case("[[exercise]]\nid = queue", 2, "quoted")]
+#[test_case("[[exercise]]\nid = “queue”", 2, "straight quotes")]
+#[test_case("[exercise]\nid = \"queue\"", 1, "double brackets")]
+#[test_case("[[exercise]]\nid = \"queue\"\npoints = \"1\"", 3, "without quotes")]
+#[test_case("[[exercise]]\nid = \"queue\"\npoints = nan", 3, "from 0")]
+#[test_case("[[exercise]]\nid = \"queue\"\npoints = 2,5", 3, "2.5")]
+#[test_case("format_version = 2", 1, "upgrade")]
+fn a_mistake_names_its_line_and_the_fix(text: &str, line: usize, fix: &str) {
+    let message = parse(text).unwrap_err().to_string();
+    assert!(message.starts_with(&format!("hw.toml, line {line}: ")), "{message}");
+    assert!(message.contains(fix), "{message}");
+}
+
+#[test_case("point = 1", "expected one of `id`, `points`")]
+#[test_case("threads = 3", "does not pass 2")]
+#[test_case("threads = 1", "reaches 2")]
+#[test_case("threads = 1..=2", "\"1..=3\"")]
+#[test_case("limits = { run_seconds = 0 }", "from 1 to")]
+#[test_case("weights = { speed = 1 }", "use consistency, validity, wait-freedom")]
+#[test_case("rules = \"../rules.rs\"", "into the assignment file's folder")]
+#[test_case("statement = \"Agree.\"", "add `rules")]
+fn so_does_a_mistake_in_an_option(option: &str, fix: &str) {
+    a_mistake_names_its_line_and_the_fix(&format!("{QUEUE}{option}"), 4, fix);
+}
+
+#[test]
+fn and_a_mistake_that_takes_two_lines() {
+    a_mistake_names_its_line_and_the_fix(&QUEUE.repeat(2), 5, "set twice");
+    let sticky = QUEUE.replace("queue", "sticky-binary") + "values = 3";
+    a_mistake_names_its_line_and_the_fix(&sticky, 4, "at most 2 values");
+    assert!(parse("").unwrap_err().to_string().contains("[[exercise]]"));
+}
+
+#[test]
+fn an_exercise_inherits_the_limits_that_it_does_not_set() {
+    let text =
+        format!("[limits]\nrun_seconds = 5\nmemory_mib = 512\n{QUEUE}limits.run_seconds = 7");
+    let limits = parse(&text).unwrap().tasks[0].exercise.limits;
+    assert_eq!((limits.run_seconds, limits.memory_mib, limits.build_seconds), (7, 512, 60));
+}
+
+#[test_case("", &["consistency"], 0.0; "all or nothing by default")]
+#[test_case("weights = { consistency = 2, validity = 1 }", &["consistency"], 3.33; "a share")]
+#[test_case("weights = { consistency = 2, validity = 1 }", &["wait-freedom"], 0.0; "no weight")]
+fn a_failed_answer_scores(weights: &str, violated: &[&str], expected: f64) {
+    let mut ruling = Ruling::from(Rejection::new(Status::Failed, ""));
+    let properties = ["consistency", "validity", "wait-freedom"].map(String::from);
+    (ruling.violations, ruling.held) =
+        properties.into_iter().partition(|p| violated.contains(&&**p));
+    assert_eq!(parse(&format!("{QUEUE}{weights}")).unwrap().tasks[0].score(&ruling), expected);
+}

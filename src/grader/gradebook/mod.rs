@@ -1,0 +1,162 @@
+//! The results of a class, in every format.
+//!
+//! Each student's record is stored as soon as it is known, and every file about the class is
+//! streamed from those, so memory holds one record at a time.
+
+pub(crate) mod escape;
+pub(crate) mod feedback;
+mod junit;
+mod sheets;
+mod summary;
+pub(crate) mod worksheet;
+
+use std::{
+    fmt, fs,
+    io::Write,
+    path::{Path, PathBuf},
+    str::FromStr,
+};
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Failure,
+    files::{self, cannot},
+    intake::Student,
+    judge::ruling::Ruling,
+};
+use worksheet::Worksheet;
+
+pub(crate) const FORMAT: u32 = 1;
+pub(crate) const JSON: &str = "grades.json";
+const RECORD: &str = "result.json";
+
+/// What holds for a whole run.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Header {
+    pub(crate) format_version: u32,
+    pub(crate) bivalent: String,
+    pub(crate) assignment: String,
+    pub(crate) max_score: f64,
+    /// Of the rules, the library and the list of students. Shards must agree on it.
+    pub(crate) fingerprint: String,
+    pub(crate) shard: Option<Shard>,
+    pub(crate) enforced: Vec<String>,
+    pub(crate) notes: Vec<String>,
+}
+
+/// Part `index` of `count`, from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Shard {
+    pub(crate) index: usize,
+    pub(crate) count: usize,
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let parse = || {
+            let (index, count) = text.split_once('/')?;
+            Some(Self { index: index.parse().ok()?, count: count.parse().ok()? })
+        };
+        let is_valid = |shard: &Self| (1..=shard.count).contains(&shard.index);
+        parse().filter(is_valid).ok_or("write I/N with I from 1 to N, such as 2/4")
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Record {
+    pub(crate) format_version: u32,
+    pub(crate) student: Student,
+    pub(crate) score: f64,
+    pub(crate) notes: Vec<String>,
+    pub(crate) grades: Vec<Grade>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Grade {
+    pub(crate) exercise: String,
+    pub(crate) score: f64,
+    pub(crate) max_score: f64,
+    /// Its path in the submission.
+    pub(crate) file: Option<String>,
+    #[serde(flatten)]
+    pub(crate) ruling: Ruling,
+}
+
+/// A sum without the dust of binary fractions, so that 0.1 and 0.2 print as 0.3.
+pub(crate) fn total(points: impl Iterator<Item = f64>) -> f64 {
+    (points.sum::<f64>() * 1e6).round().abs() / 1e6
+}
+
+pub(crate) fn feedback_folder(out: &Path, student: &Student) -> PathBuf {
+    out.join("feedback").join(&student.folder)
+}
+
+pub(crate) struct Gradebook<'a> {
+    pub(crate) out: &'a Path,
+    pub(crate) header: &'a Header,
+    pub(crate) students: &'a [Student],
+}
+
+impl Gradebook<'_> {
+    fn records(&self) -> impl Iterator<Item = Result<Record, Failure>> {
+        self.students.iter().map(|student| {
+            let path = feedback_folder(self.out, student).join(RECORD);
+            let bytes = fs::read(&path).map_err(cannot("read", &path))?;
+            serde_json::from_slice(&bytes)
+                .map_err(|why| format!("{}: {why}", path.display()).into())
+        })
+    }
+
+    /// Writes the files about the whole class, and returns the summary.
+    pub(crate) fn publish(&self, worksheet: Option<&Worksheet>) -> Result<String, Failure> {
+        let write = |name, fill: &dyn Fn(&mut dyn Write) -> Result<(), Failure>| {
+            files::write_with(&self.out.join(name), |file| fill(file))
+        };
+        let mut summary = summary::of(self)?;
+        write("grades.csv", &|file| sheets::grades(self, file))?;
+        write("canvas.csv", &|file| sheets::canvas(self, file))?;
+        if let Some(worksheet) = worksheet {
+            let (filled, remarks) = worksheet.fill(self)?;
+            files::write(&self.out.join("moodle.csv"), filled)?;
+            summary += &remarks;
+        } else {
+            write("moodle.csv", &|file| sheets::moodle(self, file))?;
+        }
+        write("junit.xml", &|file| junit::write(self, file))?;
+        files::write(&self.out.join("summary.txt"), &summary)?;
+        write(JSON, &|file| self.write_json(file))?;
+        self.remove_former_students();
+        Ok(summary)
+    }
+
+    /// The header's fields, then a student on each line.
+    fn write_json(&self, file: &mut dyn Write) -> Result<(), Failure> {
+        let header = serde_json::to_string(self.header)?;
+        write!(file, "{},\"students\":[", &header[..header.len() - 1])?;
+        for (index, record) in self.records().enumerate() {
+            let comma = if index == 0 { "" } else { "," };
+            write!(file, "{comma}\n{}", serde_json::to_string(&record?)?)?;
+        }
+        Ok(writeln!(file, "\n]}}")?)
+    }
+
+    /// Feedback for someone who is no longer in the class would look current.
+    fn remove_former_students(&self) {
+        let current: std::collections::BTreeSet<_> =
+            self.students.iter().map(|student| student.folder.to_lowercase()).collect();
+        for entry in fs::read_dir(self.out.join("feedback")).into_iter().flatten().flatten() {
+            if !current.contains(&entry.file_name().to_string_lossy().to_lowercase()) {
+                feedback::remove(&entry.path());
+            }
+        }
+    }
+}

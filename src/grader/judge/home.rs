@@ -1,0 +1,76 @@
+//! The entry point of a starter crate's tests.
+
+use std::{fs, path::Path, process::Command, sync::OnceLock};
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Trouble,
+    exercise::Exercise,
+    program::{Program, read_file},
+    ruling::{Rejection, Ruling, Status},
+    sandbox::Sandbox,
+    toolkit::Toolkit,
+};
+
+pub(crate) const RULES_FILE: &str = ".bivalent/rules.json";
+pub(crate) const FORMAT: u32 = 1;
+
+/// The assignment's rules, as a starter crate stores them.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Rulebook {
+    pub(crate) format_version: u32,
+    pub(crate) objects: String,
+    pub(crate) exercises: Vec<Exercise>,
+}
+
+/// Judges exercise `id` of the starter crate in `root` as the grader would.
+///
+/// # Panics
+/// With the grader's feedback, unless it passes.
+#[allow(dead_code, reason = "only the copy in a starter crate is called")]
+#[track_caller]
+pub fn assert_passes(id: &str, root: &str, scratch: &str) {
+    match judge(id, root.as_ref(), scratch.as_ref()) {
+        Ok(ruling) if ruling.passed() => print!("{}{ruling}", ruling.printed),
+        Ok(ruling) => fail(&format!("{id}: {ruling}")),
+        Err(trouble) => fail(&format!("{id} could not be checked: {trouble}\n")),
+    }
+}
+
+/// Unwinds without the panic hook, whose backtrace would only be of this file.
+fn fail(message: &str) -> ! {
+    print!("{message}");
+    std::panic::resume_unwind(Box::new(message.to_owned()))
+}
+
+fn judge(id: &str, root: &Path, scratch: &Path) -> Result<Ruling, Trouble> {
+    static TOOLKIT: OnceLock<Result<Toolkit, Trouble>> = OnceLock::new();
+
+    let restore = |why: &dyn std::fmt::Display| {
+        format!("{RULES_FILE}: {why}; restore the folder `.bivalent` from the starter crate")
+    };
+    let rules = fs::read(root.join(RULES_FILE)).map_err(|error| restore(&error))?;
+    let rules: Rulebook = serde_json::from_slice(&rules).map_err(|error| restore(&error))?;
+    let exercise = rules.exercises.iter().find(|exercise| exercise.id == id);
+    let exercise = exercise.filter(|_| rules.format_version == FORMAT);
+    let exercise = exercise.ok_or_else(|| restore(&"it has no such exercise"))?;
+
+    let module = exercise.module();
+    let lookup = |path: &str| read_file(&root.join("src").join(path));
+    let Some(answer) = lookup(&format!("{module}.rs")) else {
+        return Ok(Rejection::new(Status::Missing, format!("there is no src/{module}.rs")).into());
+    };
+    let program = match Program::assemble(&module, answer, &lookup) {
+        Ok(program) => program,
+        Err(rejection) => return Ok(rejection.into()),
+    };
+    let toolkit = TOOLKIT.get_or_init(|| {
+        // All of this is built already; cargo only says where.
+        let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+        cargo.args(["test", "--no-run", "--test=exercises", "--target-dir"]);
+        cargo.arg(scratch.parent().unwrap_or(scratch));
+        Toolkit::build(cargo, root, scratch, &rules.objects, Sandbox::Off)
+    });
+    exercise.judge(toolkit.as_ref().map_err(ToString::to_string)?, &program)
+}

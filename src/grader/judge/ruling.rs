@@ -1,0 +1,191 @@
+//! What became of one answer.
+
+use std::{error::Error, fmt};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Trouble, compile::Answer};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Status {
+    Passed,
+    Failed,
+    CompileError,
+    Forbidden,
+    Timeout,
+    Crashed,
+    Missing,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Passed => "passed",
+            Self::Failed => "failed",
+            Self::CompileError => "compile_error",
+            Self::Forbidden => "forbidden",
+            Self::Timeout => "timeout",
+            Self::Crashed => "crashed",
+            Self::Missing => "missing",
+        })
+    }
+}
+
+/// What a status leaves open. Answers with the same status and cause have the same fault.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Cause {
+    NotAttempted,
+    /// The first forbidden word or path.
+    Uses(String),
+    /// The code of the compiler's first error.
+    CompilerError(String),
+    OutOfMemory,
+    StackOverflow,
+    TooMuchOutput,
+}
+
+/// The three ends of a check, as its exit status tells them apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Conclusion {
+    Passed,
+    Violated,
+    Unfinished,
+}
+
+/// Why an answer never got a verdict.
+#[derive(Debug)]
+pub(crate) struct Rejection {
+    pub(crate) status: Status,
+    pub(crate) cause: Option<Cause>,
+    pub(crate) message: String,
+    pub(crate) printed: String,
+    /// False where the machine may be to blame, so that the next run tries again.
+    pub(crate) repeatable: bool,
+}
+
+impl Rejection {
+    pub(crate) fn new(status: Status, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self { status, cause: None, message, printed: String::new(), repeatable: true }
+    }
+
+    pub(crate) fn because(self, cause: Option<Cause>) -> Self {
+        Self { cause, ..self }
+    }
+}
+
+impl fmt::Display for Rejection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(format!("{}: {}\n\n{}", self.status, self.message, self.printed).trim_end())
+    }
+}
+
+impl Error for Rejection {}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Ruling {
+    pub(crate) status: Status,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) cause: Option<Cause>,
+    pub(crate) headline: String,
+    /// The report with its counterexample, or the compiler's message.
+    pub(crate) detail: String,
+    pub(crate) printed: String,
+    pub(crate) violations: Vec<String>,
+    /// The properties that a failed answer can earn a share for.
+    pub(crate) held: Vec<String>,
+    pub(crate) max_steps: Option<usize>,
+    /// The counterexample as a page that steps through it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) page: Option<String>,
+    pub(crate) repeatable: bool,
+}
+
+impl From<Rejection> for Ruling {
+    fn from(Rejection { status, cause, message, printed, repeatable }: Rejection) -> Self {
+        Self {
+            status,
+            cause,
+            headline: message.lines().next().unwrap_or_default().to_owned(),
+            detail: message,
+            printed,
+            violations: Vec::new(),
+            held: Vec::new(),
+            max_steps: None,
+            page: None,
+            repeatable,
+        }
+    }
+}
+
+impl Ruling {
+    pub(crate) fn passed(&self) -> bool {
+        self.status == Status::Passed
+    }
+
+    pub(crate) fn conclusion(&self) -> Conclusion {
+        match self.status {
+            Status::Passed => Conclusion::Passed,
+            Status::CompileError => Conclusion::Unfinished,
+            Status::Failed if self.violations.is_empty() && !self.is_not_attempted() => {
+                Conclusion::Unfinished
+            }
+            _ => Conclusion::Violated,
+        }
+    }
+
+    /// A stored ruling may have no cause. This is then the only failure without a report.
+    pub(crate) fn is_not_attempted(&self) -> bool {
+        let has_no_report = self.detail.is_empty() && self.violations.is_empty();
+        self.cause == Some(Cause::NotAttempted) || self.status == Status::Failed && has_no_report
+    }
+
+    /// Reads the driver's fields, each `name length\nvalue`. With lengths, no text of a student's
+    /// inside a value can pass for a field.
+    pub(super) fn parse(answer: Answer) -> Result<Self, Trouble> {
+        let mut ruling = Self::from(Rejection::new(Status::Failed, ""));
+        ruling.printed = answer.printed;
+        let mut rest = answer.text.as_str();
+        while !rest.is_empty() {
+            let (name, value);
+            (name, value, rest) = field(rest).ok_or("the harness's answer is malformed")?;
+            match name {
+                "status" => ruling.status = serde_json::from_value(value.into())?,
+                "headline" => ruling.headline = value.to_owned(),
+                "detail" => ruling.detail = value.to_owned(),
+                "violations" => ruling.violations.push(value.to_owned()),
+                "held" => ruling.held.push(value.to_owned()),
+                "max_steps" => ruling.max_steps = Some(value.parse()?),
+                "page" => ruling.page = Some(value.to_owned()),
+                _ => return Err(format!("the harness's answer has a field `{name}`").into()),
+            }
+        }
+        ruling.cause = ruling.is_not_attempted().then_some(Cause::NotAttempted);
+        Ok(ruling)
+    }
+}
+
+fn field(text: &str) -> Option<(&str, &str, &str)> {
+    let (head, rest) = text.split_once('\n')?;
+    let (name, length) = head.split_once(' ')?;
+    let (value, rest) = rest.split_at_checked(length.parse().ok()?)?;
+    Some((name, value, rest))
+}
+
+impl fmt::Display for Ruling {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { status, headline, detail, printed, .. } = self;
+        if detail.starts_with(headline) {
+            writeln!(f, "{status}: {}", detail.trim_end())?;
+        } else {
+            writeln!(f, "{}", format!("{status}: {headline}\n\n{detail}").trim_end())?;
+        }
+        if !printed.is_empty() && !self.passed() {
+            writeln!(f, "\nIt printed:\n{}", printed.trim_end())?;
+        }
+        Ok(())
+    }
+}

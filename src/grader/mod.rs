@@ -1,0 +1,23 @@
+//! Grading: from an assignment and a class's submissions to a gradebook.
+//!
+//! Nothing here parses arguments or prints. Each module imports only those before it:
+//! `judge`, `files`, `library`, `intake`, `assignment`, `starter`, `gradebook`, `marker`, and then
+//! the three that run a whole job: `class`, `merge` and `gradescope`.
+
+pub(crate) mod assignment;
+pub(crate) mod class;
+pub(crate) mod files;
+pub(crate) mod gradebook;
+pub(crate) mod gradescope;
+mod intake;
+pub(crate) mod judge;
+pub(crate) mod library;
+mod marker;
+pub(crate) mod merge;
+pub(crate) mod starter;
+
+/// Why a job could not be done. Its text names the cause and the fix.
+pub(crate) type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+/// Tells the user something that does not stop the job.
+pub(crate) type Notify = fn(&str);
