@@ -155,6 +155,6 @@ pub fn require(condition: bool, precondition: impl fmt::Display) {
     if !condition {
         let message = format!("a precondition does not hold: {precondition}");
         assert!(in_check(), "{message}");
-        Fault::new(Property::Resources, message).raise();
+        Fault { is_precondition: true, ..Fault::new(Property::Resources, message) }.raise();
     }
 }

@@ -17,11 +17,13 @@ pub(crate) struct Fault {
     pub(crate) message: String,
     /// As `file:line`.
     pub(crate) location: Option<String>,
+    /// Whether it comes from [`require`](super::require).
+    pub(crate) is_precondition: bool,
 }
 
 impl Fault {
     pub(crate) fn new(property: Property, message: impl Into<String>) -> Self {
-        Self { property, message: message.into(), location: None }
+        Self { property, message: message.into(), location: None, is_precondition: false }
     }
 
     pub(crate) fn at(self, site: Site) -> Self {
@@ -71,7 +73,7 @@ fn interpret(payload: Box<dyn Any + Send>) -> Interrupt {
         .copied()
         .or(payload.downcast_ref::<String>().map(String::as_str));
     let message = text.unwrap_or("a panic whose payload is not text").to_owned();
-    Interrupt::Fault(Fault { property: Property::NoPanic, message, location })
+    Interrupt::Fault(Fault { location, ..Fault::new(Property::NoPanic, message) })
 }
 
 /// Silences panics inside [`guard`], and leaves every other panic to the hook that was there.
