@@ -91,6 +91,7 @@ fn page(title: &str, report: &Report, study: Option<&Study>, omission: Option<&s
 }
 
 /// What to draw, beside the text.
+#[non_exhaustive]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Figure {
     /// For Graphviz.
@@ -101,7 +102,19 @@ pub enum Figure {
     Html,
 }
 
-/// The options of `bivalent explain`.
+/// What to explain, and how: the options of `bivalent explain`.
+///
+/// ```
+/// use bivalent::{analysis::Request, candidate, catalogue};
+/// # type Mine = bivalent::ConsensusObject;
+///
+/// let mut request = Request::default();
+/// request.inputs = Some(vec![0, 1]);
+/// let explanation = request.explain(catalogue::find("team")?, &candidate!(Mine))?;
+/// assert!(explanation.is_violated, "a consensus object is not allowed there");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[non_exhaustive]
 #[derive(Clone, Debug, Default)]
 pub struct Request {
     /// Without this or `inputs`: the size at which the rules fail, or else 2.
@@ -117,6 +130,7 @@ pub struct Request {
 }
 
 /// The answer to a [`Request`].
+#[non_exhaustive]
 #[derive(Clone, Debug)]
 pub struct Explanation {
     /// Whether a check found a violation.

@@ -4,6 +4,8 @@
 //! - [`classify`] tells whether a set of functions is in Common2 (Definition 5.7.1).
 //! - [`ObjectType`] computes the consensus number of a finite [`Sequential`](crate::Sequential)
 //!   type, and builds a protocol that attains it.
+//! - [`Request`] and [`feedback_page`] put a check into words and pictures, as `bivalent explain`
+//!   and the grader do.
 
 mod common2;
 mod explain;
@@ -13,6 +15,5 @@ mod page;
 use crate::report::count;
 pub use crate::valence::{Case, Confusion, Error, Move, Pending, State, Valence, Valency};
 pub use common2::{RmwClass, classify};
-#[doc(hidden)]
 pub use explain::{Explanation, Figure, Request, feedback_page};
 pub use hierarchy::{ConsensusNumber, ObjectType, Teams, Tournament};

@@ -43,14 +43,21 @@ impl Args {
     fn request(&self, entry: &Entry) -> Request {
         let figures =
             [(self.dot, Figure::Dot), (self.svg, Figure::Svg), (self.html.is_some(), Figure::Html)];
-        Request {
-            threads: self.threads,
-            inputs: self.inputs.clone(),
-            max_states: self.max_states,
-            is_trusted: self.file.is_none() && entry.role() != Role::Specimen,
-            figure: figures.into_iter().find_map(|(is_wanted, figure)| is_wanted.then_some(figure)),
-        }
+        let mut request = Request::default();
+        request.threads = self.threads;
+        request.inputs = self.inputs.clone();
+        request.max_states = self.max_states;
+        request.is_trusted = self.file.is_none() && entry.role() != Role::Specimen;
+        request.figure = figures.into_iter().find_map(|(is_wanted, it)| is_wanted.then_some(it));
+        request
     }
+}
+
+/// An [`Explanation`], whether it was made in this process or beside a student's file.
+struct Answer {
+    is_violated: bool,
+    text: String,
+    figure: String,
 }
 
 pub(crate) fn run(args: Args) -> Outcome {
@@ -70,7 +77,9 @@ pub(crate) fn run(args: Args) -> Outcome {
         }
         None => {
             let entry = catalogue::find(&args.id)?;
-            args.request(entry).explain(entry, &entry.reference())?
+            let Explanation { is_violated, text, figure, .. } =
+                args.request(entry).explain(entry, &entry.reference())?;
+            Answer { is_violated, text, figure }
         }
     };
     if let Some(path) = &args.html {
@@ -88,7 +97,7 @@ pub(crate) fn run(args: Args) -> Outcome {
 }
 
 /// Runs `request` beside the file, confined as the grader would run it.
-fn explain_file(entry: &Entry, request: &Request, file: &Path) -> Result<Explanation, Failure> {
+fn explain_file(entry: &Entry, request: &Request, file: &Path) -> Result<Answer, Failure> {
     request.validate(entry)?;
     let Request { threads, inputs, max_states, figure, .. } = request;
     let harness = format!(
@@ -96,8 +105,9 @@ fn explain_file(entry: &Entry, request: &Request, file: &Path) -> Result<Explana
     #[allow(unused_imports)]
     use bivalent::analysis::{{Figure::*, Request}};
     let inputs: Option<&[u32]> = {};
-    let inputs = inputs.map(<[u32]>::to_vec);
-    let request = Request {{ threads: {threads:?}, inputs, max_states: {max_states:?}, is_trusted: false, figure: {figure:?} }};
+    let mut request = Request::default();
+    request.inputs = inputs.map(<[u32]>::to_vec);
+    (request.threads, request.max_states, request.figure) = ({threads:?}, {max_states:?}, {figure:?});
     let entry = bivalent::catalogue::find({:?}).expect("the command found it");
     match request.explain(entry, &bivalent::candidate!(Solution)) {{
         Ok(it) => format!("{{}} {{}} {{}}{{}}", it.is_violated, it.text.len(), it.text, it.figure),
@@ -117,11 +127,11 @@ fn explain_file(entry: &Entry, request: &Request, file: &Path) -> Result<Explana
 const REFUSED: &str = "refused: ";
 
 /// Reads "`is_violated` `length of the text` `text``figure`".
-fn read_answer(answer: &str) -> Option<Explanation> {
+fn read_answer(answer: &str) -> Option<Answer> {
     let (is_violated, rest) = answer.split_once(' ')?;
     let (length, rest) = rest.split_once(' ')?;
     let (text, figure) = rest.split_at_checked(length.parse().ok()?)?;
-    Some(Explanation {
+    Some(Answer {
         is_violated: is_violated.parse().ok()?,
         text: text.into(),
         figure: figure.into(),

@@ -90,7 +90,11 @@ fn hierarchy_marks_each_figure_and_agrees_with_what_it_cites() {
         table.lines().skip(1).take_while(|line| !line.is_empty()).map(cells).collect();
     for row in &rows {
         assert!(row[2].starts_with("cited: "), "{row:?}");
-        let [_, cited, _, found, how] = &row[..] else { continue };
+        if row[0] == Kind::Atomic.name() {
+            assert_eq!(row.len(), 3, "only cited");
+            continue;
+        }
+        let [_, cited, _, found, how] = &row[..] else { panic!("nothing is found of {row:?}") };
         match (how.split(':').next().unwrap(), cited.as_str()) {
             ("computed", "infinite") => assert_eq!(found, "at least 5"),
             ("computed", _) => assert_eq!(found, cited),

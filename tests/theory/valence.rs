@@ -200,9 +200,20 @@ fn waiting_for_a_mutex_is_no_move() {
 
 #[test]
 fn code_that_stalls_is_refused() {
-    protocol!(Asleep, |_, _, _| loop {
-        std::thread::park();
-    });
+    /// The first of its code to run never wakes, so the stall is its own on any machine, and the
+    /// limit sets only how long the test takes.
+    struct Asleep;
+    impl Consensus for Asleep {
+        fn new(_: Setup) -> Self {
+            loop {
+                std::thread::park();
+            }
+        }
+
+        fn decide(&self, _: usize, input: u32) -> u32 {
+            input
+        }
+    }
     let check = mixed::<Asleep>().stall_limit(Duration::from_millis(100));
     assert_has(check.valence().unwrap_err(), "no step and no return");
 }
