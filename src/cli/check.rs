@@ -47,6 +47,8 @@ pub(crate) struct Args {
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    confinement: super::options::Confinement,
 }
 
 fn engine_parser() -> impl TypedValueParser<Value = Engine> {
@@ -100,7 +102,7 @@ pub(crate) fn run(args: Args) -> Outcome {
     if let Some(file) = &args.file {
         // Refuses a size that the entry does not have, before anything is built.
         args.rules(entry).checks(&entry.reference())?;
-        return check_file::run(&args.exercise(), file, args.json);
+        return check_file::run(&args.exercise(), file, args.confinement.sandbox(), args.json);
     }
     let spinner = Spinner::start();
     let assessment = args.rules(entry).on_progress(spinner.listener()).run(&entry.reference())?;

@@ -29,8 +29,8 @@ struct Document<'a> {
     ruling: Ruling,
 }
 
-pub(super) fn run(exercise: &Exercise, file: &Path, json: bool) -> Outcome {
-    let ruling = library::judge_file(exercise, file, Sandbox::WhereOffered, output::notify)?;
+pub(super) fn run(exercise: &Exercise, file: &Path, sandbox: Sandbox, json: bool) -> Outcome {
+    let ruling = library::judge_file(exercise, file, sandbox, output::notify)?;
     let conclusion = ruling.conclusion();
     output::print(if json {
         let (id, passed) = (&exercise.id, ruling.passed());

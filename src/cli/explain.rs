@@ -11,7 +11,7 @@ use super::{
     exit::{Failure, Outcome, Status},
     output,
 };
-use crate::grader::{files, gradebook::escape::plain, library};
+use crate::grader::{files, gradebook::escape::plain, judge::sandbox::Sandbox, library};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -37,6 +37,8 @@ pub(crate) struct Args {
     /// Also write a page on which to explore the tree
     #[arg(long, value_name = "PATH", group = "figure")]
     html: Option<PathBuf>,
+    #[command(flatten)]
+    confinement: super::options::Confinement,
 }
 
 impl Args {
@@ -73,7 +75,7 @@ pub(crate) fn run(args: Args) -> Outcome {
     let explanation = match &args.file {
         Some(file) => {
             let entry = catalogue::exercise(&args.id)?;
-            explain_file(entry, &args.request(entry), file)?
+            explain_file(entry, &args.request(entry), file, args.confinement.sandbox())?
         }
         None => {
             let entry = catalogue::find(&args.id)?;
@@ -97,7 +99,12 @@ pub(crate) fn run(args: Args) -> Outcome {
 }
 
 /// Runs `request` beside the file, confined as the grader would run it.
-fn explain_file(entry: &Entry, request: &Request, file: &Path) -> Result<Answer, Failure> {
+fn explain_file(
+    entry: &Entry,
+    request: &Request,
+    file: &Path,
+    sandbox: Sandbox,
+) -> Result<Answer, Failure> {
     request.validate(entry)?;
     let Request { threads, inputs, max_states, figure, .. } = request;
     let harness = format!(
@@ -117,7 +124,7 @@ fn explain_file(entry: &Entry, request: &Request, file: &Path) -> Result<Answer,
         inputs.as_ref().map_or("None".into(), |inputs| format!("Some(&{inputs:?})")),
         entry.id(),
     );
-    let answer = library::run_harness(file, &harness, output::notify)?;
+    let answer = library::run_harness(file, &harness, sandbox, output::notify)?;
     if let Some(error) = answer.strip_prefix(REFUSED) {
         return Err(plain(error).into());
     }

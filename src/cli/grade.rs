@@ -6,13 +6,12 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{
     exit::{Outcome, Status},
-    output, publishing,
+    options, output,
 };
 use crate::grader::{
     assignment::Assignment,
     class::{self, Graded, Job},
     gradebook::Shard,
-    judge::sandbox::Sandbox,
 };
 
 #[derive(clap::Args)]
@@ -34,15 +33,14 @@ pub(crate) struct Args {
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
     #[command(flatten)]
-    publishing: publishing::Options,
-    /// Build and run without the sandbox; the other confinement stays
-    #[arg(long)]
-    no_sandbox: bool,
+    moodle: options::Moodle,
+    #[command(flatten)]
+    confinement: options::Confinement,
 }
 
 pub(crate) fn run(args: Args) -> Outcome {
     let assignment = Assignment::read(&args.assignment, output::notify)?;
-    let worksheet = args.publishing.worksheet()?;
+    let worksheet = args.moodle.worksheet()?;
     let style = "grading {wide_bar} {pos}/{len} students, {eta} left";
     let bar = ProgressBar::no_length().with_style(ProgressStyle::with_template(style)?);
     let graded = class::grade(&Job {
@@ -52,7 +50,7 @@ pub(crate) fn run(args: Args) -> Outcome {
         worksheet: worksheet.as_ref(),
         workers: args.jobs,
         shard: args.shard,
-        sandbox: if args.no_sandbox { Sandbox::Off } else { Sandbox::WhereOffered },
+        sandbox: args.confinement.sandbox(),
         notify: output::notify,
         on_progress: &|done, all| {
             bar.set_length(all as u64);

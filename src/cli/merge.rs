@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{
     exit::{Outcome, Status},
-    output, publishing,
+    options, output,
 };
 use crate::grader::merge::merge;
 
@@ -17,11 +17,11 @@ pub(crate) struct Args {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
-    publishing: publishing::Options,
+    moodle: options::Moodle,
 }
 
 pub(crate) fn run(args: Args) -> Outcome {
-    let worksheet = args.publishing.worksheet()?;
-    output::print(merge(&args.shards, &args.out, worksheet.as_ref())?)?;
+    let worksheet = args.moodle.worksheet()?;
+    output::print(merge(&args.shards, &args.out, worksheet.as_ref(), output::notify)?)?;
     Ok(Status::Pass)
 }

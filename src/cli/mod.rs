@@ -11,8 +11,8 @@ mod json;
 mod list;
 mod merge;
 mod new;
+mod options;
 mod output;
-mod publishing;
 mod spinner;
 
 use std::process::ExitCode;

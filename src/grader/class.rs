@@ -12,7 +12,11 @@ use super::{
     Failure, Notify,
     assignment::Assignment,
     files::{self, cannot},
-    gradebook::{self, FORMAT, Gradebook, Header, Record, Shard, feedback, worksheet::Worksheet},
+    gradebook::{
+        self, FORMAT, Gradebook, Header, Record, Shard, feedback,
+        overrides::{Overrides, Targets},
+        worksheet::Worksheet,
+    },
     intake::{Class, Member},
     judge::sandbox::Sandbox,
     library,
@@ -44,10 +48,14 @@ pub(crate) fn grade(job: &Job<'_>) -> Result<Graded, Failure> {
     let &Job { assignment, out, sandbox, .. } = job;
     job.refuse_results_among_submissions()?;
     let class = Class::open(job.submissions)?;
+    let everyone: Vec<_> = class.members.iter().map(|member| member.student.clone()).collect();
+    job.worksheet.map(|worksheet| worksheet.owners(&everyone)).transpose()?;
+    let points = assignment.tasks.iter().map(|task| (task.exercise.id.clone(), task.points));
+    let targets = Targets { students: &everyone, points: &points.collect() };
+    let overrides = Overrides::read(out, targets, job.notify)?;
     let _claim = files::claim(out)?;
     let marker = Marker::new(assignment, sandbox, Some(out.join(".cache")), job.notify)?;
 
-    let everyone: Vec<_> = class.members.iter().map(|member| &member.student).collect();
     let header = Header {
         format_version: FORMAT,
         bivalent: env!("CARGO_PKG_VERSION").to_owned(),
@@ -62,9 +70,12 @@ pub(crate) fn grade(job: &Job<'_>) -> Result<Graded, Failure> {
     let members: Vec<_> = class.members.iter().skip(index - 1).step_by(count).collect();
     let jobs = job.workers.or(thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
     in_parallel(&members, jobs, job.on_progress, |member| {
-        feedback::write(out, &header, record(&class, member, &marker)?)
+        let mut record = record(&class, member, &marker)?;
+        overrides.apply(&mut record, out);
+        feedback::write(out, &header, record)
     })?;
 
+    Overrides::offer(out)?;
     let students: Vec<_> = members.iter().map(|member| member.student.clone()).collect();
     let book = Gradebook { out, header: &header, students: &students };
     let (answers_checked, answers_reused) = marker.effort();
@@ -87,9 +98,10 @@ impl Job<'_> {
 fn record(class: &Class, member: &Member, marker: &Marker<'_>) -> Result<Record, Failure> {
     let submission = class.submission(member);
     let (mut grades, mut notes) = (Vec::new(), submission.notes.clone());
-    for marked in marker.mark(&submission) {
-        let marked =
-            marked.map_err(|why| format!("while grading {}: {why}", member.student.folder))?;
+    for task in marker.tasks() {
+        let marked = marker
+            .mark(&submission, task)
+            .map_err(|why| format!("while grading {}: {why}", member.student.folder))?;
         grades.push(marked.grade);
         notes.extend(marked.note);
     }

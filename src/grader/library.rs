@@ -187,7 +187,7 @@ pub(crate) fn try_machine(toolkit: &Toolkit) -> Result<(), Failure> {
     let nothing = Program::assemble("probe", Ok("pub struct Solution;".into()), &|_| None)?;
     let harness = "fn answer() -> String { String::new() }";
     toolkit.run(&nothing, harness, Default::default())?.map_err(|why| {
-        let advice = "If the linker lies outside the system's folders, grade with --no-sandbox";
+        let advice = "If the linker lies outside the system's folders, add --no-sandbox";
         format!("this machine cannot build and run an empty submission. {advice}.\n{why}")
     })?;
     Ok(())
@@ -224,7 +224,12 @@ fn program_in(file: &Path) -> Result<Result<Program, Rejection>, Failure> {
 
 /// Builds `file` confined, and runs `harness` on it: Rust that defines `fn answer() -> String`,
 /// with `Solution` and the crate `bivalent` in scope.
-pub(crate) fn run_harness(file: &Path, harness: &str, notify: Notify) -> Result<String, Failure> {
+pub(crate) fn run_harness(
+    file: &Path,
+    harness: &str,
+    sandbox: Sandbox,
+    notify: Notify,
+) -> Result<String, Failure> {
     let program = program_in(file)??;
-    Ok(toolkit("", Sandbox::WhereOffered, notify)?.run(&program, harness, Limits::default())??.text)
+    Ok(toolkit("", sandbox, notify)?.run(&program, harness, Limits::default())??.text)
 }

@@ -15,7 +15,7 @@ use crate::grader::{
     files,
     gradebook::Grade,
     intake::Submission,
-    judge::{program::Program, ruling::Ruling, sandbox::Sandbox, toolkit::Toolkit},
+    judge::{limits::Room, program::Program, ruling::Ruling, sandbox::Sandbox, toolkit::Toolkit},
     library,
 };
 
@@ -59,26 +59,33 @@ impl<'a> Marker<'a> {
         })
     }
 
-    /// One exercise after another, as the iterator is advanced.
-    pub(crate) fn mark(
-        &self,
-        submission: &Submission,
-    ) -> impl Iterator<Item = Result<Marked, Failure>> {
-        self.assignment.tasks.iter().map(move |task| {
-            let found = submission.answer(&task.exercise.module(), &self.modules, &task.starter);
-            let ruling = match found.program {
-                Ok(program) => self.rule(task, &program)?,
-                Err(rejection) => rejection.into(),
-            };
-            let grade = Grade {
-                exercise: task.exercise.id.clone(),
-                score: task.score(&ruling),
-                max_score: task.points,
-                file: found.path,
-                ruling,
-            };
-            Ok(Marked { grade, note: found.note })
-        })
+    pub(crate) fn tasks(&self) -> &'a [Task] {
+        &self.assignment.tasks
+    }
+
+    /// Keeps later builds and runs within `room`.
+    pub(crate) fn fit(&mut self, room: Room) {
+        self.toolkit.room = room;
+    }
+
+    pub(crate) fn mark(&self, submission: &Submission, task: &Task) -> Result<Marked, Failure> {
+        let found = submission.answer(&task.exercise.module(), &self.modules, &task.starter);
+        let source = found.program.as_ref().map_err(|rejection| &rejection.message);
+        let answer = found.path.as_ref().map(|_| files::fingerprint(&source)).transpose()?;
+        let ruling = match found.program {
+            Ok(program) => self.rule(task, &program)?,
+            Err(rejection) => rejection.into(),
+        };
+        let grade = Grade {
+            exercise: task.exercise.id.clone(),
+            score: task.score(&ruling),
+            max_score: task.points,
+            file: found.path,
+            answer,
+            overridden: None,
+            ruling,
+        };
+        Ok(Marked { grade, note: found.note })
     }
 
     fn rule(&self, task: &Task, program: &Program) -> Result<Ruling, Failure> {

@@ -1,6 +1,7 @@
 //! One gradebook from the shards of a class.
 
 use std::{
+    collections::BTreeMap,
     fs::{self, File},
     io::BufReader,
     path::{Path, PathBuf},
@@ -9,9 +10,14 @@ use std::{
 use serde::{Deserialize, de::DeserializeOwned};
 
 use super::{
-    Failure,
+    Failure, Notify,
     files::{self, cannot},
-    gradebook::{FORMAT, Gradebook, Header, JSON, feedback, worksheet::Worksheet},
+    gradebook::{
+        FORMAT, Gradebook, Header, JSON, Record, feedback,
+        overrides::{Overrides, Targets},
+        read_record,
+        worksheet::Worksheet,
+    },
     intake::Student,
 };
 
@@ -41,6 +47,7 @@ pub(crate) fn merge(
     shards: &[PathBuf],
     out: &Path,
     worksheet: Option<&Worksheet>,
+    notify: Notify,
 ) -> Result<String, Failure> {
     let parts = shards.iter().map(|folder| Part::read(folder));
     let parts = parts.collect::<Result<Vec<_>, _>>()?;
@@ -49,15 +56,33 @@ pub(crate) fn merge(
     if parts.iter().any(|part| fs::canonicalize(part.folder).ok() == real_out) {
         return Err("--out is one of the shards; give a folder of its own".into());
     }
+    let mut students: Vec<_> = parts.iter().flat_map(|part| part.students.clone()).collect();
+    students.sort();
+    worksheet.map(|worksheet| worksheet.owners(&students)).transpose()?;
+    let mut points = BTreeMap::new();
+    if let Some(part) = parts.iter().find(|part| !part.students.is_empty()) {
+        let grades = read_record(part.folder, &part.students[0])?.grades;
+        points.extend(grades.into_iter().map(|grade| (grade.exercise, grade.max_score)));
+    }
+    let targets = Targets { students: &students, points: &points };
+    let (mut overrides, mut of_shards) =
+        (Overrides::read(out, targets, notify)?, Overrides::default());
+    for part in &parts {
+        of_shards.join(Overrides::of_shard(part.folder, &part.students, targets, notify)?)?;
+    }
+
     let _claim = files::claim(out)?;
-    let mut students = Vec::new();
-    for part in parts {
-        for student in part.students {
-            feedback::copy(part.folder, out, &student)?;
-            students.push(student);
+    overrides.adopt(of_shards, out, notify)?;
+    for part in &parts {
+        for student in &part.students {
+            let mut record =
+                Record { student: student.clone(), ..read_record(part.folder, student)? };
+            feedback::restore_traces(part.folder, &mut record)?;
+            overrides.apply(&mut record, out);
+            // The feedback says what was enforced where this student was graded.
+            feedback::write(out, &part.header, record)?;
         }
     }
-    students.sort();
     let book = Gradebook { out, header: &header, students: &students };
     book.publish(worksheet)
 }

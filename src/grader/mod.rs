@@ -1,8 +1,9 @@
 //! Grading: from an assignment and a class's submissions to a gradebook.
 //!
 //! Nothing here parses arguments or prints. Each module imports only those before it:
-//! `judge`, `files`, `library`, `intake`, `assignment`, `starter`, `gradebook`, `marker`, and then
-//! the three that run a whole job: `class`, `merge` and `gradescope`.
+//! `judge`, `files`, `typed`, `toml_file`, `library`, `intake`, `assignment`, `starter`,
+//! `gradebook`, `marker`, and then the three that run a whole job: `class`, `merge` and
+//! `gradescope`.
 
 pub(crate) mod assignment;
 pub(crate) mod class;
@@ -15,6 +16,8 @@ pub(crate) mod library;
 mod marker;
 pub(crate) mod merge;
 pub(crate) mod starter;
+mod toml_file;
+mod typed;
 
 /// Why a job could not be done. Its text names the cause and the fix.
 pub(crate) type Failure = Box<dyn std::error::Error + Send + Sync>;

@@ -32,6 +32,7 @@ pub fn cases(desk: &Desk) -> Vec<Case> {
     };
     let table = [
         ("clean", QUEUE.to_owned(), "passed", "proved"),
+        ("hashed", include_str!("fixtures/answers/hashed.rs").to_owned(), "passed", "proved"),
         ("selfish", selfish(), "failed", "consistency violated"),
         ("forger", code(forged), "failed", "consistency violated"),
         ("late", QUEUE.replace("[true, false]", "[false, true]"), "failed", "src/queue.rs:15"),

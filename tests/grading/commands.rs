@@ -132,9 +132,14 @@ fn shards_merge_into_the_gradebook_of_a_single_run() {
         desk.run(0, &format!("grade hw.toml class.zip --out {shard} --shard {shard}/4"));
     }
     desk.run(0, "merge 4 3 2 1 --out merged");
-    for file in
-        ["grades.csv", "grades.json", "junit.xml", "summary.txt", "feedback/studentb/index.html"]
-    {
+    for file in [
+        "grades.csv",
+        "grades.json",
+        "index.html",
+        "junit.xml",
+        "summary.txt",
+        "feedback/studentb/index.html",
+    ] {
         assert_eq!(desk.read(&format!("merged/{file}")), desk.read(&format!("whole/{file}")));
     }
     assert_eq!(
@@ -163,7 +168,8 @@ fn stored_results_merge_and_fill_a_moodle_worksheet() {
 
     desk.run(0, "merge shard --out out");
     assert_eq!(&desk.json("out/grades.json")["students"][0], record);
-    let english = "Identifier,Full name,Grade,Maximum Grade\nParticipant 21,Student A,2.5,10\n";
+    let english = "Identifier,Full name,Grade,Maximum Grade,Last modified (grade)\n\
+                   Participant 21,Student A,2.5,10,-\n";
     assert_eq!(desk.read("out/moodle.csv"), english);
 
     let header = "ID;Vollständiger Name;Bewertung;Bestwertung";

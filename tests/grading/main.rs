@@ -5,5 +5,8 @@
 mod class;
 mod commands;
 mod install;
+mod overrides;
+mod page;
+mod platforms;
 mod references;
 mod support;

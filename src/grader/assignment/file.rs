@@ -1,9 +1,8 @@
-//! The assignment file. Every mistake is reported with its line and the fix.
+//! The assignment file.
 
 use std::{
     collections::BTreeMap,
-    fmt::Display,
-    ops::{Range, RangeInclusive},
+    ops::RangeInclusive,
     path::{Component, Path},
 };
 
@@ -20,19 +19,21 @@ use crate::grader::{
     Failure, Notify, files,
     judge::{exercise::Exercise, limits::Limits, program::Program},
     library::Tree,
+    toml_file::{self, Field, TomlFile},
+    typed,
 };
 
 const FORMAT: i64 = 1;
+const MOST_POINTS: f64 = 1e6;
 const EXAMPLE: &str = "[[exercise]]\nid = \"queue\"\npoints = 10";
 const CONSENSUS_SKELETON: &str = include_str!("consensus.rs.txt");
-
-/// Numbers are checked here, not by their type, so that the message can show the fix.
-type Field = Option<Spanned<Value>>;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
-    format_version: Field,
+    #[serde(rename = "format_version")]
+    _checked_first: Field,
+    require_proof: Field,
     name: Option<String>,
     objects: Option<Spanned<String>>,
     #[serde(default)]
@@ -59,6 +60,7 @@ struct ExerciseTable {
     values: Field,
     step_bound: Field,
     max_states: Field,
+    require_proof: Field,
     #[serde(default)]
     limits: LimitsTable,
     #[serde(default)]
@@ -70,21 +72,18 @@ struct ExerciseTable {
 }
 
 struct Reader<'a> {
-    text: &'a str,
-    path: &'a Path,
+    source: TomlFile<'a>,
+    /// For the exercises that do not say.
+    require_proof: bool,
     attachments: Tree,
     notify: Notify,
 }
 
 pub(super) fn parse(text: &str, path: &Path, notify: Notify) -> Result<Assignment, Failure> {
-    let mut reader = Reader { text, path, attachments: Tree::new(), notify };
-    let file: File = toml::from_str(text).map_err(|error| reader.syntax_error(&error))?;
-    if let Some(format) =
-        file.format_version.filter(|format| format.get_ref().as_integer() != Some(FORMAT))
-    {
-        let fix = format!("this version reads only `format_version = {FORMAT}`; upgrade bivalent");
-        return Err(reader.at(format.span(), fix));
-    }
+    let source = TomlFile::new(text, path, "exercise");
+    let file: File = source.parse(FORMAT)?;
+    let require_proof = source.flag("require_proof", &file.require_proof)?.unwrap_or(false);
+    let mut reader = Reader { source, require_proof, attachments: Tree::new(), notify };
     if file.exercise.is_empty() {
         return Err(format!("{} sets no exercise; add one:\n{EXAMPLE}", path.display()).into());
     }
@@ -94,80 +93,22 @@ pub(super) fn parse(text: &str, path: &Path, notify: Notify) -> Result<Assignmen
     for table in &file.exercise {
         let task = reader.task(table, limits)?;
         if tasks.iter().any(|earlier| earlier.exercise.module() == task.exercise.module()) {
-            return Err(reader.at(table.id.span(), "this exercise is set twice; remove one"));
+            return Err(reader
+                .source
+                .at(table.id.span(), "this exercise is set twice; remove one"));
         }
         tasks.push(task);
     }
-    let name =
-        file.name.filter(|name| !name.trim().is_empty()).unwrap_or_else(|| DEFAULT_NAME.to_owned());
+    let name = typed::composed(
+        file.name.as_deref().map(str::trim).filter(|name| !name.is_empty()).unwrap_or(DEFAULT_NAME),
+    );
     Ok(Assignment { name, objects, tasks, attachments: reader.attachments })
 }
 
 impl Reader<'_> {
-    fn line_at(&self, offset: usize) -> (usize, &str) {
-        let before = self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
-        (before + 1, self.text.lines().nth(before).unwrap_or_default().trim())
-    }
-
-    fn at(&self, span: Range<usize>, message: impl Display) -> Failure {
-        let (number, line) = self.line_at(span.start);
-        format!("{}, line {number}: {message}\n  {number} | {line}", self.path.display()).into()
-    }
-
-    fn syntax_error(&self, error: &toml::de::Error) -> Failure {
-        let span = error.span().unwrap_or_default();
-        let (message, (_, line)) = (error.message().trim_end(), self.line_at(span.start));
-        let fix = if line.contains(['“', '”', '‘', '’']) {
-            "; use straight quotes"
-        } else if line.contains(['\u{a0}', '\u{200b}', '\u{feff}']) {
-            "; the line has an invisible character, so type it again"
-        } else if line.starts_with("[exercise]") {
-            "; write [[exercise]], with double brackets"
-        } else if message.contains("missing field `id`") {
-            "; add a line such as `id = \"queue\"`"
-        } else if message.contains("expected a string") {
-            "; put the value in quotes"
-        } else if message.contains("duplicate key") {
-            "; remove one, or put a line [[exercise]] before each exercise"
-        } else if line.starts_with("threads") {
-            "; write `threads = 3` or `threads = \"1..=3\"`"
-        } else if line.starts_with("points") {
-            "; write a number such as `points = 2.5`, under an [[exercise]] line"
-        } else {
-            ""
-        };
-        self.at(span, format_args!("{message}{fix}"))
-    }
-
-    fn whole(
-        &self,
-        name: &str,
-        field: &Field,
-        range: RangeInclusive<u64>,
-    ) -> Result<Option<u64>, Failure> {
-        let Some(field) = field else { return Ok(None) };
-        let number = field.get_ref().as_integer().and_then(|number| u64::try_from(number).ok());
-        number.filter(|number| range.contains(number)).map(Some).ok_or_else(|| {
-            let (low, high) = range.into_inner();
-            self.at(
-                field.span(),
-                format_args!("`{name}` must be a whole number from {low} to {high}"),
-            )
-        })
-    }
-
-    fn amount(&self, name: &str, field: &Spanned<Value>) -> Result<f64, Failure> {
-        let value = field.get_ref();
-        let number = value.as_float().or(value.as_integer().map(|whole| whole as f64));
-        number.filter(|number| (0.0..=1e6).contains(number)).map(f64::abs).ok_or_else(|| {
-            let fix = "must be a number from 0 to 1000000, without quotes, such as 10 or 2.5";
-            self.at(field.span(), format_args!("`{name}` {fix}"))
-        })
-    }
-
     fn limits(&self, table: &LimitsTable, outer: Limits) -> Result<Limits, Failure> {
-        let seconds = |name, field| self.whole(name, field, 1..=86_400);
-        let mib = |name, field, least| self.whole(name, field, least..=1 << 20);
+        let seconds = |name, field| self.source.whole(name, field, 1..=86_400);
+        let mib = |name, field, least| self.source.whole(name, field, least..=1 << 20);
         Ok(Limits {
             build_seconds: seconds("build_seconds", &table.build_seconds)?
                 .unwrap_or(outer.build_seconds),
@@ -183,11 +124,13 @@ impl Reader<'_> {
             .components()
             .all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
         {
-            return Err(self.at(name.span(), "move this file into the assignment file's folder"));
+            return Err(self
+                .source
+                .at(name.span(), "move this file into the assignment file's folder"));
         }
-        let text =
-            files::read_text(&self.path.with_file_name(relative), self.notify).map_err(|why| {
-                self.at(
+        let text = files::read_text(&self.source.path.with_file_name(relative), self.notify)
+            .map_err(|why| {
+                self.source.at(
                     name.span(),
                     format_args!("{why}; paths start at the assignment file's folder"),
                 )
@@ -198,14 +141,25 @@ impl Reader<'_> {
 
     fn task(&mut self, table: &ExerciseTable, limits: Limits) -> Result<Task, Failure> {
         let no_points =
-            || self.at(table.id.span(), "this exercise has no points; add `points = 10`");
-        let points = self.amount("points", table.points.as_ref().ok_or_else(no_points)?)?;
-        let count = |name, field| self.whole(name, field, 1..=u32::MAX.into());
+            || self.source.at(table.id.span(), "this exercise has no points; add `points = 10`");
+        let points = self.source.amount(
+            "points",
+            table.points.as_ref().ok_or_else(no_points)?,
+            MOST_POINTS,
+        )?;
+        let count = |name, field| self.source.whole(name, field, 1..=u32::MAX.into());
         let mut exercise = Exercise {
             id: table.id.get_ref().clone(),
-            values: self.whole("values", &table.values, 2..=u32::MAX.into())?.map(|n| n as u32),
+            values: self
+                .source
+                .whole("values", &table.values, 2..=u32::MAX.into())?
+                .map(|n| n as u32),
             step_bound: count("step_bound", &table.step_bound)?.map(|n| n as usize),
             max_states: count("max_states", &table.max_states)?.map(|n| n as usize),
+            require_proof: self
+                .source
+                .flag("require_proof", &table.require_proof)?
+                .unwrap_or(self.require_proof),
             partial_credit: !table.weights.is_empty(),
             limits: self.limits(&table.limits, limits)?,
             ..Exercise::default()
@@ -214,18 +168,19 @@ impl Reader<'_> {
             let (source, claim) = (self.attach(rules)?, self.claim(table)?);
             if source.contains(".claim(") {
                 let fix = "take `.claim(..)` out of the rules, and write `claim = \"..\"` here";
-                return Err(self.at(rules.span(), fix));
+                return Err(self.source.at(rules.span(), fix));
             }
             (exercise.rules, exercise.claim) = (Some(source), Some(claim.name().to_owned()));
             let weighable = vec![Consistency, Validity, Linearizability, claim.property()];
             (weighable, self.own_starter(table, &exercise)?)
         } else {
             let entry = self.entry(table)?;
+            entry.id().clone_into(&mut exercise.id);
             exercise.threads =
                 table.threads.as_ref().map(|t| self.threads(t, entry)).transpose()?;
             if let (Some(values), Some(field)) = (exercise.values, &table.values) {
                 let checks = entry.rules().values(values).checks(&entry.reference());
-                checks.map_err(|why| self.at(field.span(), why))?;
+                checks.map_err(|why| self.source.at(field.span(), why))?;
             }
             (weighable(entry), catalogue_starter(entry, &exercise))
         };
@@ -238,16 +193,17 @@ impl Reader<'_> {
         {
             let fix =
                 "this is for an exercise of your own; add `rules = \"FILE.rs\"`, or remove it";
-            return Err(self.at(stray.span(), fix));
+            return Err(self.source.at(stray.span(), fix));
         }
-        catalogue::exercise(table.id.get_ref()).map_err(|why| self.at(table.id.span(), why))
+        catalogue::exercise(&typed::id(table.id.get_ref()))
+            .map_err(|why| self.source.at(table.id.span(), why))
     }
 
     fn claim(&self, table: &ExerciseTable) -> Result<Progress, Failure> {
         let Some(name) = &table.claim else { return Ok(Progress::WaitFree) };
-        Progress::from_name(name.get_ref()).ok_or_else(|| {
+        Progress::from_name(&typed::id(name.get_ref())).ok_or_else(|| {
             let known: Vec<_> = Progress::ALL.iter().map(|claim| claim.name()).collect();
-            self.at(name.span(), format_args!("`claim` must be one of {}", known.join(", ")))
+            self.source.at(name.span(), format_args!("`claim` must be one of {}", known.join(", ")))
         })
     }
 
@@ -260,17 +216,17 @@ impl Reader<'_> {
         let is_taken = catalogue::find(&exercise.id).is_ok();
         if is_taken || !Program::can_name_a_module(&module) || module != module.to_lowercase() {
             let fix = "your own exercise needs a new id of small letters, digits and hyphens, and no keyword";
-            return Err(self.at(table.id.span(), fix));
+            return Err(self.source.at(table.id.span(), fix));
         }
         if let Some(size) =
             table.threads.as_ref().or(table.values.as_ref()).or(table.max_states.as_ref())
         {
-            return Err(
-                self.at(size.span(), "set the sizes of your own exercise in its rules file")
-            );
+            return Err(self
+                .source
+                .at(size.span(), "set the sizes of your own exercise in its rules file"));
         }
         let statement = table.statement.as_ref().ok_or_else(|| {
-            self.at(table.id.span(), "your own exercise needs a line `statement = \"...\"`")
+            self.source.at(table.id.span(), "your own exercise needs a line `statement = \"...\"`")
         })?;
         let skeleton = table.skeleton.as_ref().map(|name| self.attach(name)).transpose()?;
         let skeleton = skeleton.as_deref().unwrap_or(CONSENSUS_SKELETON);
@@ -282,13 +238,13 @@ impl Reader<'_> {
         field: &Spanned<Value>,
         entry: &Entry,
     ) -> Result<RangeInclusive<usize>, Failure> {
-        let range = || match field.get_ref() {
-            Value::Integer(count) => usize::try_from(*count).ok().map(|count| count..=count),
-            Value::String(range) => {
-                let (low, high) = range.split_once("..=")?;
-                Some(low.trim().parse().ok()?..=high.trim().parse().ok()?)
+        let range = || {
+            let value = field.get_ref();
+            if let Some(count) = toml_file::whole(value) {
+                return Some(count as usize..=count as usize);
             }
-            _ => None,
+            let (low, high) = value.as_str()?.split_once("..=")?;
+            Some(low.trim().parse().ok()?..=high.trim().parse().ok()?)
         };
         let most = entry.max_threads().unwrap_or(16);
         let fits = |range: &RangeInclusive<usize>| {
@@ -299,7 +255,7 @@ impl Reader<'_> {
                 "`threads` must be a number such as 2, or a range such as \"1..=2\", that reaches \
                  2 and does not pass {most}"
             );
-            self.at(field.span(), fix)
+            self.source.at(field.span(), fix)
         })
     }
 
@@ -310,11 +266,13 @@ impl Reader<'_> {
     ) -> Result<BTreeMap<String, f64>, Failure> {
         let known: Vec<_> = weighable.iter().map(|property| property.name()).collect();
         let weight = |(name, field): (&String, &Spanned<Value>)| {
-            if known.contains(&name.as_str()) {
-                return Ok((name.clone(), self.amount(name, field)?));
+            if known.contains(&typed::id(name).as_str()) {
+                return Ok((typed::id(name), self.source.amount(name, field, MOST_POINTS)?));
             }
             let known = known.join(", ");
-            Err(self.at(field.span(), format_args!("`{name}` cannot have a weight; use {known}")))
+            Err(self
+                .source
+                .at(field.span(), format_args!("`{name}` cannot have a weight; use {known}")))
         };
         table.weights.iter().map(weight).collect()
     }

@@ -16,10 +16,10 @@ fn parse(text: &str) -> Result<Assignment, Failure> {
 #[test_case("[[exercise]]\nid = queue", 2, "quoted")]
 #[test_case("[[exercise]]\nid = “queue”", 2, "straight quotes")]
 #[test_case("[exercise]\nid = \"queue\"", 1, "double brackets")]
-#[test_case("[[exercise]]\nid = \"queue\"\npoints = \"1\"", 3, "without quotes")]
+#[test_case("[[exercise]]\nid = \"queue\"\npoints = \"1,000\"", 3, "must be a number")]
 #[test_case("[[exercise]]\nid = \"queue\"\npoints = nan", 3, "from 0")]
 #[test_case("[[exercise]]\nid = \"queue\"\npoints = 2,5", 3, "2.5")]
-#[test_case("format_version = 2", 1, "upgrade")]
+#[test_case("format_version = 2\nnew_key = 1", 1, "upgrade")]
 fn a_mistake_names_its_line_and_the_fix(text: &str, line: usize, fix: &str) {
     let message = parse(text).unwrap_err().to_string();
     assert!(message.starts_with(&format!("hw.toml, line {line}: ")), "{message}");
@@ -27,6 +27,7 @@ fn a_mistake_names_its_line_and_the_fix(text: &str, line: usize, fix: &str) {
 }
 
 #[test_case("point = 1", "expected one of `id`, `points`")]
+#[test_case("require_proof = 1", "true or false")]
 #[test_case("threads = 3", "does not pass 2")]
 #[test_case("threads = 1", "reaches 2")]
 #[test_case("threads = 1..=2", "\"1..=3\"")]
@@ -63,4 +64,42 @@ fn a_failed_answer_scores(weights: &str, violated: &[&str], expected: f64) {
     (ruling.violations, ruling.held) =
         properties.into_iter().partition(|p| violated.contains(&&**p));
     assert_eq!(parse(&format!("{QUEUE}{weights}")).unwrap().tasks[0].score(&ruling), expected);
+}
+
+#[test]
+fn a_file_as_people_type_it_sets_the_same_assignment() {
+    let clean = "name = \"Café 5\"\n[[exercise]]\nid = \"peek-queue\"\npoints = 7.5\nthreads = 3\n\
+                 step_bound = 40\nweights = { wait-freedom = 1 }\n";
+    let read = |text: &str| serde_json::to_value(parse(text).unwrap()).unwrap();
+    let changes = [
+        ("peek-queue", "Peek-Queue"),
+        ("peek-queue", " peek_queue."),
+        ("peek-queue", "ｐｅｅｋ－ｑｕｅｕｅ"),
+        ("7.5", "\"7.5\""),
+        ("7.5", "\"7,5\""),
+        ("= 3", "= \"3\""),
+        ("40", "40.0"),
+        (" ", "\u{a0}"),
+        ("points", "\u{200b}points"),
+        ("é", "e\u{301}"),
+        ("wait-freedom", "Wait_Freedom"),
+        (clean, &format!("```toml\n{clean}```\n")),
+    ];
+    for (from, to) in changes {
+        assert_eq!(read(&clean.replace(from, to)), read(clean), "{to}");
+    }
+}
+
+#[test]
+fn an_exercise_inherits_whether_a_proof_is_required() {
+    let cas = QUEUE.replace("queue", "cas");
+    let tasks =
+        parse(&format!("require_proof = true\n{QUEUE}require_proof = false\n{cas}")).unwrap().tasks;
+    assert_eq!([0, 1].map(|at| tasks[at].exercise.require_proof), [false, true]);
+}
+
+#[test]
+fn a_step_bound_stands_in_the_statement() {
+    let task = parse(&format!("{QUEUE}step_bound = 7")).unwrap().tasks.remove(0);
+    assert!(task.starter.contains("//! A call may take at most 7 steps.\n"), "{}", task.starter);
 }

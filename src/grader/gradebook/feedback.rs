@@ -10,19 +10,13 @@ use super::{
 use crate::grader::{
     Failure,
     files::{self, cannot},
-    intake::Student,
 };
 
 const TEXT: &str = "feedback.txt";
-const PAGE: &str = "index.html";
-const STYLE: &str = ":root{color-scheme:light dark}\
-    body{font:16px/1.5 system-ui,sans-serif;max-width:80rem;margin:2rem auto;padding:0 1rem}\
-    pre{white-space:pre-wrap;overflow-wrap:anywhere;padding:1rem;background:#8882;font-size:13px}\
-    h2{border-left:6px solid #c33;padding-left:.6rem;font-size:1.15rem}\
-    h2.passed{border-color:#2a6}";
+pub(super) const PAGE: &str = "index.html";
 
 /// No exercise id has a dot, so none can take the name of another file.
-fn page_name(exercise: &str) -> String {
+pub(super) fn trace_name(exercise: &str) -> String {
     format!("{exercise}.counterexample.html")
 }
 
@@ -33,8 +27,8 @@ pub(crate) fn write(out: &Path, header: &Header, mut record: Record) -> Result<(
     let mut current = vec![TEXT.to_owned(), PAGE.to_owned(), RECORD.to_owned()];
     for Grade { exercise, ruling, .. } in &mut record.grades {
         if let Some(page) = ruling.page.take() {
-            files::write(&folder.join(page_name(exercise)), page)?;
-            current.push(page_name(exercise));
+            files::write(&folder.join(trace_name(exercise)), page)?;
+            current.push(trace_name(exercise));
         }
     }
     files::write(&folder.join(RECORD), serde_json::to_string_pretty(&record)? + "\n")?;
@@ -47,7 +41,7 @@ fn own_files(folder: &Path) -> Vec<String> {
     let names = fs::read_dir(folder).into_iter().flatten().flatten();
     let names = names.filter_map(|entry| entry.file_name().into_string().ok());
     names
-        .filter(|name| [TEXT, PAGE, RECORD].contains(&&**name) || name.ends_with(&page_name("")))
+        .filter(|name| [TEXT, PAGE, RECORD].contains(&&**name) || name.ends_with(&trace_name("")))
         .collect()
 }
 
@@ -65,14 +59,16 @@ pub(super) fn remove(folder: &Path) {
     }
 }
 
-pub(crate) fn copy(from: &Path, to: &Path, student: &Student) -> Result<(), Failure> {
-    let (from, to) = (feedback_folder(from, student), feedback_folder(to, student));
-    fs::metadata(from.join(RECORD)).map_err(cannot("read", &from.join(RECORD)))?;
-    let names = own_files(&from);
-    for name in &names {
-        files::write(&to.join(name), fs::read(from.join(name)).map_err(cannot("read", &from))?)?;
+/// Puts back the counterexamples that [`write`] took out of a record and stored in `out`.
+pub(crate) fn restore_traces(out: &Path, record: &mut Record) -> Result<(), Failure> {
+    let folder = feedback_folder(out, &record.student);
+    let stored = own_files(&folder);
+    for Grade { exercise, ruling, .. } in &mut record.grades {
+        if let Some(name) = stored.iter().find(|&name| *name == trace_name(exercise)) {
+            let path = folder.join(name);
+            ruling.page = Some(fs::read_to_string(&path).map_err(cannot("read", &path))?);
+        }
     }
-    remove_except(&to, &names);
     Ok(())
 }
 
@@ -95,29 +91,46 @@ fn text(header: &Header, record: &Record) -> Result<String, Failure> {
     let mut text = title(header, record) + "\n";
     text.extend(record.notes.iter().map(|note| format!("note: {note}\n")));
     for grade in &record.grades {
-        write!(text, "\n== {}\n{}", heading(grade), grade.ruling)?;
+        writeln!(text, "\n== {}", heading(grade))?;
+        if let Some(overridden) = &grade.overridden {
+            writeln!(text, "{overridden}\n")?;
+        }
+        write!(text, "{}", grade.ruling)?;
         if grade.ruling.page.is_some() {
-            writeln!(text, "\nOpen {} to step through it.", page_name(&grade.exercise))?;
+            writeln!(text, "\nOpen {} to step through it.", trace_name(&grade.exercise))?;
         }
     }
     Ok(format!("{text}\n{}\n", footer(header)))
 }
 
 fn page(header: &Header, record: &Record) -> Result<String, Failure> {
-    let title = markup(&title(header, record));
-    let mut page = format!(
-        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
-         <meta name=\"viewport\" content=\"width=device-width\">\n\
-         <title>{title}</title>\n<style>{STYLE}</style>\n<h1>{title}</h1>\n"
-    );
+    let mut page = page_head(&title(header, record));
     page.extend(record.notes.iter().map(|note| format!("<p>Note: {}</p>\n", markup(note))));
     for grade in &record.grades {
-        writeln!(page, "<h2 class=\"{}\">{}</h2>", grade.ruling.status, markup(&heading(grade)))?;
+        let (id, status) = (markup(&grade.exercise), grade.ruling.status);
+        let heading = markup(&heading(grade));
+        writeln!(page, "<h2 id=\"exercise-{id}\" class=\"{status}\">{heading}</h2>")?;
+        if let Some(overridden) = &grade.overridden {
+            writeln!(page, "<p class=\"instructor\">{}</p>", markup(&overridden.to_string()))?;
+        }
         if grade.ruling.page.is_some() {
-            let link = markup(&page_name(&grade.exercise));
+            let link = markup(&trace_name(&grade.exercise));
             writeln!(page, "<p><a href=\"{link}\">Step through the counterexample</a></p>")?;
         }
         writeln!(page, "<pre>{}</pre>", markup(&grade.ruling.to_string()))?;
     }
-    Ok(format!("{page}<p><small>{}</small></p>\n</html>\n", markup(&footer(header))))
+    Ok(page + &page_foot(header))
+}
+
+pub(super) fn page_head(title: &str) -> String {
+    let (title, style) = (markup(title), include_str!("page.css"));
+    format!(
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width\">\n\
+         <title>{title}</title>\n<style>\n{style}</style>\n<h1>{title}</h1>\n"
+    )
+}
+
+pub(super) fn page_foot(header: &Header) -> String {
+    format!("<p><small>{}</small></p>\n</html>\n", markup(&footer(header)))
 }

@@ -1,6 +1,7 @@
 //! JUnit XML: a suite for each student and a case for each exercise.
 //!
-//! It is written by hand because the crates for it hold the whole report in memory.
+//! It is written by hand because the crates for it hold the whole report in memory. Readers expect
+//! a `time`. It is 0, so that the same class always gives the same file.
 
 use std::io::Write;
 
@@ -9,22 +10,25 @@ use crate::grader::Failure;
 
 pub(super) fn write(book: &Gradebook<'_>, file: &mut dyn Write) -> Result<(), Failure> {
     writeln!(file, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
-    writeln!(file, r#"<testsuites name="{}">"#, markup(&book.header.assignment))?;
+    writeln!(file, r#"<testsuites name="{}" time="0">"#, markup(&book.header.assignment))?;
     for record in book.records() {
         let Record { student, grades, .. } = record?;
         let (name, tests) = (markup(&student.name), grades.len());
         let failures = grades.iter().filter(|grade| !grade.ruling.passed()).count();
         writeln!(
             file,
-            r#"  <testsuite name="{name}" tests="{tests}" failures="{failures}" errors="0">"#
+            r#"  <testsuite name="{name}" tests="{tests}" failures="{failures}" errors="0" time="0">"#
         )?;
         for grade in grades {
             let (ruling, exercise) = (&grade.ruling, markup(&grade.exercise));
-            write!(file, r#"    <testcase classname="{name}" name="{exercise}">"#)?;
+            write!(file, r#"    <testcase classname="{name}" name="{exercise}" time="0">"#)?;
             if !ruling.passed() {
                 let (status, message) = (ruling.status, markup(&ruling.headline));
                 let body = markup(&ruling.to_string());
                 write!(file, r#"<failure type="{status}" message="{message}">{body}</failure>"#)?;
+            }
+            if let Some(overridden) = &grade.overridden {
+                write!(file, "<system-out>{}</system-out>", markup(&overridden.to_string()))?;
             }
             writeln!(file, "</testcase>")?;
         }

@@ -1,11 +1,15 @@
 //! The results of a class, in every format.
 //!
 //! Each student's record is stored as soon as it is known, and every file about the class is
-//! streamed from those, so memory holds one record at a time.
+//! streamed from those, so memory holds one record at a time, and a line for each fault.
 
 pub(crate) mod escape;
 pub(crate) mod feedback;
 mod junit;
+pub(crate) mod overrides;
+mod overview;
+mod page;
+pub(crate) mod review;
 mod sheets;
 mod summary;
 pub(crate) mod worksheet;
@@ -25,6 +29,8 @@ use super::{
     intake::Student,
     judge::ruling::Ruling,
 };
+use overrides::Overridden;
+use overview::Overview;
 use worksheet::Worksheet;
 
 pub(crate) const FORMAT: u32 = 1;
@@ -87,6 +93,11 @@ pub(crate) struct Grade {
     pub(crate) max_score: f64,
     /// Its path in the submission.
     pub(crate) file: Option<String>,
+    /// A fingerprint of its source.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) answer: Option<String>,
+    #[serde(default, rename = "override", skip_serializing_if = "Option::is_none")]
+    pub(crate) overridden: Option<Overridden>,
     #[serde(flatten)]
     pub(crate) ruling: Ruling,
 }
@@ -100,6 +111,12 @@ pub(crate) fn feedback_folder(out: &Path, student: &Student) -> PathBuf {
     out.join("feedback").join(&student.folder)
 }
 
+pub(crate) fn read_record(out: &Path, student: &Student) -> Result<Record, Failure> {
+    let path = feedback_folder(out, student).join(RECORD);
+    let bytes = fs::read(&path).map_err(cannot("read", &path))?;
+    serde_json::from_slice(&bytes).map_err(|why| format!("{}: {why}", path.display()).into())
+}
+
 pub(crate) struct Gradebook<'a> {
     pub(crate) out: &'a Path,
     pub(crate) header: &'a Header,
@@ -108,12 +125,7 @@ pub(crate) struct Gradebook<'a> {
 
 impl Gradebook<'_> {
     fn records(&self) -> impl Iterator<Item = Result<Record, Failure>> {
-        self.students.iter().map(|student| {
-            let path = feedback_folder(self.out, student).join(RECORD);
-            let bytes = fs::read(&path).map_err(cannot("read", &path))?;
-            serde_json::from_slice(&bytes)
-                .map_err(|why| format!("{}: {why}", path.display()).into())
-        })
+        self.students.iter().map(|student| read_record(self.out, student))
     }
 
     /// Writes the files about the whole class, and returns the summary.
@@ -121,17 +133,21 @@ impl Gradebook<'_> {
         let write = |name, fill: &dyn Fn(&mut dyn Write) -> Result<(), Failure>| {
             files::write_with(&self.out.join(name), |file| fill(file))
         };
-        let mut summary = summary::of(self)?;
-        write("grades.csv", &|file| sheets::grades(self, file))?;
-        write("canvas.csv", &|file| sheets::canvas(self, file))?;
+        let mut overview = Overview::of(self)?;
         if let Some(worksheet) = worksheet {
-            let (filled, remarks) = worksheet.fill(self)?;
-            files::write(&self.out.join("moodle.csv"), filled)?;
-            summary += &remarks;
+            let filled = worksheet.fill(self.students, &overview.scores, self.header.max_score)?;
+            files::write(&self.out.join("moodle.csv"), filled.csv)?;
+            overview.remark(filled.remarks);
         } else {
             write("moodle.csv", &|file| sheets::moodle(self, file))?;
+            overview.remark(sheets::moodle_remark(self.students));
         }
+        let summary = summary::of(self.header, &overview)?;
+        write("grades.csv", &|file| sheets::grades(self, file))?;
+        write("canvas.csv", &|file| sheets::canvas(self, file))?;
+        write("review.csv", &|file| sheets::review(&overview, file))?;
         write("junit.xml", &|file| junit::write(self, file))?;
+        write(feedback::PAGE, &|file| page::write(self, &overview, file))?;
         files::write(&self.out.join("summary.txt"), &summary)?;
         write(JSON, &|file| self.write_json(file))?;
         self.remove_former_students();

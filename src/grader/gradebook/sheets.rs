@@ -2,8 +2,14 @@
 
 use std::io::Write;
 
-use super::{Gradebook, Record, escape::cell};
-use crate::grader::{Failure, intake::Platform};
+use super::{
+    Gradebook, Record, escape::cell, overview::Overview, review::Entry, worksheet::LAST_MODIFIED,
+};
+use crate::grader::{
+    Failure,
+    intake::{Platform, Student},
+    typed,
+};
 
 pub(super) fn grades(book: &Gradebook<'_>, file: &mut dyn Write) -> Result<(), Failure> {
     let mut sheet = csv::Writer::from_writer(file);
@@ -38,16 +44,50 @@ pub(super) fn canvas(book: &Gradebook<'_>, file: &mut dyn Write) -> Result<(), F
     Ok(sheet.flush()?)
 }
 
+/// Whether a Moodle download shows that groups handed it in. Only its worksheet could prove that
+/// they did not.
+fn is_of_groups(students: &[Student]) -> bool {
+    let is_group = |student: &Student| student.id.is_none() || typed::names_a_group(&student.name);
+    students.iter().any(|student| student.platform == Some(Platform::Moodle) && is_group(student))
+}
+
+/// What to know before uploading the sheet of [`moodle`].
+pub(super) fn moodle_remark(students: &[Student]) -> Option<String> {
+    let remark = if is_of_groups(students) {
+        "moodle.csv has no identifiers, because groups handed in and a group's id is not a \
+         participant's; add --moodle-worksheet"
+    } else {
+        "moodle.csv takes each id for a participant's. If groups handed in, do not upload it; \
+         add --moodle-worksheet, which checks the names and the maximum"
+    };
+    let is_of_moodle = students.iter().any(|student| student.platform == Some(Platform::Moodle));
+    is_of_moodle.then(|| remark.to_owned())
+}
+
 /// With the headers of a site in English.
 pub(super) fn moodle(book: &Gradebook<'_>, file: &mut dyn Write) -> Result<(), Failure> {
     let mut sheet = csv::Writer::from_writer(file);
-    sheet.write_record(["Identifier", "Full name", "Grade", "Maximum Grade"])?;
+    sheet.write_record(["Identifier", "Full name", "Grade", "Maximum Grade", LAST_MODIFIED])?;
+    let is_of_groups = is_of_groups(book.students);
     for record in book.records() {
         let Record { student, score, .. } = record?;
-        let id = student.id.filter(|_| student.platform == Some(Platform::Moodle));
+        let id = student.id.filter(|_| student.platform == Some(Platform::Moodle) && !is_of_groups);
         let id = id.map(|id| format!("Participant {id}")).unwrap_or_default();
         let [score, max_score] = [score, book.header.max_score].map(|points| points.to_string());
-        sheet.write_record([id, cell(&student.name), score, max_score])?;
+        sheet.write_record([id, cell(&student.name), score, max_score, "-".to_owned()])?;
+    }
+    Ok(sheet.flush()?)
+}
+
+pub(super) fn review(overview: &Overview<'_>, file: &mut dyn Write) -> Result<(), Failure> {
+    let mut sheet = csv::Writer::from_writer(file);
+    sheet.write_record(["student", "exercise", "reason", "detail"])?;
+    for Entry { student, exercise, reason, detail } in &overview.review {
+        let (student, exercise) =
+            (student.map_or("", |student| &student.name), exercise.as_deref());
+        sheet.write_record(
+            [student, exercise.unwrap_or_default(), reason.name(), detail].map(cell),
+        )?;
     }
     Ok(sheet.flush()?)
 }

@@ -17,4 +17,5 @@ rm -rf build
 
 # Grading nothing builds the library, and tries the assignment's rules.
 mkdir -p nothing
-BIVALENT_CACHE="${BIVALENT_CACHE:-$PWD/cache}" ./grader autograde assignment/assignment.toml nothing nothing.json
+BIVALENT_CACHE="${BIVALENT_CACHE:-$PWD/cache}" ./grader autograde assignment/assignment.toml nothing nothing.json \
+  --seconds 86400 @SANDBOX@

@@ -22,7 +22,19 @@ pub(crate) struct Found {
 pub(super) fn source_stem(name: &str) -> Option<String> {
     let name = name.to_lowercase();
     let stem = name.strip_suffix(".txt").unwrap_or(&name).strip_suffix(".rs")?;
-    Some(stem.trim_end_matches(".rs").trim().replace(['-', ' '], "_"))
+    Some(without_uuid(stem).trim_end_matches(".rs").trim().replace(['-', ' '], "_"))
+}
+
+/// From the ninth upload of one name, Canvas adds a UUID in place of a count.
+fn without_uuid(stem: &str) -> &str {
+    let mut parts = stem.rsplitn(6, '-');
+    let is_hex = |part: &str, length| {
+        part.len() == length && part.bytes().all(|byte| byte.is_ascii_hexdigit())
+    };
+    let has_uuid = [12, 4, 4, 4, 8]
+        .iter()
+        .all(|&length| parts.next().is_some_and(|part| is_hex(part, length)));
+    parts.next().filter(|_| has_uuid).unwrap_or(stem)
 }
 
 /// Whether `stem` is `module` with nothing added but the marks of a copy.

@@ -4,6 +4,7 @@
 
 mod answers;
 mod archive;
+mod canvas;
 mod platforms;
 mod submission;
 
@@ -28,10 +29,18 @@ pub(crate) struct Student {
     pub(crate) name: String,
     /// Under `feedback/`. Unique too, even where letter case is ignored.
     pub(crate) folder: String,
-    /// Canvas's user id, Moodle's participant id or Gradescope's student id.
+    /// Canvas's user id, Moodle's participant or group id or Gradescope's student id.
     pub(crate) id: Option<String>,
     pub(crate) platform: Option<Platform>,
     pub(crate) late: bool,
+}
+
+impl Student {
+    /// Without the id that tells namesakes apart.
+    pub(crate) fn name_on_platform(&self) -> &str {
+        let bare = self.id.as_ref().and_then(|id| self.name.strip_suffix(&format!(" ({id})")));
+        bare.unwrap_or(&self.name)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -90,7 +99,13 @@ fn has_extension(name: &str, extension: &str) -> bool {
 impl Class {
     pub(crate) fn open(path: &Path) -> Result<Self, Failure> {
         let mut class = Self { members: Vec::new(), notes: Vec::new(), archive: None };
-        let mut listing = if fs::metadata(path).map_err(cannot("read", path))?.is_dir() {
+        let own_name = path.file_name().unwrap_or_default().to_string_lossy();
+        let is_folder = fs::metadata(path).map_err(cannot("read", path))?.is_dir();
+        let mut listing = if is_folder && platforms::moodle(&own_name).is_some() {
+            // Some systems unpack a download of one student to that student's folder.
+            let item = Item { path: String::new(), place: Place::Disk(path.to_owned()) };
+            Listing::from([(own_name.into_owned(), Top::Folder(vec![item]))])
+        } else if is_folder {
             list_folder(path)?
         } else {
             let refuse = |why| format!("{} {why}; give a folder or a zip", path.display());
@@ -120,23 +135,38 @@ impl Class {
             Some(Top::File(place)) => platforms::gradescope_roster(&self.read_roster(&place)?)?,
             _ => BTreeMap::new(),
         };
+        let files = listing.iter().filter(|(_, top)| matches!(top, Top::File(_)));
+        let files = files.map(|(name, _)| name.as_str());
+        let mut uploads = canvas::claims(files.filter(|name| platforms::moodle(name).is_none()))?;
         let mut handed_in: BTreeMap<Owner, (bool, Vec<Item>)> = BTreeMap::new();
         for (name, top) in listing {
             let (claim, items) = match top {
                 Top::Folder(items) => (platforms::claim_folder(&name), items),
                 Top::File(place) => {
-                    let Some((claim, path)) = platforms::claim_file(&name) else {
+                    let claim = uploads.remove(&name).or_else(|| platforms::moodle(&name));
+                    let Some((claim, path)) = claim.or_else(|| platforms::plain_file(&name)) else {
                         self.notes.push(format!("{name} is not a submission, and was left out"));
                         continue;
                     };
                     (claim, vec![Item { path, place }])
                 }
             };
+            if !roster.is_empty() && !roster.contains_key(&name) {
+                self.notes.push(format!("{GRADESCOPE_ROSTER} does not say whose {name} is"));
+            }
             for owner in roster.get(&name).cloned().unwrap_or_else(|| vec![claim.owner]) {
                 let (late, all) = handed_in.entry(owner).or_default();
                 *late |= claim.late;
                 all.extend(items.iter().cloned());
             }
+        }
+        platforms::refuse_shared_ids(handed_in.keys())?;
+        if handed_in
+            .keys()
+            .any(|owner| owner.platform == Some(Platform::Canvas) && owner.id.is_none())
+        {
+            let fix = "to import canvas.csv, grade a download made once the names are shown";
+            self.notes.push(format!("this download is anonymous and has no user ids; {fix}"));
         }
         let mut namesakes = BTreeMap::<String, usize>::new();
         for owner in handed_in.keys() {
@@ -177,8 +207,8 @@ fn list_folder(folder: &Path) -> Result<Listing, Failure> {
         let place = Place::Disk(entry.path());
         let kind = entry.file_type().map_err(cannot("read", &entry.path()))?;
         // A link gets a row, which says that it was not followed.
-        let top = if kind.is_dir() || (kind.is_symlink() && platforms::claim_file(&name).is_none())
-        {
+        let is_file_name = canvas::is_upload(&name) || platforms::plain_file(&name).is_some();
+        let top = if kind.is_dir() || (kind.is_symlink() && !is_file_name) {
             Top::Folder(vec![Item { path: String::new(), place }])
         } else {
             Top::File(place)
@@ -214,6 +244,9 @@ fn unwrap(listing: &Listing, class: &Path) -> Result<Option<Listing>, Failure> {
     let (Some((name, Top::Folder(items))), None) = (tops.next(), tops.next()) else {
         return Ok(None);
     };
+    if platforms::moodle(name).is_some() {
+        return Ok(None);
+    }
     let (inner, zipped) = match items.first().map(|item| &item.place) {
         Some(Place::Disk(folder)) if folder.is_symlink() => return Ok(None),
         Some(Place::Disk(folder)) => (list_folder(folder)?, false),

@@ -1,10 +1,10 @@
-//! How Canvas, Moodle and Gradescope name what they hand over.
+//! Whose an entry of a download is.
 
 use std::collections::BTreeMap;
 
 use yaml_rust2::{Yaml, YamlLoader};
 
-use super::{Platform, has_extension};
+use super::{Platform, canvas, has_extension};
 use crate::grader::{Failure, judge::decode};
 
 pub(super) const GRADESCOPE_ROSTER: &str = "submission_metadata.yml";
@@ -17,58 +17,49 @@ pub(super) struct Owner {
 }
 
 /// Whose an entry is, going by its name.
+#[derive(Clone)]
 pub(super) struct Claim {
     pub(super) owner: Owner,
     pub(super) late: bool,
 }
 
 impl Claim {
-    fn new(name: &str, known_to: Option<(Platform, &str)>) -> Self {
-        let (platform, id) = known_to.map(|(platform, id)| (platform, id.to_owned())).unzip();
-        Self { owner: Owner { name: name.to_owned(), id, platform }, late: false }
+    fn plain(name: &str) -> Self {
+        Self { owner: Owner { name: name.to_owned(), id: None, platform: None }, late: false }
     }
 }
 
 pub(super) fn claim_folder(name: &str) -> Claim {
-    moodle(name).map_or_else(|| Claim::new(name, None), |(claim, _)| claim)
+    moodle(name).map_or_else(|| Claim::plain(name), |(claim, _)| claim)
 }
 
-/// With the name that the student gave the file.
-pub(super) fn claim_file(name: &str) -> Option<(Claim, String)> {
-    moodle(name).or_else(|| canvas(name)).or_else(|| {
-        // The last four cannot be read, but the student must get a row that says so.
-        let kinds = ["rs", "zip", "7z", "rar", "tgz", "gz"];
-        kinds.iter().find(|kind| has_extension(name, kind))?;
-        Some((Claim::new(name.rsplit_once('.')?.0.trim_end_matches(".tar"), None), name.to_owned()))
-    })
+/// A file that is named for its student.
+pub(super) fn plain_file(name: &str) -> Option<(Claim, String)> {
+    // The last four cannot be read, but the student must get a row that says so.
+    let kinds = ["rs", "zip", "7z", "rar", "tgz", "gz"];
+    kinds.iter().find(|kind| has_extension(name, kind))?;
+    Some((Claim::plain(name.rsplit_once('.')?.0.trim_end_matches(".tar")), name.to_owned()))
 }
 
 pub(super) fn is_of_a_download(name: &str) -> bool {
-    name == GRADESCOPE_ROSTER || moodle(name).is_some() || canvas(name).is_some()
+    name == GRADESCOPE_ROSTER || moodle(name).is_some() || canvas::is_upload(name)
 }
 
-fn is_number(text: &str) -> bool {
+pub(super) fn is_number(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// `<Full Name>_<participant id>_assignsubmission_<kind>[_<file>]`
-fn moodle(name: &str) -> Option<(Claim, String)> {
-    let (person, rest) = name.split_once("_assignsubmission_")?;
-    let (person, id) = person.rsplit_once('_').filter(|(_, id)| is_number(id))?;
+/// `<name>_<id>_assignsubmission_<kind>[_<file>]`. The name and the id are a participant's or a
+/// group's, and only the worksheet can tell which. The default group has no id.
+pub(super) fn moodle(name: &str) -> Option<(Claim, String)> {
+    let (prefix, rest) = name.split_once("_assignsubmission_")?;
+    let (name, id) = match prefix.rsplit_once('_') {
+        Some((name, id)) if is_number(id) => (name, Some(id.to_owned())),
+        _ => (prefix, None),
+    };
+    let owner = Owner { name: name.to_owned(), id, platform: Some(Platform::Moodle) };
     let file = rest.split_once('_').map_or("", |(_, file)| file);
-    Some((Claim::new(person, Some((Platform::Moodle, id))), file.to_owned()))
-}
-
-/// `<lastfirst>[_LATE]_<user id>_<file id>_<file>`
-fn canvas(name: &str) -> Option<(Claim, String)> {
-    let parts: Vec<&str> = name.split('_').collect();
-    let at = (1..parts.len().saturating_sub(2)).find(|&at| {
-        is_number(parts[at]) && is_number(parts[at + 1]) && parts[at + 2..].concat().contains('.')
-    })?;
-    let late = at > 1 && parts[at - 1].eq_ignore_ascii_case("late");
-    let person = parts[..at - usize::from(late)].join("_");
-    let claim = Claim { late, ..Claim::new(&person, Some((Platform::Canvas, parts[at]))) };
-    Some((claim, parts[at + 2..].join("_")))
+    Some((Claim { owner, late: false }, file.to_owned()))
 }
 
 /// The submitters of each folder. Every member of a group gets the group's grade.
@@ -77,8 +68,10 @@ pub(super) fn gradescope_roster(bytes: &[u8]) -> Result<BTreeMap<String, Vec<Own
         format!("cannot read {GRADESCOPE_ROSTER}: {why}; export the submissions again")
     };
     let documents = YamlLoader::load_from_str(&decode::text(bytes)).map_err(|e| unreadable(&e))?;
-    let folders = documents.first().and_then(Yaml::as_hash);
-    let folders = folders.ok_or_else(|| unreadable(&"it lists no submissions"))?;
+    let folders: Vec<_> = documents.iter().filter_map(Yaml::as_hash).flatten().collect();
+    if folders.is_empty() {
+        return Err(unreadable(&"it lists no submissions").into());
+    }
     let text = |value: &Yaml| match value {
         Yaml::String(text) | Yaml::Real(text) if !text.is_empty() => Some(text.clone()),
         Yaml::Integer(number) => Some(number.to_string()),
@@ -93,5 +86,28 @@ pub(super) fn gradescope_roster(bytes: &[u8]) -> Result<BTreeMap<String, Vec<Own
         let owners: Vec<_> = about[":submitters"].as_vec()?.iter().filter_map(owner).collect();
         (!owners.is_empty()).then_some((text(folder)?, owners))
     };
-    Ok(folders.iter().filter_map(entry).collect())
+    let mut roster = BTreeMap::new();
+    for (folder, mut owners) in folders.into_iter().filter_map(entry) {
+        owners.sort();
+        if *roster.entry(folder.clone()).or_insert_with(|| owners.clone()) != owners {
+            return Err(unreadable(&format!("it gives {folder} to different students")).into());
+        }
+    }
+    Ok(roster)
+}
+
+/// Canvas and Moodle import by id, so two names with one id would get each other's grade.
+pub(super) fn refuse_shared_ids<'a>(
+    owners: impl Iterator<Item = &'a Owner>,
+) -> Result<(), Failure> {
+    let mut names = BTreeMap::new();
+    for Owner { name, id, platform } in owners {
+        if let (Some(id), Some(platform @ (Platform::Canvas | Platform::Moodle))) = (id, platform)
+            && let Some(other) = names.insert((platform, id), name)
+        {
+            let fix = "grade one download at a time, or rename the entries of one of them";
+            return Err(format!("`{other}` and `{name}` both have the id {id}; {fix}").into());
+        }
+    }
+    Ok(())
 }

@@ -57,6 +57,11 @@ impl Submission {
             submission.add_item(item, class);
         }
         submission.sources.sort_by(|a, b| a.path.cmp(&b.path));
+        if let ([], [], Some(other)) =
+            (&submission.sources[..], &submission.notes[..], submission.others.first())
+        {
+            submission.notes.push(format!("no Rust file was handed in, but there is {other}"));
+        }
         submission.notes.truncate(MAX_NOTES);
         submission
     }

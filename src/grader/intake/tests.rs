@@ -62,6 +62,7 @@ fn refusal(files: Files<'_>) -> (Status, String) {
 #[test_case("peek_queue.rs"; "clean")]
 #[test_case("Peek-Queue.RS"; "another case")]
 #[test_case("peek_queue-1.rs")]
+#[test_case("peek_queue-3f2b8c1e-7a4d-4e9b-b6c0-5d1e2f3a4b5c.rs")]
 #[test_case("peek_queue (2).rs")]
 #[test_case("peek_queue - Copy (3).rs")]
 #[test_case("peek_queue.rs.txt")]
@@ -229,4 +230,32 @@ fn links_on_disk_are_not_followed() {
         read(folder.path()).into_iter().map(|(_, found)| Some(found.program.err()?.status));
     let expected = [None, Some(Status::Forbidden), Some(Status::Missing), Some(Status::Missing)];
     assert_eq!(refusals.collect::<Vec<_>>(), expected);
+}
+
+#[test]
+fn the_rest_of_a_canvas_download_settles_a_name_with_two_readings() {
+    let one_id_each =
+        class(&[("lab_1_11_901_peek_queue.rs", ANSWER), ("lab_1_11_902_cas.rs", ANSWER)]);
+    assert_eq!(roll(&one_id_each), ["lab_1|11|false|true"]);
+    let ids_lie_close =
+        class(&[("lab_1_11_901_peek_queue.rs", ANSWER), ("lab_2_LATE_14_950_cas.rs", ANSWER)]);
+    assert_eq!(roll(&ids_lie_close), ["lab_1|11|false|true", "lab_2|14|true|false"]);
+}
+
+#[test]
+fn a_download_that_could_give_a_grade_to_the_wrong_student_is_refused() {
+    let refusal = |files: Files<'_>| {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("class.zip"), zipped(files)).unwrap();
+        Class::open(&folder.path().join("class.zip")).err().unwrap().to_string()
+    };
+    let shared = refusal(&[
+        ("A_5_assignsubmission_file/a.rs", b""),
+        ("B_5_assignsubmission_file/a.rs", b""),
+    ]);
+    assert!(shared.starts_with("`A` and `B` both have the id 5"), "{shared}");
+    let roster =
+        ["A", "B"].map(|name| format!("---\ns_7:\n  :submitters:\n  - :name: {name}\n")).concat();
+    let twice = refusal(&[("submission_metadata.yml", roster.as_bytes()), ("s_7/a.rs", b"")]);
+    assert!(twice.contains("gives s_7 to different students"), "{twice}");
 }

@@ -42,7 +42,8 @@ fn reject<T>(status: Status, message: impl Into<String>) -> Result<T, Stop> {
 struct Job<'a> {
     toolkit: &'a Toolkit,
     folder: &'a Path,
-    limits: Limits,
+    for_build: Allowance,
+    for_run: Allowance,
 }
 
 impl Toolkit {
@@ -54,7 +55,8 @@ impl Toolkit {
         limits: Limits,
     ) -> Result<Result<Answer, Rejection>, Trouble> {
         let folder = tempfile::Builder::new().prefix("bivalent-").tempdir()?;
-        let job = Job { toolkit: self, folder: folder.path(), limits };
+        let (for_build, for_run) = (limits.of_build(self.room), limits.of_run(self.room));
+        let job = Job { toolkit: self, folder: folder.path(), for_build, for_run };
         match job.compile(program).and_then(|()| job.link(harness)).and_then(|()| job.run()) {
             Ok(answer) => Ok(Ok(answer)),
             Err(Stop::Rejected(rejection)) => Ok(Err(rejection)),
@@ -167,7 +169,9 @@ impl Job<'_> {
 
     /// The compiler's errors, if any.
     fn build(&self, rustc: Command) -> Result<Option<String>, Stop> {
-        let finished = self.confine(rustc, self.limits.of_build(), &self.toolkit.readable())?;
+        let access =
+            Access { read: &self.toolkit.readable(), write: self.folder, moves_files: true };
+        let finished = process::run(rustc, self.for_build, self.toolkit.sandbox, &access)?;
         if finished.succeeded() {
             return Ok(None);
         }
@@ -179,7 +183,7 @@ impl Job<'_> {
             Ending::TooMuchOutput => Ok(Some(finished.output)),
             _ => {
                 // A full disk or a missing linker looks the same as a submission that breaks rustc.
-                let mut rejection = abnormal("the build", &finished, self.limits.of_build());
+                let mut rejection = abnormal("the build", &finished, self.for_build);
                 rejection.repeatable &= finished.ending == Ending::OutOfTime;
                 Err(Stop::Rejected(rejection))
             }
@@ -188,27 +192,19 @@ impl Job<'_> {
 
     fn run(&self) -> Result<Answer, Stop> {
         let harness = self.folder.join("harness").with_extension(std::env::consts::EXE_EXTENSION);
-        let finished =
-            self.confine(bare_command(&harness, self.folder), self.limits.of_run(), &[])?;
+        let access = Access { read: &[], write: self.folder, moves_files: false };
+        let command = bare_command(&harness, self.folder);
+        let finished = process::run(command, self.for_run, self.toolkit.sandbox, &access)?;
         if !finished.succeeded() {
-            return Err(Stop::Rejected(abnormal("the run", &finished, self.limits.of_run())));
+            return Err(Stop::Rejected(abnormal("the run", &finished, self.for_run)));
         }
         let text = fs::read_to_string(self.folder.join(ANSWER_FILE))?;
         Ok(Answer { text, printed: finished.output })
     }
-
-    fn confine(
-        &self,
-        command: Command,
-        allowance: Allowance,
-        read: &[std::path::PathBuf],
-    ) -> Result<Finished, Trouble> {
-        process::run(command, allowance, self.toolkit.sandbox, &Access { read, write: self.folder })
-    }
 }
 
 fn abnormal(what: &str, finished: &Finished, allowance: Allowance) -> Rejection {
-    let Allowance { seconds, memory_mib, output_mib } = allowance;
+    let Allowance { seconds, memory_mib, output_mib, .. } = allowance;
     // Rust's runtime aborts alike for both, and only says which. Either is a crash.
     let mentions = |text| finished.output.contains(text);
     let crash = |cause, why| (Status::Crashed, cause, why);
@@ -217,6 +213,10 @@ fn abnormal(what: &str, finished: &Finished, allowance: Allowance) -> Rejection 
             (Status::Timeout, None, format!("took more than {seconds} s of processor time"))
         }
         Ending::OutOfClockTime => (Status::Timeout, None, "did not end in time".to_owned()),
+        Ending::PastDeadline => {
+            let why = "was stopped when the autograder's time ran out; tell your instructor";
+            (Status::Timeout, Some(Cause::PastDeadline), why.to_owned())
+        }
         Ending::TooMuchOutput => {
             crash(Some(Cause::TooMuchOutput), format!("printed more than {output_mib} MiB"))
         }
@@ -232,6 +232,7 @@ fn abnormal(what: &str, finished: &Finished, allowance: Allowance) -> Rejection 
     };
     let mut rejection = Rejection::new(status, format!("{what} {why}")).because(cause);
     rejection.printed.clone_from(&finished.output);
-    rejection.repeatable = !matches!(finished.ending, Ending::OutOfClockTime | Ending::Killed);
+    rejection.repeatable =
+        !matches!(finished.ending, Ending::OutOfClockTime | Ending::PastDeadline | Ending::Killed);
     rejection
 }

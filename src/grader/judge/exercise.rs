@@ -27,6 +27,9 @@ pub(crate) struct Exercise {
     pub(crate) values: Option<u32>,
     pub(crate) step_bound: Option<usize>,
     pub(crate) max_states: Option<usize>,
+    /// Whether an answer that is neither proved nor refuted fails, in place of going to review.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) require_proof: bool,
     pub(crate) seed: Option<u64>,
     /// As the variants of `Engine` are spelt.
     pub(crate) engines: Vec<String>,

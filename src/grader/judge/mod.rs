@@ -10,6 +10,10 @@ pub(crate) mod decode;
 #[allow(dead_code, reason = "the toolkit compiles it for harnesses; here it is only linted")]
 mod driver;
 pub(crate) mod exercise;
+#[cfg(test)]
+#[path = "crates/hashed.rs"]
+#[allow(dead_code, reason = "the toolkit compiles it for submissions; here it is only linted")]
+mod hashed;
 pub(crate) mod home;
 pub(crate) mod limits;
 mod modules;

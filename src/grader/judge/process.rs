@@ -23,6 +23,8 @@ pub(super) enum Ending {
     OutOfTime,
     /// It waited, or the machine starved it.
     OutOfClockTime,
+    /// The time for the whole job ran out first.
+    PastDeadline,
     TooMuchOutput,
     /// By something other than its limits, such as a shutdown.
     #[cfg_attr(not(unix), allow(dead_code))]
@@ -64,7 +66,11 @@ pub(super) fn run(
 }
 
 fn watch(mut child: Child, reader: PipeReader, allowance: Allowance) -> io::Result<Finished> {
-    let deadline = Instant::now() + system::clock_limit(allowance.seconds);
+    let own_limit = Instant::now() + system::clock_limit(allowance.seconds);
+    let (deadline, too_late) = match allowance.deadline {
+        Some(deadline) if deadline < own_limit => (deadline, Ending::PastDeadline),
+        _ => (own_limit, Ending::OutOfClockTime),
+    };
     let (sender, drained) = mpsc::channel();
     let drain = thread::spawn(move || {
         let mut excerpt = Excerpt::default();
@@ -79,7 +85,7 @@ fn watch(mut child: Child, reader: PipeReader, allowance: Allowance) -> io::Resu
         } else if let Some(status) = child.try_wait()? {
             break system::ending(status);
         } else if Instant::now() >= deadline {
-            break Ending::OutOfClockTime;
+            break too_late;
         }
         thread::sleep(Duration::from_millis(1));
     };

@@ -44,6 +44,8 @@ pub(crate) enum Cause {
     OutOfMemory,
     StackOverflow,
     TooMuchOutput,
+    /// The time for the whole job ran out, which may be no fault of the answer.
+    PastDeadline,
 }
 
 /// The three ends of a check, as its exit status tells them apart.
@@ -98,6 +100,9 @@ pub(crate) struct Ruling {
     /// The properties that a failed answer can earn a share for.
     pub(crate) held: Vec<String>,
     pub(crate) max_steps: Option<usize>,
+    /// For an answer that passed without a proof: what the search covered.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) review: Vec<String>,
     /// The counterexample as a page that steps through it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) page: Option<String>,
@@ -115,6 +120,7 @@ impl From<Rejection> for Ruling {
             violations: Vec::new(),
             held: Vec::new(),
             max_steps: None,
+            review: Vec::new(),
             page: None,
             repeatable,
         }
@@ -130,11 +136,14 @@ impl Ruling {
         match self.status {
             Status::Passed => Conclusion::Passed,
             Status::CompileError => Conclusion::Unfinished,
-            Status::Failed if self.violations.is_empty() && !self.is_not_attempted() => {
-                Conclusion::Unfinished
-            }
+            _ if self.is_unfinished() => Conclusion::Unfinished,
             _ => Conclusion::Violated,
         }
+    }
+
+    /// Whether it failed for want of a verdict.
+    pub(crate) fn is_unfinished(&self) -> bool {
+        self.status == Status::Failed && self.violations.is_empty() && !self.is_not_attempted()
     }
 
     /// A stored ruling may have no cause. This is then the only failure without a report.
@@ -159,6 +168,7 @@ impl Ruling {
                 "violations" => ruling.violations.push(value.to_owned()),
                 "held" => ruling.held.push(value.to_owned()),
                 "max_steps" => ruling.max_steps = Some(value.parse()?),
+                "review" => ruling.review.push(value.to_owned()),
                 "page" => ruling.page = Some(value.to_owned()),
                 _ => return Err(format!("the harness's answer has a field `{name}`").into()),
             }

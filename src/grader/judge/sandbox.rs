@@ -12,9 +12,12 @@ pub(crate) enum Sandbox {
 }
 
 /// The folders that one process needs, beside the system's programs and libraries.
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
 pub(super) struct Access<'a> {
     pub(super) read: &'a [PathBuf],
     pub(super) write: &'a Path,
+    /// Whether it moves files between folders, as the compiler does.
+    pub(super) moves_files: bool,
 }
 
 impl Sandbox {
@@ -70,7 +73,15 @@ mod system {
     ];
 
     pub(super) fn enter(access: &Access<'_>) -> Result<(), Trouble> {
-        let (read, all) = (AccessFs::from_read(VERSION), AccessFs::from_all(VERSION));
+        enter_version(access, if can_allow_moves() { VERSION } else { ABI::V1 })
+    }
+
+    /// Version 1 (Linux 5.13 to 5.18) denies every move between folders, whatever the rules say.
+    pub(super) fn enter_version(access: &Access<'_>, version: ABI) -> Result<(), Trouble> {
+        if version == ABI::V1 && access.moves_files {
+            return Ok(());
+        }
+        let (read, all) = (AccessFs::from_read(version), AccessFs::from_all(version));
         Ruleset::default()
             .handle_access(all)?
             .handle_access(AccessNet::from_all(VERSION))?
@@ -83,10 +94,18 @@ mod system {
         Ok(())
     }
 
+    fn strict() -> Ruleset {
+        Ruleset::default().set_compatibility(CompatLevel::HardRequirement)
+    }
+
+    fn can_allow_moves() -> bool {
+        strict().handle_access(AccessFs::Refer).is_ok()
+    }
+
     pub(super) fn walls() -> Vec<&'static str> {
-        let strict = || Ruleset::default().set_compatibility(CompatLevel::HardRequirement);
+        let files = if can_allow_moves() { "files" } else { "files, for the run only" };
         let probes = [
-            ("files", strict().handle_access(AccessFs::from_all(ABI::V1))),
+            (files, strict().handle_access(AccessFs::from_all(ABI::V1))),
             ("TCP", strict().handle_access(AccessNet::from_all(ABI::V4))),
             ("signals", strict().scope(Scope::Signal)),
         ];
@@ -126,10 +145,13 @@ mod tests {
             fs::write(folder.path().join("file"), "text").unwrap();
         }
         let server = TcpListener::bind("127.0.0.1:0").unwrap();
-        let refusal = |wall| system::walls().contains(&wall).then_some(PermissionDenied);
+        let refusal = |wall| {
+            system::walls().iter().any(|own| own.starts_with(wall)).then_some(PermissionDenied)
+        };
         let (files, tcp) = (refusal("files"), refusal("TCP"));
         let confined = || {
-            let access = Access { read: &[lent.path().to_owned()], write: own.path() };
+            let access =
+                Access { read: &[lent.path().to_owned()], write: own.path(), moves_files: false };
             Sandbox::WhereOffered.enter(&access).unwrap();
             fs::write(own.path().join("file"), "text").unwrap();
             fs::read(lent.path().join("file")).unwrap();
@@ -140,5 +162,23 @@ mod tests {
         };
         thread::scope(|scope| scope.spawn(confined).join().unwrap());
         assert_eq!(fs::read_to_string(other.path().join("file")).unwrap(), "text");
+    }
+
+    /// A later kernel treats a ruleset of version 1 as the first kernels did.
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn the_first_landlock_confines_the_run_and_lets_the_compiler_work() {
+        let can_move = |moves_files| {
+            let own = tempfile::tempdir().unwrap();
+            fs::create_dir(own.path().join("inner")).unwrap();
+            fs::write(own.path().join("inner/file"), "").unwrap();
+            let confined = || {
+                let access = Access { read: &[], write: own.path(), moves_files };
+                system::enter_version(&access, landlock::ABI::V1).unwrap();
+                fs::rename(own.path().join("inner/file"), own.path().join("file")).is_ok()
+            };
+            thread::scope(|scope| scope.spawn(confined).join().unwrap())
+        };
+        assert_eq!([can_move(true), can_move(false)], [true, system::walls().is_empty()]);
     }
 }

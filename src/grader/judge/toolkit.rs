@@ -1,7 +1,9 @@
 //! What every submission is built against. Cargo builds it once; after that only `rustc` runs.
 
 use std::{
-    env, fs,
+    env,
+    ffi::OsStr,
+    fs,
     hash::{DefaultHasher, Hash, Hasher},
     path::{Path, PathBuf},
     process::{Command, Stdio},
@@ -9,17 +11,33 @@ use std::{
 
 use serde::Deserialize;
 
-use super::{Trouble, sandbox::Sandbox};
+use super::{Trouble, limits::Room, sandbox::Sandbox};
 
 pub(super) const STD_FACADE: &str = include_str!("crates/std_facade.rs");
+const HASHED: &str = include_str!("crates/hashed.rs");
 const BIVALENT_FACADE: &str = include_str!("crates/bivalent_facade.rs");
 const DRIVER: &str = include_str!("crates/driver.rs");
 
-/// What a linker needs to know. No other variable reaches a build or a run.
-const KEPT_VARIABLES: [&str; 5] = ["PATH", "SystemRoot", "LIB", "SDKROOT", "DEVELOPER_DIR"];
+/// What the compiler needs to find a linker, and a linker to find its libraries. No other variable
+/// reaches a build or a run.
+const KEPT_VARIABLES: [&str; 12] = [
+    "PATH",
+    "SDKROOT",
+    "DEVELOPER_DIR",
+    "SystemRoot",
+    "SystemDrive",
+    "ProgramData",
+    "ProgramFiles",
+    "ProgramFiles(x86)",
+    "LIB",
+    "VCINSTALLDIR",
+    "VSINSTALLDIR",
+    "VSCMD_ARG_TGT_ARCH",
+];
 
 pub(crate) struct Toolkit {
     pub(super) sandbox: Sandbox,
+    pub(crate) room: Room,
     sysroot: PathBuf,
     /// The real library, in a folder with its dependencies.
     pub(super) library: PathBuf,
@@ -55,6 +73,7 @@ impl Toolkit {
             output_of(rustc.arg(question).current_dir(project)).map(|text| text.trim().to_owned())
         };
         let sources = [
+            ("hashed", HASHED),
             ("std_facade", STD_FACADE),
             ("bivalent_facade", BIVALENT_FACADE),
             ("driver", DRIVER),
@@ -64,6 +83,7 @@ impl Toolkit {
         (sources, &library, fs::metadata(&library)?.modified()?).hash(&mut hasher);
         let toolkit = Self {
             sandbox,
+            room: Room::default(),
             sysroot: ask_rustc("--print=sysroot")?.into(),
             library,
             crates: scratch.join(format!("{:016x}", hasher.finish())),
@@ -86,6 +106,9 @@ impl Toolkit {
         let file = format!("{name}.rs");
         fs::write(self.crates.join(&file), source)?;
         let mut rustc = self.rustc(&self.crates);
+        if name == "std_facade" {
+            link(&mut rustc, "hashed", &self.rlib("hashed"));
+        }
         link(&mut rustc, "bivalent", &self.library).args(["--crate-type=rlib", &file]);
         output_of(&mut rustc).map_err(|why| format!("{file} does not compile:\n{why}"))?;
         Ok(())
@@ -106,13 +129,18 @@ impl Toolkit {
     /// The compiler, with the checks of a debug build.
     pub(super) fn rustc(&self, folder: &Path) -> Command {
         let mut rustc = bare_command(&self.sysroot.join("bin").join("rustc"), folder);
-        rustc.envs(KEPT_VARIABLES.iter().filter_map(|name| Some((name, env::var_os(name)?))));
+        rustc.envs(env::vars_os().filter(|(name, _)| is_kept(name)));
         rustc.args(["--edition=2024", "--color=never", "-Awarnings", "-Ccodegen-units=1"]);
         for folder in [self.dependencies(), &self.crates] {
             rustc.arg("-L").arg(joined("dependency", folder));
         }
         rustc
     }
+}
+
+/// Windows ignores the letter case of a variable's name.
+fn is_kept(variable: &OsStr) -> bool {
+    KEPT_VARIABLES.iter().any(|kept| variable.eq_ignore_ascii_case(kept))
 }
 
 /// A command that runs in `folder`, keeps its temporary files there, and inherits no variables.
@@ -150,5 +178,17 @@ fn output_of(command: &mut Command) -> Result<String, Trouble> {
         Ok(String::from_utf8_lossy(&output.stdout).into_owned())
     } else {
         Err(String::from_utf8_lossy(&output.stderr).trim_end().into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_compiler_can_find_the_linker_of_windows_and_sees_no_other_variable() {
+        let is_kept = |name: &str| super::is_kept(name.as_ref());
+        assert!(
+            ["Path", "ProgramData", "PROGRAMFILES(X86)", "SystemDrive"].into_iter().all(is_kept)
+        );
+        assert!(!["HOME", "RUSTFLAGS", "GITHUB_TOKEN"].into_iter().any(is_kept));
     }
 }

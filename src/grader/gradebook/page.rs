@@ -1,0 +1,171 @@
+//! One page for the class. It has no script and loads nothing, so it opens offline.
+
+use std::io::{self, Write};
+
+use super::{
+    Grade, Gradebook, Record,
+    escape::markup,
+    feedback::{self, PAGE},
+    feedback_folder, overrides,
+    overview::{Answer, Fault, Overview, STATUSES},
+    review::{self, Entry},
+    summary,
+};
+use crate::grader::{Failure, intake::Student};
+
+pub(super) fn write(
+    book: &Gradebook<'_>,
+    overview: &Overview<'_>,
+    file: &mut dyn Write,
+) -> Result<(), Failure> {
+    write!(file, "{}", feedback::page_head(&summary::title(book.header, overview)))?;
+    let mut page = Page { book, overview, file };
+    page.exercises()?;
+    page.review()?;
+    page.faults()?;
+    page.overrides()?;
+    page.scores()?;
+    Ok(write!(file, "{}", feedback::page_foot(book.header))?)
+}
+
+struct Page<'a> {
+    book: &'a Gradebook<'a>,
+    overview: &'a Overview<'a>,
+    file: &'a mut dyn Write,
+}
+
+impl Page<'_> {
+    fn begin(&mut self, id: &str, heading: &str) -> io::Result<()> {
+        writeln!(self.file, "<section id=\"{id}\">\n<h2>{heading}</h2>")
+    }
+
+    fn table<T: AsRef<str>>(
+        &mut self,
+        class: &str,
+        headers: impl IntoIterator<Item = T>,
+    ) -> io::Result<()> {
+        let cells =
+            headers.into_iter().map(|header| format!("<th>{}</th>", markup(header.as_ref())));
+        let cells: String = cells.collect();
+        writeln!(self.file, "<table class=\"{class}\">\n<thead><tr>{cells}</tr></thead>\n<tbody>")
+    }
+
+    fn row(&mut self, head: &str, cells: impl IntoIterator<Item = String>) -> io::Result<()> {
+        let cells: String = cells.into_iter().map(|cell| format!("<td>{cell}</td>")).collect();
+        writeln!(self.file, "<tr><th>{head}</th>{cells}</tr>")
+    }
+
+    fn exercises(&mut self) -> io::Result<()> {
+        self.begin("exercises", "Exercises")?;
+        let statuses = STATUSES.map(|status| status.to_string().replace('_', " "));
+        self.table(
+            "numbers",
+            ["exercise", "mean score"].map(String::from).into_iter().chain(statuses),
+        )?;
+        for totals in &self.overview.exercises {
+            let mean = format!("{:.2} of {}", self.overview.mean(totals.points), totals.max_score);
+            let counts = STATUSES.map(|status| totals.count(status).to_string());
+            self.row(&markup(&totals.id), [mean].into_iter().chain(counts))?;
+        }
+        writeln!(self.file, "</table>\n</section>")
+    }
+
+    fn review(&mut self) -> io::Result<()> {
+        self.begin("review", &format!("To review ({})", self.overview.review.len()))?;
+        if self.overview.review.is_empty() {
+            return writeln!(self.file, "<p>Nothing.</p>\n</section>");
+        }
+        self.table("words", ["student", "exercise", "reason", "detail"])?;
+        for Entry { student, exercise, reason, detail } in &self.overview.review {
+            let exercise = exercise.as_deref();
+            let who = student.map_or("the class".to_owned(), |own| link(own, exercise, &own.name));
+            self.row(&who, [exercise.unwrap_or_default(), reason.name(), detail].map(markup))?;
+        }
+        let advice = format!(
+            "To change a score or add a comment, edit <code>{}</code> in this folder and grade again.",
+            overrides::FILE
+        );
+        writeln!(self.file, "</table>\n<p>{advice}</p>\n</section>")
+    }
+
+    fn faults(&mut self) -> io::Result<()> {
+        self.begin("faults", "Students with the same fault")?;
+        if self.overview.faults.is_empty() {
+            writeln!(self.file, "<p>No faults.</p>")?;
+        }
+        for Fault { name, answers } in &self.overview.faults {
+            let (name, count) = (markup(name), answers.len());
+            writeln!(self.file, "<details><summary>{name} ({count})</summary>\n<table>")?;
+            for Answer { student, exercise, line } in answers {
+                let cells = [self.trace(student, exercise), markup(line)];
+                self.row(&link(student, Some(exercise), &student.name), cells)?;
+            }
+            writeln!(self.file, "</table></details>")?;
+        }
+        writeln!(self.file, "</section>")
+    }
+
+    fn overrides(&mut self) -> io::Result<()> {
+        if self.overview.overrides.is_empty() {
+            return Ok(());
+        }
+        self.begin("overrides", "Overrides")?;
+        self.table("words", ["student", "exercise", "change"])?;
+        for Answer { student, exercise, line } in &self.overview.overrides {
+            self.row(
+                &link(student, Some(exercise), &student.name),
+                [markup(exercise), markup(line)],
+            )?;
+        }
+        writeln!(self.file, "</table>\n</section>")
+    }
+
+    fn scores(&mut self) -> Result<(), Failure> {
+        self.begin("scores", "Scores")?;
+        let ids = self.overview.exercises.iter().map(|totals| totals.id.as_str());
+        self.table("numbers", ["student"].into_iter().chain(ids).chain(["total"]))?;
+        for record in self.book.records() {
+            let Record { student, score, grades, .. } = record?;
+            let cells: String = grades.iter().map(|grade| self.score(&student, grade)).collect();
+            let (name, late) =
+                (link(&student, None, &student.name), if student.late { " (late)" } else { "" });
+            writeln!(self.file, "<tr><th>{name}{late}</th>{cells}<td>{score}</td></tr>")?;
+        }
+        Ok(writeln!(self.file, "</table>\n</section>")?)
+    }
+
+    fn score(&self, student: &Student, grade: &Grade) -> String {
+        let class = match grade.score {
+            score if score >= grade.max_score => "full",
+            0.0 => "none",
+            _ => "part",
+        };
+        let marks = [
+            (!grade.ruling.passed()).then(|| grade.ruling.status.to_string().replace('_', " ")),
+            Some(self.trace(student, &grade.exercise)).filter(|link| !link.is_empty()),
+            grade.overridden.as_ref().map(|_| "overridden".to_owned()),
+            review::reasons(grade).first().map(|_| "review".to_owned()),
+        ];
+        let marks: String =
+            marks.iter().flatten().map(|mark| format!("<small>{mark}</small> ")).collect();
+        let score = link(student, Some(&grade.exercise), &grade.score.to_string());
+        format!("<td class=\"{class}\">{marks}{score}</td>")
+    }
+
+    /// A link to the counterexample, if there is one.
+    fn trace(&self, student: &Student, exercise: &str) -> String {
+        let name = feedback::trace_name(exercise);
+        if feedback_folder(self.book.out, student).join(&name).exists() {
+            format!("<a href=\"feedback/{}/{}\">trace</a>", markup(&student.folder), markup(&name))
+        } else {
+            String::new()
+        }
+    }
+}
+
+/// To a student's feedback. A folder's name has nothing that an address must escape.
+fn link(student: &Student, exercise: Option<&str>, text: &str) -> String {
+    let place = exercise.map(|exercise| format!("#exercise-{exercise}")).unwrap_or_default();
+    let address = markup(&format!("feedback/{}/{PAGE}{place}", student.folder));
+    format!("<a href=\"{address}\">{}</a>", markup(text))
+}

@@ -1,0 +1,157 @@
+//! One submission, within Gradescope's time and memory.
+
+use std::{
+    fs,
+    path::Path,
+    sync::mpsc::{self, RecvTimeoutError, Sender},
+    thread,
+    time::{Duration, Instant},
+};
+
+use serde::Serialize;
+
+use crate::grader::{
+    Failure, Notify,
+    assignment::Assignment,
+    files,
+    gradebook::{self, escape::plain},
+    intake::Submission,
+    judge::{
+        limits::{MIB, Room},
+        ruling::{Cause, Status},
+        sandbox::Sandbox,
+    },
+    marker::{Marked, Marker},
+};
+
+/// For the last ruling to arrive after its process is stopped.
+const GRACE: Duration = Duration::from_secs(1);
+/// Of the container's memory, for this process and the system.
+const RESERVED_MIB: u64 = 128;
+
+/// Gradescope's results.json.
+#[derive(Serialize)]
+struct Results {
+    score: f64,
+    execution_time: u64,
+    output: String,
+    output_format: &'static str,
+    tests: Vec<Test>,
+}
+
+#[derive(Serialize)]
+struct Test {
+    name: String,
+    number: String,
+    score: f64,
+    max_score: f64,
+    status: Status,
+    output: String,
+    output_format: &'static str,
+    /// Gradescope shows these beside the test.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    tags: Vec<&'static str>,
+}
+
+impl Results {
+    fn write(&mut self, path: &Path, started: Instant) -> Result<(), Failure> {
+        self.score = gradebook::total(self.tests.iter().map(|test| test.score));
+        self.execution_time = started.elapsed().as_secs();
+        files::write(path, serde_json::to_string_pretty(self)?)
+    }
+}
+
+impl Test {
+    fn fill(&mut self, Marked { grade, note }: Marked) {
+        let note = note.map(|note| format!("note: {note}\n")).unwrap_or_default();
+        self.output = plain(&format!("{note}{}", grade.ruling));
+        self.score = grade.score;
+        self.status = if grade.ruling.passed() { Status::Passed } else { Status::Failed };
+        let needs_review = !gradebook::review::reasons(&grade).is_empty();
+        self.tags = needs_review.then_some("review").into_iter().collect();
+    }
+}
+
+/// Writes the results after each exercise, and returns once `allowed` is up, whatever is running.
+pub(crate) fn autograde(
+    assignment: &Path,
+    submission: &Path,
+    out: &Path,
+    allowed: Duration,
+    sandbox: Sandbox,
+    notify: Notify,
+) -> Result<(), Failure> {
+    let started = Instant::now();
+    let assignment = Assignment::read(assignment, notify)?;
+    let submission = Submission::in_folder(submission);
+    let tests = (1..).zip(&assignment.tasks).map(|(number, task): (usize, _)| Test {
+        name: task.exercise.id.clone(),
+        number: number.to_string(),
+        score: 0.0,
+        max_score: task.points,
+        status: Status::Failed,
+        output: "The autograder stopped before it reached this exercise; tell your instructor."
+            .to_owned(),
+        output_format: "text",
+        tags: vec!["review"],
+    });
+    let mut lines = vec![format!("Enforced: {}.", sandbox.enforced().join(", "))];
+    lines.extend(submission.notes.iter().cloned());
+    let mut results = Results {
+        score: 0.0,
+        execution_time: 0,
+        output: plain(&lines.join("\n")),
+        output_format: "text",
+        tests: tests.collect(),
+    };
+    results.write(out, started)?;
+
+    let (deadline, (sender, marks)) = (started + allowed, mpsc::channel());
+    let worker = thread::spawn(move || {
+        let marker = Marker::new(&assignment, sandbox, None, notify)?;
+        mark_in_turns(marker, &submission, deadline, &sender)
+    });
+    loop {
+        match marks.recv_timeout(deadline + GRACE - Instant::now()) {
+            Ok((index, marked)) => results.tests[index].fill(marked),
+            Err(RecvTimeoutError::Timeout) => return results.write(out, started),
+            Err(RecvTimeoutError::Disconnected) => {
+                return worker.join().map_err(|_| "the autograder panicked")?;
+            }
+        }
+        results.write(out, started)?;
+    }
+}
+
+/// Each exercise first gets an equal share of the time that is left, so that a slow one cannot cost
+/// those after it. Any that this cut short then start again, in order, with all that remains.
+fn mark_in_turns(
+    mut marker: Marker<'_>,
+    submission: &Submission,
+    deadline: Instant,
+    marks: &Sender<(usize, Marked)>,
+) -> Result<(), Failure> {
+    let (tasks, memory_mib) = (marker.tasks(), container_mib());
+    let mut is_done_by = |index: usize, deadline| -> Result<bool, Failure> {
+        marker.fit(Room { deadline: Some(deadline), memory_mib });
+        let marked = marker.mark(submission, &tasks[index])?;
+        let is_done = marked.grade.ruling.cause != Some(Cause::PastDeadline);
+        marks.send((index, marked))?;
+        Ok(is_done)
+    };
+    let mut cut_short = Vec::new();
+    for index in 0..tasks.len() {
+        let (now, sharers) = (Instant::now(), (tasks.len() - index) as u32);
+        if !is_done_by(index, now + (deadline - now) / sharers)? {
+            cut_short.push(index);
+        }
+    }
+    cut_short.into_iter().try_for_each(|index| is_done_by(index, deadline).map(drop))
+}
+
+/// What one run may use before the system would end the whole container.
+fn container_mib() -> Option<u64> {
+    let limits = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
+    let bytes = |path: &&str| fs::read_to_string(path).ok()?.trim().parse::<u64>().ok();
+    (limits.iter().find_map(bytes)? / MIB).checked_sub(RESERVED_MIB)
+}

@@ -1,0 +1,144 @@
+//! A TOML file that a person wrote. Every mistake is reported with its line and the fix.
+
+use std::{
+    fmt::Display,
+    ops::{Range, RangeInclusive},
+    path::Path,
+};
+
+use serde::de::DeserializeOwned;
+use toml::{Spanned, Value};
+
+use super::{Failure, typed};
+
+/// Values are checked here, not by their type, so that the message can show the fix.
+pub(super) type Field = Option<Spanned<Value>>;
+
+pub(super) struct TomlFile<'a> {
+    text: String,
+    pub(super) path: &'a Path,
+    /// The name of the file's repeated table, such as `exercise`.
+    table: &'static str,
+}
+
+impl<'a> TomlFile<'a> {
+    /// Drops what copying from a page or a chat adds. Every line keeps its number.
+    pub(super) fn new(text: &str, path: &'a Path, table: &'static str) -> Self {
+        let text = text.replace(['\u{200b}', '\u{feff}'], "");
+        let text = text.replace(|letter: char| letter.is_whitespace() && !letter.is_ascii(), " ");
+        let mut lines: Vec<_> = text.lines().collect();
+        let is_written = |line: &&str| !line.trim().is_empty();
+        for end in [lines.iter().position(is_written), lines.iter().rposition(is_written)] {
+            if let Some(fence) = end.filter(|&at| lines[at].trim().starts_with("```")) {
+                lines[fence] = "";
+            }
+        }
+        Self { text: lines.join("\n"), path, table }
+    }
+
+    pub(super) fn parse<T: DeserializeOwned>(&self, version: i64) -> Result<T, Failure> {
+        #[derive(serde::Deserialize)]
+        struct Versioned {
+            format_version: Field,
+        }
+        // First, because a later version has keys that this one would call mistakes.
+        let Versioned { format_version } = self.deserialize()?;
+        match format_version {
+            Some(found) if number(found.get_ref()) != Some(version as f64) => {
+                let fix = format!(
+                    "this version reads only `format_version = {version}`; upgrade bivalent"
+                );
+                Err(self.at(found.span(), fix))
+            }
+            _ => self.deserialize(),
+        }
+    }
+
+    fn deserialize<T: DeserializeOwned>(&self) -> Result<T, Failure> {
+        toml::from_str(&self.text).map_err(|error| self.syntax_error(&error))
+    }
+
+    fn line_at(&self, offset: usize) -> (usize, &str) {
+        let before = self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        (before + 1, self.text.lines().nth(before).unwrap_or_default().trim())
+    }
+
+    pub(super) fn at(&self, span: Range<usize>, message: impl Display) -> Failure {
+        let (number, line) = self.line_at(span.start);
+        format!("{}, line {number}: {message}\n  {number} | {line}", self.path.display()).into()
+    }
+
+    fn syntax_error(&self, error: &toml::de::Error) -> Failure {
+        let (span, table) = (error.span().unwrap_or_default(), self.table);
+        let (message, (_, line)) = (error.message().trim_end(), self.line_at(span.start));
+        let key = line.split('=').next().unwrap_or_default().trim();
+        let fix = if line.contains(['“', '”', '„', '‘', '’']) {
+            "; use straight quotes".to_owned()
+        } else if line.starts_with(&format!("[{table}]")) {
+            format!("; write [[{table}]], with double brackets")
+        } else if message.contains("missing field `id`") {
+            "; add a line such as `id = \"queue\"`".to_owned()
+        } else if message.contains("expected a string") {
+            "; put the value in quotes".to_owned()
+        } else if message.contains("duplicate key") {
+            format!("; remove one, or put a line [[{table}]] before each {table}")
+        } else if key == "threads" {
+            "; write `threads = 3` or `threads = \"1..=3\"`".to_owned()
+        } else if ["points", "score"].contains(&key) {
+            format!("; write a number such as `{key} = 2.5`, under an [[{table}]] line")
+        } else {
+            String::new()
+        };
+        self.at(span, format_args!("{message}{fix}"))
+    }
+
+    pub(super) fn whole(
+        &self,
+        name: &str,
+        field: &Field,
+        range: RangeInclusive<u64>,
+    ) -> Result<Option<u64>, Failure> {
+        let Some(field) = field else { return Ok(None) };
+        whole(field.get_ref()).filter(|number| range.contains(number)).map(Some).ok_or_else(|| {
+            let (low, high) = range.into_inner();
+            self.at(
+                field.span(),
+                format_args!("`{name}` must be a whole number from {low} to {high}"),
+            )
+        })
+    }
+
+    pub(super) fn amount(
+        &self,
+        name: &str,
+        field: &Spanned<Value>,
+        most: f64,
+    ) -> Result<f64, Failure> {
+        let amount = number(field.get_ref()).filter(|number| (0.0..=most).contains(number));
+        amount.map(f64::abs).ok_or_else(|| {
+            self.at(field.span(), format_args!("`{name}` must be a number from 0 to {most}"))
+        })
+    }
+
+    pub(super) fn flag(&self, name: &str, field: &Field) -> Result<Option<bool>, Failure> {
+        let Some(field) = field else { return Ok(None) };
+        let value = field.get_ref();
+        let flag = value.as_bool().or_else(|| typed::key(value.as_str()?).parse().ok());
+        flag.map(Some)
+            .ok_or_else(|| self.at(field.span(), format_args!("`{name}` must be true or false")))
+    }
+}
+
+fn number(value: &Value) -> Option<f64> {
+    match value {
+        Value::Integer(whole) => Some(*whole as f64),
+        Value::Float(number) => Some(*number),
+        _ => typed::number(value.as_str()?),
+    }
+}
+
+pub(super) fn whole(value: &Value) -> Option<u64> {
+    number(value)
+        .filter(|number| number.fract() == 0.0 && *number >= 0.0)
+        .map(|number| number as u64)
+}

@@ -1,0 +1,59 @@
+//! Names and numbers as people type them, and as spreadsheets and file systems store them.
+
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+
+/// Runs of letters and digits, in small letters, without accents and at their usual width.
+pub(super) fn words(text: &str) -> Vec<String> {
+    let bare: String = text.nfkd().filter(|&letter| !is_combining_mark(letter)).collect();
+    let words = bare.split(|letter: char| !letter.is_alphanumeric());
+    words.filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
+}
+
+/// The same for two spellings of one name.
+pub(super) fn key(text: &str) -> String {
+    words(text).concat()
+}
+
+/// The catalogue's spelling of an id, or of a property: `Peek_Queue` is `peek-queue`.
+pub(super) fn id(text: &str) -> String {
+    words(text).join("-")
+}
+
+/// With each accent joined to its letter, as most systems but macOS store it.
+pub(super) fn composed(text: &str) -> String {
+    text.nfc().collect()
+}
+
+/// A finite number with a decimal point or comma. `1,000` could mean two things, so it is `None`.
+pub(super) fn number(text: &str) -> Option<f64> {
+    let text: String = text.trim().nfkc().collect();
+    if text.split_once(',').is_some_and(|(_, decimals)| decimals.len() == 3) {
+        return None;
+    }
+    text.replace(',', ".").parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// Whether a name has a word such as `team` or `Gruppe3`, which no person's has.
+pub(super) fn names_a_group(name: &str) -> bool {
+    const WORDS: &str =
+        "group team pair gruppe groupe equipe grupo equipo gruppo groep grupa группа";
+    words(name).iter().any(|word| {
+        let word = word.trim_end_matches(|letter: char| letter.is_ascii_digit());
+        WORDS.split(' ').any(|known| known == word)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_is_read_unless_it_could_mean_two_things() {
+        for text in ["12.5", " 12,50\u{a0}", "1.25E+01", "１２．５"] {
+            assert_eq!(number(text), Some(12.5), "{text}");
+        }
+        for text in ["1,000", "1,000.5", "NaN", "inf", "about 3", ""] {
+            assert_eq!(number(text), None, "{text}");
+        }
+    }
+}
