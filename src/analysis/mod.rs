@@ -3,7 +3,7 @@
 //! - [`Check::valence`](crate::Check::valence) labels every state of a protocol (§5.1.1).
 //! - [`classify`] tells whether a set of functions is in Common2 (Definition 5.7.1).
 //! - [`ObjectType`] computes the consensus number of a finite [`Sequential`](crate::Sequential)
-//!   type, and builds a protocol that attains it.
+//!   type: a protocol that attains it, and a [`Certificate`] that none does better.
 //! - [`Request`] and [`feedback_page`] put a check into words and pictures, as `bivalent explain`
 //!   and the grader do.
 
@@ -16,4 +16,6 @@ use crate::report::count;
 pub use crate::valence::{Case, Confusion, Error, Move, Pending, State, Valence, Valency};
 pub use common2::{RmwClass, classify};
 pub use explain::{Explanation, Figure, Request, feedback_page};
-pub use hierarchy::{ConsensusNumber, ObjectType, Teams, Tournament};
+pub use hierarchy::{
+    Certificate, Channel, ChannelOp, ConsensusNumber, ObjectType, SetAgree, Teams, Tournament,
+};

@@ -77,6 +77,24 @@ const scenarios = {
     expect("no element from a value", !all("#injected, img").length && document.title !== "hit");
   },
 
+  proof() {
+    sees("h1", "Queue (up to 4 items of 2 values)");
+    sees(".group h2", "Dequeue and Dequeue: they commute");
+    sees(".group h2", "Enqueue and Enqueue: the states differ");
+    sees(".order", "Order 2 T1 Enqueue(1) → (), T0 Enqueue(0) → ()");
+    sees(".case li", "it calls Dequeue, gets Some(0) or Some(1), and is stopped");
+    const shown = () => all(".case").filter((node) => node.checkVisibility()).length;
+    expect("one case of each group", shown() === all(".group").length);
+    for (const summary of all("summary")) summary.click();
+    expect("every case", shown() === all(".case").length && shown() > 100);
+    expect("no sideways scrolling", document.body.scrollWidth <= innerWidth);
+  },
+
+  "proof-markup"() {
+    for (const place of ["h1", "article > p", ".case h3", ".order"]) sees(place, "</script><img id=injected");
+    expect("no element from a value", !all("#injected, img").length && document.title !== "hit");
+  },
+
   large() {
     sees("#limit", "its limit is about 10000");
     click("#restart");

@@ -2,12 +2,15 @@
 
 use std::{env, fs, io::Write, path::PathBuf, process::Command};
 
-use bivalent::analysis::feedback_page;
+use bivalent::{
+    analysis::{ObjectType, feedback_page},
+    primitives::{RegisterOp, RegisterSpec},
+};
 use test_case::test_case;
 
 use crate::{
     commands::bivalent_in,
-    support::{MARKUP, markup_check},
+    support::{MARKUP, Raw, markup_check},
 };
 
 fn chromium() -> Option<PathBuf> {
@@ -58,4 +61,18 @@ fn a_reader_explores(scenario: &str, code: i32, arguments: &str) {
 fn markup_stays_text() {
     let check = markup_check();
     play("markup", &feedback_page(MARKUP, &check.run(), Some(&check)));
+}
+
+#[test]
+fn a_reader_opens_the_cases_of_a_proof() {
+    let folder = tempfile::tempdir().unwrap();
+    bivalent_in(folder.path(), 0, "hierarchy queue --html page.html");
+    play("proof", &fs::read_to_string(folder.path().join("page.html")).unwrap());
+}
+
+#[test]
+fn markup_stays_text_in_a_proof() {
+    let writes = [MARKUP, "<b>"].map(|text| RegisterOp::Write(Raw(text)));
+    let register = ObjectType::new([RegisterSpec(Raw(MARKUP))], writes);
+    play("proof-markup", &register.impossibility(2).unwrap().unwrap().to_html(MARKUP));
 }

@@ -81,7 +81,7 @@ impl Consensus for Solution {
 }
 
 #[test]
-fn hierarchy_marks_each_figure_and_agrees_with_what_it_cites() {
+fn hierarchy_computes_both_bounds_and_they_are_those_that_it_cites() {
     let table = bivalent(0, "hierarchy");
     let cells = |line: &str| -> Vec<String> {
         line.split("  ").map(|cell| cell.trim().to_owned()).filter(|it| !it.is_empty()).collect()
@@ -89,24 +89,54 @@ fn hierarchy_marks_each_figure_and_agrees_with_what_it_cites() {
     let rows: Vec<_> =
         table.lines().skip(1).take_while(|line| !line.is_empty()).map(cells).collect();
     for row in &rows {
-        assert!(row[2].starts_with("cited: "), "{row:?}");
-        if row[0] == Kind::Atomic.name() {
-            assert_eq!(row.len(), 3, "only cited");
-            continue;
-        }
-        let [_, cited, _, found, how] = &row[..] else { panic!("nothing is found of {row:?}") };
-        match (how.split(':').next().unwrap(), cited.as_str()) {
-            ("computed", "infinite") => assert_eq!(found, "at least 5"),
-            ("computed", _) => assert_eq!(found, cited),
-            ("checked", "infinite") => assert!(found.starts_with("at least "), "{row:?}"),
-            ("checked", _) => assert_eq!(*found, format!("at least {cited}")),
-            _ => panic!("{row:?}"),
-        }
+        let [object, cited, _, least, most, instance] = &row[..] else { panic!("{row:?}") };
+        let (threads, protocol) = least.split_once(": ").unwrap_or((least, ""));
+        let expected = match (object.as_str(), cited.as_str()) {
+            ("Atomic", _) => ["cited".into(), "-".into()],
+            ("Assignment(3)", _) => ["4".into(), "cited".into()],
+            ("ShiftRegister(4)", _) => ["4".into(), "4: condition".into()],
+            (_, "infinite") if protocol == "tournament" => ["5".into(), "-".into()],
+            ("MemoryMove" | "BinaryConsensus", _) => ["3".into(), "-".into()],
+            (_, "infinite") => ["4".into(), "-".into()],
+            _ => [cited.clone(), format!("{cited}: certificate")],
+        };
+        assert_eq!([threads, most], expected, "{row:?}");
+        assert!(!most.contains(':') || instance != "-", "{row:?}");
     }
     // Neither has a consensus number of its own: one blocks, and the other limits who may call.
     let kinds =
         Kind::BUILT_IN.iter().filter(|kind| ![Kind::Mutex, Kind::PairRegisters].contains(kind));
     for kind in kinds {
-        assert!(rows.iter().any(|row| row[0].split(',').next() == Some(kind.name())), "{kind}");
+        assert!(rows.iter().any(|row| row[0].split('(').next() == Some(kind.name())), "{kind}");
     }
+}
+
+#[test_case(0, "queue", "The threads of one call [Dequeue]")]
+#[test_case(0, "queue", "Dequeue and Dequeue: they commute")]
+#[test_case(0, "Register --all", "In the state RegisterSpec(2), with T0 Write(1), T1 Read")]
+#[test_case(0, "pairwise-cas", "no object may be used by more than 2 threads")]
+#[test_case(0, "bounded-cas-2", "for 3 threads")]
+#[test_case(0, "peek-queue", "No upper bound is computed")]
+#[test_case(2, "peek-queue --html page.html", "PeekQueue has no certificate")]
+#[test_case(2, "qeue", "use one of Register")]
+#[test_case(2, "queue --verify missing.txt", "cannot read missing.txt")]
+#[test_case(2, "--html page.html", "<OBJECT>")]
+fn hierarchy_says(code: i32, arguments: &str, part: &str) {
+    assert_has(bivalent(code, &format!("hierarchy {arguments}")), part);
+}
+
+#[test]
+fn hierarchy_verifies_the_certificate_that_it_wrote_and_no_other() {
+    let folder = tempfile::tempdir().unwrap();
+    let run =
+        |code, arguments: &str| bivalent_in(folder.path(), code, &format!("hierarchy {arguments}"));
+    run(0, "queue --certificate proof.txt");
+    assert_has(
+        run(0, "queue --verify proof.txt"),
+        "verified: no protocol for 3 threads from Queue",
+    );
+    assert_has(run(1, "stack --verify proof.txt"), "refused: it is about another type than Stack");
+    let proof = fs::read_to_string(folder.path().join("proof.txt")).unwrap();
+    fs::write(folder.path().join("proof.txt"), proof.replace("threads 3", "threads 4")).unwrap();
+    assert_has(run(1, "queue --verify proof.txt"), "refused: the proof is wrong");
 }

@@ -2,11 +2,13 @@
 
 #[cfg(feature = "cli")]
 mod browser;
+mod certificates;
 #[cfg(feature = "cli")]
 mod commands;
 mod common2;
 mod confusion;
 mod figures;
+mod impossibility;
 mod lemmas;
 mod numbers;
 mod support;

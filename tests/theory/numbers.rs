@@ -1,6 +1,9 @@
 //! Consensus numbers, and the protocols built from their witnesses.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::{
+    collections::{BTreeMap, VecDeque},
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
 use bivalent::{
     analysis::{ConsensusNumber, ObjectType},
@@ -9,7 +12,7 @@ use bivalent::{
 };
 use test_case::test_case;
 
-use crate::support::assert_has;
+use crate::support::{STATES, Tabled, Transitions, assert_has, assert_proved, object};
 
 const BOUND: usize = 5;
 
@@ -22,33 +25,6 @@ fn proved<S: Sequential>(
     let number = ObjectType::new([start], operations).consensus_number(BOUND).unwrap();
     assert_proved(&number);
     number
-}
-
-#[track_caller]
-fn assert_proved<S: Sequential>(number: &ConsensusNumber<S>) {
-    let report = number.check().threads(1..=number.at_least()).run();
-    report.assert_passed();
-    for property in [Property::Consistency, Property::Validity, Property::WaitFreedom] {
-        assert_eq!(report.verdict(property), Verdict::Proved, "{report}");
-    }
-}
-
-/// A finite type, from its state and the body of its `apply`.
-macro_rules! object {
-    ($name:ident($state:ty), $op:ty => $ret:ty, |$this:pat_param, $argument:pat_param| $body:expr) => {
-        #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-        struct $name($state);
-
-        impl Sequential for $name {
-            type Op = $op;
-            type Ret = $ret;
-
-            fn apply(&mut self, $argument: $op) -> $ret {
-                let $this = &mut self.0;
-                $body
-            }
-        }
-    };
 }
 
 #[test]
@@ -135,7 +111,7 @@ fn an_arithmetic_shift_lifts_two_bits_to_the_bound() {
 }
 
 #[test]
-fn a_queue_cannot_be_read_and_no_impossibility_is_claimed() {
+fn a_queue_cannot_be_read_and_still_has_2() {
     object!(Short(VecDeque<bool>), Option<bool> => Option<bool>, |items, enqueue| match enqueue {
         None => items.pop_front(),
         Some(item) => {
@@ -144,15 +120,14 @@ fn a_queue_cannot_be_read_and_no_impossibility_is_claimed() {
         }
     });
     let number = proved(Short(VecDeque::new()), [None, Some(false), Some(true)]);
-    assert_eq!((number.is_readable(), number.at_least(), number.at_most()), (false, 2, None));
-    assert_has(&number, "cannot be read, so the condition gives only an upper bound");
+    assert_eq!((number.is_readable(), number.at_least(), number.at_most()), (false, 2, Some(2)));
 }
 
 #[test]
 fn responses_alone_can_be_enough() {
     let updates = [1, 2].map(|new| BoundedCasOp::CompareAndSet(0, new));
     let number = proved(BoundedCasSpec::new(3, 0), updates);
-    assert_eq!((number.is_readable(), number.at_least()), (false, 3));
+    assert_eq!((number.is_readable(), number.to_string().as_str()), (false, "3"));
 }
 
 #[test]
@@ -168,17 +143,6 @@ fn the_built_protocol_runs_on_real_threads() {
     let too_many = number.check().threads(4).run();
     assert_has(too_many.finding(Property::NoPanic).unwrap(), "at most 3, not 4");
 }
-
-const STATES: usize = 4;
-
-/// For each state, the next one and the response.
-type Transitions = [(usize, usize); STATES];
-
-object!(Tabled(usize), Transitions => usize, |state, table| {
-    let response;
-    (*state, response) = table[*state];
-    response
-});
 
 /// The condition as it is stated: every start, every team and operation for each thread, and every
 /// order.
@@ -223,7 +187,11 @@ fn random_types_agree_with_the_condition_as_stated_and_their_protocols_are_prove
         let number = object.consensus_number(4).unwrap();
         let expected =
             (2..=4).filter(|&threads| is_discerning(&operations, threads)).max().unwrap_or(1);
-        assert_eq!(number.at_most().unwrap_or(4), expected, "{operations:?}");
+        let at_most = number.at_most().unwrap_or(4);
+        assert!(
+            at_most == expected || !number.is_readable() && at_most < expected,
+            "{operations:?}"
+        );
         assert_eq!(number.is_readable(), round % 4 != 0);
         assert!(
             number.at_least() == expected || !number.is_readable() && number.at_least() < expected
@@ -242,7 +210,11 @@ fn mistakes_and_limits_are_named() {
     object!(Moody(bool), () => usize, |_, ()| choose(2));
     object!(Fragile(bool), () => (), |is_set, ()| assert!(!std::mem::replace(is_set, true), "twice"));
     assert_has(refusal(FetchAddSpec(0), vec![FetchAddOp::FetchAdd(1)], 3), "more than 4096 states");
-    assert_has(refusal(Moody(false), vec![()], 3), "deterministic types only");
+    object!(Wild(bool), () => usize, |_, ()| choose(5_000));
+    object!(Counting(bool), () => usize, |_, ()| CALLS.fetch_add(1, Relaxed));
+    static CALLS: AtomicUsize = AtomicUsize::new(0);
+    assert_has(refusal(Wild(false), vec![()], 3), "more than 4096 outcomes");
+    assert_has(refusal(Counting(false), vec![()], 3), "make every choice with `choose`");
     assert_has(refusal(Fragile(false), vec![()], 3), "Fragile(true) fails (twice)");
     assert_has(refusal(Moody(false), vec![], 3), "no operation");
     assert_has(refusal(Moody(false), vec![(); 257], 3), "more than 256 operations");

@@ -1,6 +1,6 @@
 use bivalent::{
     AnyInput,
-    analysis::Valence,
+    analysis::{ConsensusNumber, Valence},
     catalogue::{self, Entry},
     prelude::*,
 };
@@ -53,4 +53,51 @@ pub fn valence_of(id: &str, threads: usize) -> Valence {
 pub fn assert_has(text: impl ToString, part: &str) {
     let text = text.to_string();
     assert!(text.contains(part), "`{part}` is not in:\n{text}");
+}
+
+/// A finite type, from its state and the body of its `apply`.
+macro_rules! object {
+    ($name:ident($state:ty), $op:ty => $ret:ty, |$this:pat_param, $argument:pat_param| $body:expr) => {
+        #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+        struct $name($state);
+
+        impl Sequential for $name {
+            type Op = $op;
+            type Ret = $ret;
+
+            fn apply(&mut self, $argument: $op) -> $ret {
+                let $this = &mut self.0;
+                $body
+            }
+        }
+    };
+}
+pub(crate) use object;
+
+pub const STATES: usize = 4;
+
+/// For each state, the next one and the response.
+pub type Transitions = [(usize, usize); STATES];
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Tabled(pub usize);
+
+impl Sequential for Tabled {
+    type Op = Transitions;
+    type Ret = usize;
+
+    fn apply(&mut self, table: Transitions) -> usize {
+        let response;
+        (self.0, response) = table[self.0];
+        response
+    }
+}
+
+#[track_caller]
+pub fn assert_proved<S: Sequential>(number: &ConsensusNumber<S>) {
+    let report = number.check().threads(1..=number.at_least()).run();
+    report.assert_passed();
+    for property in [Property::Consistency, Property::Validity, Property::WaitFreedom] {
+        assert_eq!(report.verdict(property), Verdict::Proved, "{report}");
+    }
 }

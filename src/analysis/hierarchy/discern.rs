@@ -55,18 +55,18 @@ struct Position {
 }
 
 pub(super) struct Search<'a> {
-    effects: &'a [Vec<Effect>],
+    effects: &'a [Vec<Vec<Effect>>],
     sight: Sight,
     work: usize,
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(effects: &'a [Vec<Effect>], sight: Sight) -> Self {
+    pub(super) fn new(effects: &'a [Vec<Vec<Effect>>], sight: Sight) -> Self {
         Self { effects, sight, work: 0 }
     }
 
     /// The team that was first, for each view that `observer` can have. `None` if some view fits
-    /// both teams.
+    /// both teams, or some order breaks a precondition.
     pub(super) fn verdicts(
         &mut self,
         Witness { start, players }: &Witness,
@@ -82,20 +82,29 @@ impl<'a> Search<'a> {
                 thread != observer && (0..thread).any(|other| is_waiting(other) && is_twin(other))
             };
             for thread in (0..players.len()).filter(|&it| is_waiting(it) && !has_twin_before(it)) {
-                self.work += 1;
-                let Effect { state, response } = self.effects[at.state][players[thread].operation];
-                let first = at.first.unwrap_or(players[thread].team);
-                let response = at.response.or((thread == observer).then_some(response));
-                if let Some(response) = response {
-                    let state = (self.sight == Sight::ResponseAndState).then_some(state);
-                    if *verdicts.entry(View { response, state }).or_insert(first) != first {
-                        return None;
-                    }
+                let effects = &self.effects[at.state][players[thread].operation];
+                if effects.is_empty() {
+                    return None;
                 }
-                let next =
-                    Position { moved: at.moved | 1 << thread, state, first: Some(first), response };
-                if seen.insert(next) {
-                    stack.push(next);
+                for &Effect { state, response } in effects {
+                    self.work += 1;
+                    let first = at.first.unwrap_or(players[thread].team);
+                    let response = at.response.or((thread == observer).then_some(response));
+                    if let Some(response) = response {
+                        let state = (self.sight == Sight::ResponseAndState).then_some(state);
+                        if *verdicts.entry(View { response, state }).or_insert(first) != first {
+                            return None;
+                        }
+                    }
+                    let next = Position {
+                        moved: at.moved | 1 << thread,
+                        state,
+                        first: Some(first),
+                        response,
+                    };
+                    if seen.insert(next) {
+                        stack.push(next);
+                    }
                 }
             }
         }
@@ -111,7 +120,7 @@ impl<'a> Search<'a> {
     /// A witness with as many threads as there can be, up to `bound`. `None` if not even two.
     pub(super) fn largest(&mut self, bound: usize) -> Result<Option<Witness>, Error> {
         let mut best = None;
-        for start in 0..self.effects.len() {
+        for start in (0..self.effects.len()).filter(|_| bound >= 2) {
             let partners = self.partners(start)?;
             for (one, others) in partners.iter().enumerate() {
                 for other in (one..others.len()).filter(|&other| others[other]) {

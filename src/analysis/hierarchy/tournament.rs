@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     discern::{Search, Sight, Team, View, Witness},
-    table::Table,
+    table::Tabulated,
 };
 use crate::{
     primitives::{Register, Shared},
@@ -31,7 +31,8 @@ pub(super) struct Rulebook<S: Sequential> {
 }
 
 impl<S: Sequential> Rulebook<S> {
-    pub(super) fn of(table: &Table<S>, largest: &Witness) -> Self {
+    pub(super) fn of(tabulated: &Tabulated<S>, largest: &Witness) -> Self {
+        let Tabulated { table, states, operations, responses } = tabulated;
         let read = table.read();
         let sight = if read.is_some() { Sight::ResponseAndState } else { Sight::Response };
         let smaller = |witness: &Witness| {
@@ -43,7 +44,7 @@ impl<S: Sequential> Rulebook<S> {
         let parts = |witness: Witness| {
             let part = |thread: usize| Part {
                 team: witness.players[thread].team,
-                operation: table.operations[witness.players[thread].operation].clone(),
+                operation: operations[witness.players[thread].operation].clone(),
                 winners: Search::new(&table.effects, sight)
                     .verdicts(&witness, thread)
                     .expect("a witness without some of its threads is still one"),
@@ -54,12 +55,12 @@ impl<S: Sequential> Rulebook<S> {
             std::iter::successors(Some(largest.clone()), smaller).map(parts).collect();
         by_size.reverse();
         let reading = |read: usize| {
-            table.effects.iter().enumerate().map(move |(state, row)| (row[read].response, state))
+            table.effects.iter().enumerate().map(move |(state, row)| (row[read][0].response, state))
         };
         Self {
-            start: table.states[largest.start].clone(),
-            read: read.map(|read| table.operations[read].clone()),
-            responses: table.responses.clone(),
+            start: states[largest.start].clone(),
+            read: read.map(|read| operations[read].clone()),
+            responses: responses.clone(),
             readings: read.into_iter().flat_map(reading).collect(),
             by_size,
         }

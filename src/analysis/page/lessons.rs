@@ -7,7 +7,7 @@ use std::fmt::{self, Formatter};
 
 use super::{
     Counterexample, Page,
-    markup::{Html, array},
+    markup::{Html, array, arrows},
 };
 use crate::{
     analysis::{Confusion, Move, State, Valence},
@@ -27,10 +27,6 @@ pub(super) fn featured_moves(valence: &Valence) -> impl Iterator<Item = ArcId> {
 
 fn path_json<'a>(moves: impl IntoIterator<Item = &'a Move<'a>>) -> String {
     array(moves.into_iter().map(|step| step.id.0))
-}
-
-fn arrows(text: &str) -> Html<String> {
-    Html(text.replace(" -> ", " → "))
 }
 
 fn write_row(

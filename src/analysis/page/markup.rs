@@ -50,3 +50,7 @@ pub(super) fn array(items: impl IntoIterator<Item = impl Display>) -> String {
     let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
     format!("[{}]", items.join(","))
 }
+
+pub(super) fn arrows(text: &str) -> Html<String> {
+    Html(text.replace(" -> ", " → "))
+}

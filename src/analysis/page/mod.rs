@@ -5,6 +5,7 @@ mod dot;
 mod lessons;
 mod look;
 mod markup;
+mod proof;
 mod svg;
 
 use std::fmt;
@@ -88,19 +89,24 @@ impl Page<'_> {
     }
 }
 
-impl fmt::Display for Page<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(
-            f,
-            r#"<!doctype html>
+/// Opens the page, its `main` and its `article`.
+fn write_head(f: &mut fmt::Formatter<'_>, title: &str) -> fmt::Result {
+    writeln!(
+        f,
+        r#"<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{title}</title><style>{}</style></head>
 <body><main><article><h1>{title}</h1>"#,
-            include_str!("page.css"),
-            title = Html(self.title)
-        )?;
+        include_str!("page.css"),
+        title = Html(title)
+    )
+}
+
+impl fmt::Display for Page<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_head(f, self.title)?;
         lessons::write(f, self)?;
         writeln!(f, "</article>")?;
         self.valence.iter().try_for_each(|valence| self.write_explorer(f, valence))?;

@@ -1,72 +1,149 @@
-//! `bivalent hierarchy`: the consensus numbers of the built-in objects.
+//! `bivalent hierarchy`: the consensus numbers of the built-in objects, with their proofs.
 
+mod bounds;
 mod models;
 mod rows;
 
-use bivalent::{Property, Report, Verdict, catalogue};
+use std::path::{Path, PathBuf};
+
+use bivalent::analysis::Certificate;
 
 use super::{
     exit::{Failure, Outcome, Status},
     output::{self, BOLD},
 };
-use rows::{Computed, Method, Row};
+use crate::grader::files;
+use bounds::{Bounds, Lower, Upper};
+use rows::Row;
 
 const KEY: &str = "
-cited     the book's result, or the paper's; not derived here.
-computed  by Ruppert's condition, for the finite instance named. The protocol that it gives was
-          then built and proved for binary inputs. At the bound, the figure is only \"at least\".
-checked   the protocol named was proved for that many threads and binary inputs. That is a lower
-          bound only: a search of one protocol cannot show that no other does better.
+number       the result of the book or the paper named.
+at least     a protocol was proved for that many threads and binary inputs: a tournament built for
+             the finite type, or the entry of the catalogue that is named.
+at most      certificate: the critical-state argument was run on every case, and checked.
+             condition: the type is too large for that, and fails Ruppert's condition.
+             cited: not derived here.
+finite type  what a tournament and an upper bound are about. They say nothing of larger types.
+
+`bivalent hierarchy OBJECT` shows the protocol and the proof.
 ";
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
+    /// Show this object's protocol and proof, in place of the table
+    object: Option<String>,
     /// Compute up to this many threads
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u8).range(2..=6))]
     bound: u8,
-}
-
-fn require_proof(object: &str, report: &Report) -> Result<(), Failure> {
-    let properties = [Property::Consistency, Property::Validity, Property::WaitFreedom];
-    match report.passed() && properties.iter().all(|&it| report.verdict(it) == Verdict::Proved) {
-        true => Ok(()),
-        false => Err(format!("the protocol for {object} was not proved:\n{report}").into()),
-    }
-}
-
-/// What this run establishes, and how.
-fn establish(Row { object, method, .. }: &Row, bound: usize) -> Result<[String; 2], Failure> {
-    match method {
-        Method::Compute { instance, run } => {
-            let Computed { at_least, at_most, protocol } = run(bound)?;
-            require_proof(object, &protocol.run())?;
-            let prefix = if at_most == Some(at_least) { "" } else { "at least " };
-            Ok([format!("{prefix}{at_least}"), format!("computed: {instance}")])
-        }
-        &Method::Check { entry, threads } => {
-            let found = catalogue::find(entry)?;
-            let assessment = found.rules().threads(threads).values(2).run(&found.reference())?;
-            assessment.reports().try_for_each(|report| require_proof(object, report))?;
-            Ok([format!("at least {threads}"), format!("checked: {entry}")])
-        }
-        Method::Cite => Ok(Default::default()),
-    }
-}
-
-fn line([object, cited, source, here, how]: [&str; 5]) -> String {
-    format!("{object:<24}{cited:<10}{source:<25}{here:<12}{how}").trim_end().to_owned()
+    /// Print every argument of the proof, not one of each group
+    #[arg(long, requires = "object")]
+    all: bool,
+    /// Also write the proof as a page
+    #[arg(long, value_name = "PATH", requires = "object")]
+    html: Option<PathBuf>,
+    /// Also write the proof's certificate
+    #[arg(long, value_name = "PATH", requires = "object")]
+    certificate: Option<PathBuf>,
+    /// Check that this certificate is right and is about the object, and search for nothing
+    #[arg(long, value_name = "PATH", requires = "object", conflicts_with_all = ["all", "html", "certificate"])]
+    verify: Option<PathBuf>,
 }
 
 pub(crate) fn run(args: Args) -> Outcome {
-    let heading = line(["object", "number", "", "this run", ""]);
+    let rows = rows::all();
+    let Some(name) = &args.object else { return print_table(&rows, args.bound.into()) };
+    let letters = |text: &str| text.to_lowercase().replace(|it: char| !it.is_alphanumeric(), "");
+    let row = rows.iter().find(|row| letters(&row.object) == letters(name)).ok_or_else(|| {
+        let known: Vec<&str> = rows.iter().map(|row| row.object.as_str()).collect();
+        format!("unknown object `{}`; use one of {}", name.escape_debug(), known.join(", "))
+    })?;
+    match &args.verify {
+        Some(path) => verify(row, path),
+        None => print_proof(row, &args),
+    }
+}
+
+fn cited(row: &Row) -> String {
+    row.cited.map_or("infinite".into(), |number| number.to_string())
+}
+
+fn line([object, cited, source, least, most, instance]: [&str; 6]) -> String {
+    let line = format!("{object:<18}{cited:<10}{source:<18}{least:<23}{most:<17}{instance}");
+    line.trim_end().to_owned()
+}
+
+fn print_table(rows: &[Row], bound: usize) -> Outcome {
+    let heading = line(["object", "number", "source", "at least", "at most", "finite type"]);
     output::print(format_args!("{BOLD}{heading}{BOLD:#}\n"))?;
-    for row in rows::all() {
-        let [here, how] = establish(&row, args.bound.into())?;
-        let cited = row.cited.map_or("infinite".into(), |number| number.to_string());
+    for row in rows {
+        let Bounds { lower, upper } = Bounds::of(row, bound)?;
+        let least = lower.map_or("cited".into(), |it| format!("{}: {}", it.threads, it.name));
+        let most = match upper {
+            Some(Upper::Certificate(proof)) => format!("{}: certificate", proof.threads() - 1),
+            Some(Upper::Condition(most)) => format!("{most}: condition"),
+            None if row.cited.is_some() => "cited".into(),
+            None => "-".into(),
+        };
+        let instance = row.finite.as_ref().map_or("-", |finite| &finite.description);
         output::print(
-            line([&row.object, &cited, &format!("cited: {}", row.source), &here, &how]) + "\n",
+            line([&row.object, &cited(row), row.source, &least, &most, instance]) + "\n",
         )?;
     }
     output::print(KEY)?;
     Ok(Status::Pass)
+}
+
+fn print_proof(row: &Row, args: &Args) -> Outcome {
+    let Bounds { lower, upper } = Bounds::of(row, args.bound.into())?;
+    let instance = row.finite.as_ref().map(|it| format!(" ({})", it.description));
+    let title = format!("{}{}", row.object, instance.unwrap_or_default());
+    let mut text = format!("{BOLD}{title}{BOLD:#}: {} by {}\n", cited(row), row.source);
+    if let Some(Lower { threads, protocol, .. }) = lower {
+        text += &format!("\n{BOLD}At least {threads}.{BOLD:#} {protocol}\n");
+    }
+    let (heading, why, certificate) = match upper {
+        Some(Upper::Certificate(proof)) => {
+            let words = if args.all { format!("{proof:#}") } else { proof.to_string() };
+            (format!("At most {}.", proof.threads() - 1), words, Some(proof))
+        }
+        Some(Upper::Condition(most)) => {
+            let why =
+                "The type fails Ruppert's condition for more. It is too large for the game.\n";
+            (format!("At most {most}."), why.into(), None)
+        }
+        None => ("No upper bound is computed.".into(), "\n".into(), None),
+    };
+    text += &format!("\n{BOLD}{heading}{BOLD:#} {why}");
+    let proof = || {
+        let fix = "`bivalent hierarchy` shows which objects have one";
+        certificate.as_ref().ok_or_else(|| format!("{} has no certificate; {fix}", row.object))
+    };
+    if let Some(path) = &args.html {
+        files::write(path, proof()?.to_html(&title))?;
+    }
+    if let Some(path) = &args.certificate {
+        files::write(path, proof()?.to_file())?;
+    }
+    output::print(text)?;
+    Ok(Status::Pass)
+}
+
+fn verify(row: &Row, path: &Path) -> Outcome {
+    let no_type = || Failure::from(format!("{} has no finite type to be about", row.object));
+    let finite = row.finite.as_ref().ok_or_else(no_type)?;
+    let subject = format!("{} ({})", row.object, finite.description);
+    let refusal = match files::read_text(path, |text| output::note(text))?.parse::<Certificate>() {
+        Ok(proof) if finite.object.is_subject_of(&proof)? => {
+            let (threads, cases) = (proof.threads(), proof.cases());
+            output::print(format_args!(
+                "verified: no protocol for {threads} threads from {subject}; {cases} cases\n"
+            ))?;
+            return Ok(Status::Pass);
+        }
+        Ok(_) => format!("it is about another type than {subject}"),
+        Err(flaw) => flaw.to_string(),
+    };
+    // The file's own text can be part of the reason.
+    output::print(format_args!("refused: {}\n", refusal.replace(char::is_control, " ")))?;
+    Ok(Status::Violation)
 }

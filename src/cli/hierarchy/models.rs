@@ -1,6 +1,9 @@
 //! Finite types for the table, where the library has none.
 
-use bivalent::Sequential;
+use bivalent::{
+    prelude::*,
+    primitives::{AssignmentOp, AssignmentSpec, Reply},
+};
 
 /// Fetch-and-add modulo [`Self::MODULUS`]. Adding 0 reads it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -76,5 +79,68 @@ impl Sequential for ShiftRegister {
             ShiftOp::Right(by) => self.bits >> by,
         };
         None
+    }
+}
+
+/// A stack whose top can be read.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct PeekStack(pub(super) Vec<u8>);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum PeekOp {
+    Push(u8),
+    Pop,
+    Peek,
+}
+
+impl Sequential for PeekStack {
+    type Op = PeekOp;
+    type Ret = Reply<Option<u8>>;
+
+    fn apply(&mut self, op: PeekOp) -> Self::Ret {
+        match op {
+            PeekOp::Push(item) => {
+                self.0.push(item);
+                Reply::Done
+            }
+            PeekOp::Pop => Reply::Value(self.0.pop()),
+            PeekOp::Peek => Reply::Value(self.0.last().copied()),
+        }
+    }
+}
+
+/// Consensus for two threads from a (2,3)-assignment object whose fields are bits. Fig. 5.11
+/// needs a third value, for which the game has too many cases.
+pub(super) struct BitAssignment {
+    proposed: Proposals<u32>,
+    fields: Shared<AssignmentSpec<usize>>,
+}
+
+impl BitAssignment {
+    pub(super) fn start() -> AssignmentSpec<usize> {
+        AssignmentSpec::new(2, 3, 0)
+    }
+
+    pub(super) fn operations() -> impl Iterator<Item = AssignmentOp<usize>> {
+        let writes = || (0..6).map(|it| (it / 2, it % 2));
+        let double =
+            move |a: (usize, usize)| writes().filter(move |b| a.0 < b.0).map(move |b| vec![a, b]);
+        let assignments = writes().map(|it| vec![it]).chain(writes().flat_map(double));
+        (0..3).map(AssignmentOp::Read).chain(assignments.map(AssignmentOp::Assign))
+    }
+}
+
+impl Consensus for BitAssignment {
+    fn new(setup: Setup) -> Self {
+        Self { proposed: Proposals::new(setup), fields: Shared::new(Self::start()) }
+    }
+
+    fn decide(&self, me: usize, input: u32) -> u32 {
+        self.proposed.propose(me, input);
+        let mut writes = vec![(2 * me, 1), (1, me)];
+        writes.sort_unstable();
+        self.fields.apply(AssignmentOp::Assign(writes));
+        let (other, read) = (1 - me, |field| self.fields.apply(AssignmentOp::Read(field)).value());
+        if read(2 * other) == 1 && read(1) == me { self.proposed.of(other) } else { input }
     }
 }

@@ -2,31 +2,28 @@
 
 use bivalent::{
     Check, Kind, Sequential,
-    analysis::{Error, ObjectType},
+    analysis::{Channel, ChannelOp, ObjectType, SetAgree},
     primitives::*,
 };
 
-use super::models::{Counter, ShiftRegister, Window, WindowOp};
+use super::{
+    bounds::Object,
+    models::{BitAssignment, Counter, PeekOp, PeekStack, ShiftRegister, Window, WindowOp},
+};
 
-/// A computed consensus number, without its type.
-pub(super) struct Computed {
-    pub(super) at_least: usize,
-    pub(super) at_most: Option<usize>,
-    pub(super) protocol: Check,
+/// The most items that a container holds.
+const CAPACITY: usize = 4;
+
+pub(super) struct Finite {
+    pub(super) description: String,
+    pub(super) object: Box<dyn Object>,
 }
 
-pub(super) enum Method {
-    /// By Ruppert's condition up to a bound, on the finite `instance`.
-    Compute {
-        instance: &'static str,
-        run: Box<dyn Fn(usize) -> Result<Computed, Error>>,
-    },
-    /// By proving a protocol of the catalogue.
-    Check {
-        entry: &'static str,
-        threads: usize,
-    },
-    Cite,
+/// A protocol to prove, where there is no tournament or it is not the best.
+#[derive(Clone, Copy)]
+pub(super) enum Protocol {
+    Entry { id: &'static str, threads: usize },
+    Own { name: &'static str, words: &'static str, check: fn() -> Check, threads: usize },
 }
 
 pub(super) struct Row {
@@ -34,109 +31,164 @@ pub(super) struct Row {
     /// `None` for infinity.
     pub(super) cited: Option<usize>,
     pub(super) source: &'static str,
-    pub(super) method: Method,
+    pub(super) finite: Option<Finite>,
+    pub(super) protocol: Option<Protocol>,
 }
 
-fn compute<S: Sequential>(
-    instance: &'static str,
-    start: S,
-    operations: impl IntoIterator<Item = S::Op>,
-) -> Method {
-    let object = ObjectType::new([start], operations);
-    let run = move |bound| {
-        let number = object.consensus_number(bound)?;
-        let (at_least, at_most) = (number.at_least(), number.at_most());
-        Ok(Computed { at_least, at_most, protocol: number.check() })
-    };
-    Method::Compute { instance, run: Box::new(run) }
+fn row(object: impl ToString, cited: Option<usize>, source: &'static str) -> Row {
+    Row { object: object.to_string(), cited, source, finite: None, protocol: None }
 }
 
-fn check(entry: &'static str, threads: usize) -> Method {
-    Method::Check { entry, threads }
+impl Row {
+    fn of<S: Sequential>(self, description: impl ToString, object: ObjectType<S>) -> Self {
+        let finite = Finite { description: description.to_string(), object: Box::new(object) };
+        Self { finite: Some(finite), ..self }
+    }
+
+    fn container<S: Sequential>(
+        self,
+        empty: S,
+        operations: impl IntoIterator<Item = S::Op>,
+        length: fn(&S) -> usize,
+    ) -> Self {
+        let object =
+            ObjectType::new([empty], operations).capacity(move |it| length(it) <= CAPACITY);
+        self.of(format!("up to {CAPACITY} items of 2 values"), object)
+    }
+
+    fn by(self, id: &'static str, threads: usize) -> Self {
+        Self { protocol: Some(Protocol::Entry { id, threads }), ..self }
+    }
 }
 
-fn row(object: impl ToString, cited: Option<usize>, source: &'static str, method: Method) -> Row {
-    Row { object: object.to_string(), cited, source, method }
-}
-
-/// The operations of a register for the values 0, 1 and 2.
-fn with_read<O>(read: O, update: fn(u8) -> O) -> impl Iterator<Item = O> {
-    [read].into_iter().chain((0..3).map(update))
+/// `rest`, and `update` for each of so many values.
+fn with<O>(values: u8, update: fn(u8) -> O, rest: impl IntoIterator<Item = O>) -> Vec<O> {
+    (0..values).map(update).chain(rest).collect()
 }
 
 fn pairs<O>(operation: fn(u8, u8) -> O) -> impl Iterator<Item = O> {
     (0..3).flat_map(move |expected| (0..3).map(move |new| operation(expected, new)))
 }
 
-fn window(size: usize) -> Row {
-    let operations = [WindowOp::Read, WindowOp::Write(false), WindowOp::Write(true)];
-    let method = compute("2 values", Window(vec![None; size]), operations);
-    row(format!("sliding window of {size}"), Some(size), "arXiv:1802.00678", method)
+fn cas() -> ObjectType<CasRegisterSpec<u8>> {
+    let operations = pairs(CasRegisterOp::CompareAndSet).chain([CasRegisterOp::Read]);
+    ObjectType::new([CasRegisterSpec(0)], operations)
 }
 
-fn shift_register(width: u8) -> Row {
-    let start = ShiftRegister { width, bits: 0 };
-    let method = compute("logical shifts", start, ShiftRegister::operations(width));
-    row(format!("shift register, {width} bits"), Some(width.into()), "arXiv:2505.01691", method)
-}
-
-fn finite() -> Vec<Row> {
-    let register =
-        compute("3 values", RegisterSpec(0), with_read(RegisterOp::Read, RegisterOp::Write));
-    let swap = compute(
-        "3 values",
-        SwapRegisterSpec(0),
-        with_read(SwapRegisterOp::Read, SwapRegisterOp::Swap),
-    );
-    let test_and_set = compute("1 bit", TestAndSetSpec(false), [TestAndSetOp::TestAndSet]);
-    let counter = compute("modulo 8", Counter(0), 0..Counter::MODULUS);
+fn number_one() -> Vec<Row> {
+    let register = with(3, RegisterOp::Write, [RegisterOp::Read]);
+    let updates = (0..6_u8).map(|it| SnapshotOp::Update(usize::from(it / 2), it % 2));
+    let snapshot = ObjectType::new([SnapshotSpec(vec![0; 3])], updates.chain([SnapshotOp::Scan]));
+    let messages = |at| [ChannelOp::Send(at, 0), ChannelOp::Send(at, 1), ChannelOp::Receive(at)];
+    let channel = ObjectType::new([Channel::default()], (0..3).flat_map(messages));
     vec![
-        row(Kind::Register, Some(1), "Thm. 5.2.1", register),
-        row(Kind::TestAndSet, Some(2), "Thm. 5.7.3", test_and_set),
-        row(Kind::SwapRegister, Some(2), "Thm. 5.7.3", swap),
-        row(Kind::FetchAdd, Some(2), "Thm. 5.7.3", counter),
-        row(Kind::Queue, Some(2), "Thm. 5.4.3", check("queue", 2)),
-        row(Kind::Stack, Some(2), "Ex. 5.7", check("stack", 2)),
-        row(Kind::PriorityQueue, Some(2), "§5.4", check("priority-queue", 2)),
-        row(Kind::Set, Some(2), "§5.4", check("set", 2)),
-        row(Kind::Deque, Some(2), "§5.4", check("deque", 2)),
-        row("Assignment, 2 fields", Some(2), "Herlihy 1991", check("assign23", 2)),
-        row("Assignment, 3 fields", Some(4), "Herlihy 1991", check("assign-2m", 4)),
-        row("BoundedCas, 3 calls", Some(3), "Ex. 5.24", check("bounded-cas", 3)),
+        row(Kind::Register, Some(1), "Thm. 5.2.1")
+            .of("3 values", ObjectType::new([RegisterSpec(0)], register)),
+        row("Snapshot", Some(1), "§5.5").of("3 cells of 2 values", snapshot),
+        row("SetAgree", Some(1), "Ex. 5.13")
+            .of("k = 2, 3 values", ObjectType::new([SetAgree::default()], 0..3)),
+        row("FifoBroadcast", Some(1), "Ex. 5.16").of("3 messages a sender, of 2 values", channel),
+    ]
+}
+
+fn read_modify_write() -> Vec<Row> {
+    let two = |kind: Kind| row(kind, Some(2), "Thm. 5.7.3");
+    let bit = [TestAndSetOp::TestAndSet];
+    let swaps = with(3, SwapRegisterOp::Swap, [SwapRegisterOp::Read]);
+    vec![
+        two(Kind::TestAndSet).of("1 bit", ObjectType::new([TestAndSetSpec(false)], bit)),
+        two(Kind::SwapRegister).of("3 values", ObjectType::new([SwapRegisterSpec(0)], swaps)),
+        two(Kind::FetchAdd).of("modulo 8", ObjectType::new([Counter(0)], 0..Counter::MODULUS)),
+        row("PairwiseCas", Some(2), "Ex. 5.9").of("3 values, 2 threads each", cas().ports(2)),
+    ]
+}
+
+fn containers() -> Vec<Row> {
+    let queue = with(2, QueueOp::Enqueue, [QueueOp::Dequeue]);
+    let stack = with(2, StackOp::Push, [StackOp::Pop]);
+    let priority = with(2, PriorityQueueOp::Insert, [PriorityQueueOp::RemoveMin]);
+    let pops = [DequeOp::PopFront, DequeOp::PopBack];
+    let deque = with(2, DequeOp::PushFront, with(2, DequeOp::PushBack, pops));
+    let set = with(3, SetOp::Insert, with(3, SetOp::Remove, with(3, SetOp::Contains, [])));
+    let peek = with(2, PeekOp::Push, [PeekOp::Pop, PeekOp::Peek]);
+    vec![
+        row(Kind::Queue, Some(2), "Thm. 5.4.3")
+            .container(QueueSpec([].into()), queue, |it| it.0.len()),
+        row(Kind::Stack, Some(2), "Ex. 5.7")
+            .container(StackSpec(Vec::new()), stack, |it| it.0.len()),
+        row(Kind::PriorityQueue, Some(2), "§5.4").container(
+            PriorityQueueSpec::new([]),
+            priority,
+            |it| it.items.len(),
+        ),
+        row(Kind::Deque, Some(2), "§5.4").container(DequeSpec([].into()), deque, |it| it.0.len()),
+        row(Kind::Set, Some(2), "§5.4").of("3 values", ObjectType::new([SetSpec([].into())], set)),
+        row("PeekStack", Some(2), "docs/errata.md")
+            .container(PeekStack(Vec::new()), peek, |it| it.0.len()),
+    ]
+}
+
+fn assignment() -> Vec<Row> {
+    let protocol = Protocol::Own {
+        name: "Fig. 5.11 on bits",
+        words: "Each thread sets a field of its own, and writes its id to the middle one. If both \
+                have assigned, the middle field names the later.",
+        check: Check::consensus::<BitAssignment>,
+        threads: 2,
+    };
+    let bits = ObjectType::new([BitAssignment::start()], BitAssignment::operations());
+    let two = row("Assignment(2)", Some(2), "Herlihy 1991").of("2 of 3 fields, of 2 values", bits);
+    let three = row("Assignment(3)", Some(4), "Herlihy 1991").by("assign-2m", 4);
+    vec![Row { protocol: Some(protocol), ..two }, three]
+}
+
+fn of_size(size: u8) -> [Row; 3] {
+    let number = usize::from(size);
+    let sized = |name: &str, source| row(format!("{name}({size})"), Some(number), source);
+    let bounded =
+        ObjectType::new([BoundedCasSpec::new(number, 0)], pairs(BoundedCasOp::CompareAndSet));
+    let writes = [WindowOp::Read, WindowOp::Write(false), WindowOp::Write(true)];
+    let window = ObjectType::new([Window(vec![None; number])], writes);
+    let shifts = ShiftRegister::operations(size);
+    let shift = ObjectType::new([ShiftRegister { width: size, bits: 0 }], shifts);
+    [
+        sized(Kind::BoundedCas.name(), "Ex. 5.24").of(format!("{size} calls, 3 values"), bounded),
+        sized("Window", "arXiv:1802.00678")
+            .of(format!("the last {size} writes, of 2 values"), window),
+        sized("ShiftRegister", "arXiv:2505.01691")
+            .of(format!("{size} bits, logical shifts"), shift),
     ]
 }
 
 fn infinite() -> Vec<Row> {
-    let writes = [false, true].map(StickyBitOp::Write);
-    let sticky =
-        compute("1 bit", StickyBitSpec(None), [StickyBitOp::Read].into_iter().chain(writes));
-    let operations = pairs(CasRegisterOp::CompareAndSet).chain([CasRegisterOp::Read]);
-    let cas = compute("3 values", CasRegisterSpec(0), operations);
+    let infinite = |kind: Kind, source| row(kind, None, source);
+    let sticky = [StickyBitOp::Read, StickyBitOp::Write(false), StickyBitOp::Write(true)];
     let decide =
-        compute("2 values", ConsensusObjectSpec(None), [0, 1].map(ConsensusObjectOp::Decide));
-    let rows = [
-        (Kind::CasRegister, "Thm. 5.8.1", cas),
-        (Kind::StickyBit, "Ex. 5.12", sticky),
-        (Kind::ConsensusObject, "Def. 5.1.2", decide),
-        (Kind::CasOnlyRegister, "Cor. 5.8.2", check("cas-only", 4)),
-        (Kind::TrinaryRegister, "Ex. 5.20", check("trinary-binary", 4)),
-        (Kind::LlScRegister, "§5.8", check("ll-sc", 4)),
-        (Kind::PeekQueue, "Ex. 5.8", check("peek-queue", 4)),
-        (Kind::MemorySwap, "Herlihy 1991", check("memory-swap", 4)),
-        (Kind::MemoryMove, "Herlihy 1991", check("memory-move", 3)),
-        (Kind::BinaryConsensus, "Ex. 5.5", check("multi-from-binary", 3)),
-        (Kind::A2Cas, "Ex. 5.15", check("a2cas", 4)),
-        (Kind::OrderedBroadcast, "Ex. 5.16", check("ordered-broadcast", 4)),
-        (Kind::TeamObject, "Ex. 5.19", check("team", 4)),
-        (Kind::Atomic, "Thm. 5.8.1", Method::Cite),
-    ];
-    rows.into_iter().map(|(kind, source, method)| row(kind, None, source, method)).collect()
+        ObjectType::new([ConsensusObjectSpec(None)], with(2, ConsensusObjectOp::Decide, []));
+    vec![
+        infinite(Kind::CasRegister, "Thm. 5.8.1").of("3 values", cas()),
+        infinite(Kind::StickyBit, "Ex. 5.12")
+            .of("1 bit", ObjectType::new([StickyBitSpec(None)], sticky)),
+        infinite(Kind::ConsensusObject, "Def. 5.1.2").of("2 values", decide),
+        infinite(Kind::CasOnlyRegister, "Cor. 5.8.2").by("cas-only", 4),
+        infinite(Kind::TrinaryRegister, "Ex. 5.20").by("trinary-binary", 4),
+        infinite(Kind::LlScRegister, "§5.8").by("ll-sc", 4),
+        infinite(Kind::PeekQueue, "Ex. 5.8").by("peek-queue", 4),
+        infinite(Kind::MemorySwap, "Herlihy 1991").by("memory-swap", 4),
+        infinite(Kind::MemoryMove, "Herlihy 1991").by("memory-move", 3),
+        infinite(Kind::BinaryConsensus, "Ex. 5.5").by("multi-from-binary", 3),
+        infinite(Kind::A2Cas, "Ex. 5.15").by("a2cas", 4),
+        infinite(Kind::OrderedBroadcast, "Ex. 5.16").by("ordered-broadcast", 4),
+        infinite(Kind::TeamObject, "Ex. 5.19").by("team", 4),
+        infinite(Kind::Atomic, "Thm. 5.8.1"),
+    ]
 }
 
 /// From the weakest to the strongest.
 pub(super) fn all() -> Vec<Row> {
-    let mut rows = finite();
-    rows.extend((2..=4).map(window).chain((2..=4).map(shift_register)));
+    let finite = [number_one(), read_modify_write(), containers(), assignment()];
+    let mut rows: Vec<Row> =
+        finite.into_iter().flatten().chain((2..=4).flat_map(of_size)).collect();
     rows.sort_by_key(|row| row.cited);
     rows.extend(infinite());
     rows
