@@ -8,11 +8,11 @@ use super::{
 use crate::{
     AnyInput, Check,
     catalogue::{self, Assessment, Candidate, Entry, Interface, Rules},
-    check::Surveyor,
+    check::Unfolder,
     execution::Scenario,
     report::{Finding, Report, TraceRow},
     spec::Property,
-    valence::{Overview, chart::ArcId, survey::Course},
+    valence::{Overview, product::ArcId, unfold::SavedRun},
 };
 
 /// The most states that are searched for a student's feedback.
@@ -27,36 +27,36 @@ const MAX_VALUES: u32 = 8;
 /// A page that steps through each finding of `report`. Given the check that made the report, it
 /// also shows the execution tree of a consensus protocol, and why it fails.
 pub fn feedback_page(title: &str, report: &Report, check: Option<&Check<AnyInput>>) -> String {
-    let surveyor = check.and_then(|check| check.surveyor().ok());
-    let surveyor = surveyor.map(|surveyor| surveyor.within(FEEDBACK_STATES));
-    let study = surveyor.and_then(|surveyor| {
-        let course = first_course(&surveyor, report)?;
-        let valence = surveyor.valence(vec![course.vector.clone()]).ok()?;
-        Some(Study { valence, vector: course.vector, surveyor })
+    let unfolder = check.and_then(|check| check.unfolder().ok());
+    let unfolder = unfolder.map(|unfolder| unfolder.within(FEEDBACK_STATES));
+    let study = unfolder.and_then(|unfolder| {
+        let saved_run = first_saved_run(&unfolder, report)?;
+        let valence = unfolder.valence(vec![saved_run.vector.clone()]).ok()?;
+        Some(Study { valence, vector: saved_run.vector, unfolder })
     });
     page(title, report, study.as_ref(), None)
 }
 
 /// A labelled graph, and the input vector in its focus.
 struct Study {
-    surveyor: Surveyor,
+    unfolder: Unfolder,
     valence: Valence,
     vector: Scenario,
 }
 
 /// The run of the first failure that a graph can show.
-fn first_course(surveyor: &Surveyor, report: &Report) -> Option<Course> {
+fn first_saved_run(unfolder: &Unfolder, report: &Report) -> Option<SavedRun> {
     let is_hidden = report.finding(Property::Isolation).is_some();
-    report.failures().filter(|_| !is_hidden).find_map(|finding| surveyor.course(finding))
+    report.failures().filter(|_| !is_hidden).find_map(|finding| unfolder.saved_run(finding))
 }
 
 impl Study {
     /// The moves of a finding, from the initial state in focus.
     fn run_of(&self, finding: &Finding) -> Option<Vec<ArcId>> {
-        let Self { surveyor, valence, vector } = self;
+        let Self { unfolder, valence, vector } = self;
         let steps =
             || finding.trace.iter().flat_map(|it| &it.rows).filter(|it| it.number.is_some());
-        let Some(course) = surveyor.course(finding) else {
+        let Some(saved_run) = unfolder.saved_run(finding) else {
             // An adversary's strategy has no line to replay, only a run that illustrates it.
             let mut at = valence.state(valence.focus);
             finding.context.ends_with(&at.inputs_text()).then_some(())?;
@@ -70,13 +70,14 @@ impl Study {
             return steps().zip(1..).map(follow).collect();
         };
         let moves = steps().filter_map(|row| row.number).max().unwrap_or(0);
-        let moves = moves.max(course.moves_before_cycle());
-        let run = course.follow(&valence.chart, valence.focus, moves.min(MAX_MOVES));
+        let moves = moves.max(saved_run.moves_before_cycle());
+        let run = saved_run.follow(&valence.product, valence.focus, moves.min(MAX_MOVES));
         // The tree has no edge for a wait.
         let is_drawn = |&id: &ArcId| {
-            valence.state(valence.chart.arc(id).from).moves().any(|step| step.id == id)
+            valence.state(valence.product.arc(id).from).moves().any(|step| step.id == id)
         };
-        (course.vector == *vector && moves <= MAX_MOVES && run.iter().all(is_drawn)).then_some(run)
+        (saved_run.vector == *vector && moves <= MAX_MOVES && run.iter().all(is_drawn))
+            .then_some(run)
     }
 }
 
@@ -256,26 +257,26 @@ impl Request {
     }
 
     fn study(&self, check: &Check<AnyInput>, report: Option<&Report>) -> Result<Study, Error> {
-        let most = self.max_states.unwrap_or(Surveyor::DEFAULT_STATES);
-        let surveyor = check.surveyor()?.within(most.min(STATES_FOR_ALL_VECTORS));
-        let failing = report.and_then(|report| first_course(&surveyor, report));
+        let most = self.max_states.unwrap_or(Unfolder::DEFAULT_STATES);
+        let unfolder = check.unfolder()?.within(most.min(STATES_FOR_ALL_VECTORS));
+        let failing = report.and_then(|report| first_saved_run(&unfolder, report));
         if report.is_some_and(|report| report.finding(Property::Isolation).is_some()) {
             return Err(Error("the protocol keeps state that the checker cannot see".into()));
         }
-        let given = self.inputs.clone().map(Surveyor::vector_of);
-        let vector = given.or(failing.map(|course| course.vector)).or(surveyor.alternating());
+        let given = self.inputs.clone().map(Unfolder::vector_of);
+        let vector = given.or(failing.map(|saved_run| saved_run.vector)).or(unfolder.alternating());
         let vector = vector.ok_or(Error("the check has no inputs to label".into()))?;
         let with_the_others = || {
-            let mut vectors = surveyor.vectors(2).ok().filter(|_| self.inputs.is_none())?;
+            let mut vectors = unfolder.vectors(2).ok().filter(|_| self.inputs.is_none())?;
             if !vectors.contains(&vector) {
                 vectors.push(vector.clone());
             }
             let focus = vectors.iter().position(|other| *other == vector)?;
-            Some(surveyor.valence(vectors).ok()?.focused_on(focus))
+            Some(unfolder.valence(vectors).ok()?.focused_on(focus))
         };
         let all = with_the_others();
-        let surveyor = surveyor.within(most);
-        let valence = all.map_or_else(|| surveyor.valence(vec![vector.clone()]), Ok)?;
-        Ok(Study { surveyor, valence, vector })
+        let unfolder = unfolder.within(most);
+        let valence = all.map_or_else(|| unfolder.valence(vec![vector.clone()]), Ok)?;
+        Ok(Study { unfolder, valence, vector })
     }
 }

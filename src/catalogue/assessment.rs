@@ -3,20 +3,28 @@
 use std::fmt;
 
 use super::size::{Method, Size};
-use crate::{Finding, Progress, Property, Report, Verdict};
+use crate::{
+    AnyInput, Check, Engine, Finding, Outcome, Progress, Property, Report, Verdict,
+    verdict::Verdicts,
+};
 
 /// One check of an [`Assessment`].
 #[derive(Clone, Debug)]
 pub struct Stage {
     size: Size,
     label: String,
-    claim: Progress,
     report: Report,
+    /// The report's verdicts, under what the rules ask of this size.
+    verdicts: Verdicts,
 }
 
 impl Stage {
-    pub(super) fn new(size: Size, label: String, claim: Progress, report: Report) -> Self {
-        Self { size, label, claim, report }
+    pub(super) fn new(size: Size, label: String, report: Report) -> Self {
+        let verdicts = match size.method {
+            Method::Prove => report.verdicts.demanding_proof(),
+            Method::Search | Method::Sample => report.verdicts.clone(),
+        };
+        Self { size, label, report, verdicts }
     }
 
     /// How many threads it ran.
@@ -44,43 +52,23 @@ impl Stage {
 
     /// Whether the report passed, and is a proof if the rules ask for one here.
     pub fn passed(&self) -> bool {
-        self.report.passed() && self.missing_proof().is_none()
-    }
-
-    /// The properties that the claim requires and that have this verdict.
-    fn with_verdict(&self, verdict: Verdict) -> impl Iterator<Item = Property> {
-        let matches = move |property: &Property| {
-            property.is_required_by(self.claim) && self.report.verdict(*property) == verdict
-        };
-        Property::ALL.iter().copied().filter(matches)
-    }
-
-    /// What a report that passed has left open.
-    fn unproved(&self) -> Vec<Property> {
-        // No search can prove the absence of hidden state.
-        let mut open: Vec<_> = self.with_verdict(Verdict::Unrefuted).collect();
-        open.retain(|property| *property != Property::Isolation);
-        if self.report.verdict(self.claim.property()) == Verdict::NotChecked {
-            open.push(self.claim.property());
-        }
-        open
+        self.verdicts.outcome() == Outcome::Passed
     }
 
     fn missing_proof(&self) -> Option<String> {
-        let open = self.unproved();
-        (self.size.method == Method::Prove && self.report.passed() && !open.is_empty()).then(|| {
+        (self.report.passed() && !self.passed()).then(|| {
             format!(
                 "the rules ask for a proof at {}, and the search could not prove {}. Make every \
                  object in `new`, write a loop that may go on for ever with `repeat` and finitely \
                  many states, and raise any limit that cut the search short",
                 self.name(),
-                names(&open)
+                names(&self.verdicts.unproved())
             )
         })
     }
 
     fn summary(&self) -> String {
-        let violated: Vec<_> = self.with_verdict(Verdict::Violated).collect();
+        let violated: Vec<_> = self.verdicts.required(Verdict::Violated).collect();
         if !violated.is_empty() {
             return format!("violated: {}", names(&violated));
         }
@@ -90,8 +78,8 @@ impl Stage {
         let mut parts = Vec::new();
         if !self.passed() {
             parts.push("not proved".to_owned());
-        } else if self.unproved().is_empty() {
-            parts.push(format!("proved {}", self.claim));
+        } else if self.verdicts.is_proof() {
+            parts.push(format!("proved {}", self.verdicts.claim()));
             parts.extend(
                 self.report
                     .max_steps()
@@ -118,18 +106,59 @@ fn names(properties: &[Property]) -> String {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Assessment {
-    id: &'static str,
+    id: String,
     stages: Vec<Stage>,
+    verdicts: Verdicts,
 }
 
 impl Assessment {
-    pub(super) fn new(id: &'static str, stages: Vec<Stage>) -> Self {
-        Self { id, stages }
+    /// Runs `stages` in order, up to the first that does not pass.
+    pub(super) fn run(id: &str, claim: Progress, stages: impl Iterator<Item = Stage>) -> Self {
+        let mut done: Vec<Stage> = Vec::new();
+        for stage in stages {
+            let has_passed = stage.passed();
+            done.push(stage);
+            if !has_passed {
+                break;
+            }
+        }
+        let verdicts_of = |sampled: bool| -> Vec<&Verdicts> {
+            let chosen = done.iter().filter(|it| (it.size.method == Method::Sample) == sampled);
+            chosen.map(|stage| &stage.verdicts).collect()
+        };
+        let verdicts = Verdicts::across(claim, &verdicts_of(false), &verdicts_of(true));
+        Self { id: id.to_owned(), stages: done, verdicts }
+    }
+
+    /// Runs the checks of an exercise of your own, each with this `claim`, up to the first that
+    /// does not pass. Code that the explorer is asked to run and cannot does not pass.
+    pub fn of_checks(id: &str, claim: Progress, checks: &[Check<AnyInput>]) -> Self {
+        let stage = |check: &Check<AnyInput>| {
+            let report = check.clone().claim(claim).run();
+            let threads = report.runs().iter().map(|run| run.threads).max().unwrap_or(0);
+            let evades = report.runs().iter().any(|it| it.engine == Engine::Explorer && it.skipped);
+            let report = if evades {
+                check.clone().claim(claim).engine(Engine::Explorer).run()
+            } else {
+                report
+            };
+            Stage::new(
+                Size { method: Method::Search, threads, values: None },
+                String::new(),
+                report,
+            )
+        };
+        Self::run(id, claim, checks.iter().map(stage))
     }
 
     /// Whether every stage passed.
     pub fn passed(&self) -> bool {
-        self.stages.iter().all(Stage::passed)
+        self.outcome() == Outcome::Passed
+    }
+
+    /// `Violated` if a stage has a counterexample, even if its search was then cut short.
+    pub fn outcome(&self) -> Outcome {
+        self.verdicts.outcome()
     }
 
     /// The stages that ran.
@@ -145,36 +174,18 @@ impl Assessment {
     /// `Violated` if any stage says so. `Proved` if every stage given to the explorer says so,
     /// which covers those sizes only.
     pub fn verdict(&self, property: Property) -> Verdict {
-        let any = |verdict| self.reports().any(|report| report.verdict(property) == verdict);
-        let mut explored = self.explored().peekable();
-        if any(Verdict::Violated) {
-            Verdict::Violated
-        } else if explored.peek().is_some()
-            && explored.all(|report| report.verdict(property) == Verdict::Proved)
-        {
-            Verdict::Proved
-        } else if any(Verdict::Proved) || any(Verdict::Unrefuted) {
-            Verdict::Unrefuted
-        } else {
-            Verdict::NotChecked
-        }
+        self.verdicts.of(property)
     }
 
     /// The violated properties that fail the entry. A progress guarantee that is stronger than the
     /// entry's claim is not among them.
     pub fn violations(&self) -> Vec<Property> {
-        self.stages.iter().flat_map(|stage| stage.with_verdict(Verdict::Violated)).collect()
+        self.verdicts.required(Verdict::Violated).collect()
     }
 
     /// The counterexamples to the [`violations`](Self::violations).
     pub fn findings(&self) -> impl Iterator<Item = &Finding> {
-        self.stages.iter().flat_map(|stage| {
-            stage
-                .report
-                .findings()
-                .iter()
-                .filter(|found| found.property.is_required_by(stage.claim))
-        })
+        self.reports().flat_map(Report::failures)
     }
 
     /// Why a stage could not run or finish.
@@ -199,23 +210,25 @@ impl Assessment {
     pub fn assert_passed(&self) {
         assert!(self.passed(), "{self}");
     }
-
-    fn explored(&self) -> impl Iterator<Item = &Report> {
-        self.stages.iter().filter(|stage| stage.size.method != Method::Sample).map(Stage::report)
-    }
 }
 
 impl fmt::Display for Assessment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let outcome = match (self.passed(), self.violations().is_empty()) {
-            (true, _) => "passed",
-            (false, false) => "failed",
-            (false, true) => "could not be checked",
+        let outcome = match self.outcome() {
+            Outcome::Passed if self.verdicts.is_proof() => "passed",
+            Outcome::Passed => "passed, without a full proof (partly sampled or bounded)",
+            Outcome::Violated => "failed",
+            Outcome::Unfinished => "could not be checked",
         };
         writeln!(f, "{}: {outcome}", self.id)?;
         let width = self.stages.iter().map(|stage| stage.name().len()).max().unwrap_or(0);
         for stage in &self.stages {
             writeln!(f, "  {:<width$}  {}", stage.name(), stage.summary())?;
+        }
+        if let Some(scope) =
+            self.reports().flat_map(Report::scopes).last().filter(|_| self.passed())
+        {
+            writeln!(f, "  the last proof is for {scope}")?;
         }
         for stage in self.stages.iter().filter(|stage| !stage.passed()) {
             // Without a proof the report alone would read as a pass.

@@ -7,20 +7,9 @@ use super::{
     size::{Method, Size},
     workload::Variant,
 };
-use crate::{AnyInput, Check, Engine, Progress, ThreadCounts, Tick};
-
-/// Where a search stops, for entries whose right answers may have infinitely many states.
-const SEARCH_STATES: usize = 30_000;
-/// Shuttle's executions for one sampled size.
-const SAMPLE_EXECUTIONS: usize = 100;
-/// The same where a search covers only the start of each run, and a fault may come late.
-const LONG_RUN_EXECUTIONS: usize = 10_000;
-/// A size that the user asks for is sampled, not proved, if it has more input vectors than this.
-const PROVABLE_VECTORS: u64 = 4_096;
-/// The checker covers every vector over this many values, however many threads there are.
-const FEW_VALUES: u32 = 8;
-/// The engines keep a set of threads in one word.
-const MAX_THREADS: usize = 64;
+use crate::{
+    AnyInput, Check, Engine, Progress, ThreadCounts, Tick, effort, execution::MAX_THREADS,
+};
 
 type Adjustment = Arc<dyn Fn(Check<AnyInput>) -> Check<AnyInput> + Send + Sync>;
 
@@ -108,16 +97,16 @@ impl Rules {
     /// # Errors
     /// If the candidate lacks the entry's trait, or the entry is not defined for the size.
     pub fn run(&self, candidate: &Candidate) -> Result<Assessment, Error> {
-        let mut stages: Vec<Stage> = Vec::new();
-        for (size, Variant { label, check }) in self.plan(candidate)? {
-            let explores = self.engines.as_ref().is_none_or(|all| all.contains(&Engine::Explorer));
+        let explores = self.engines.as_ref().is_none_or(|all| all.contains(&Engine::Explorer));
+        let stage = |(size, Variant { label, check }): (Size, Variant)| {
             let size = if explores { size } else { Size { method: Method::Sample, ..size } };
-            stages.push(Stage::new(size, label, self.entry.claim, check.run()));
-            if stages.last().is_some_and(|stage| !stage.passed()) {
-                break;
-            }
-        }
-        Ok(Assessment::new(self.entry.id, stages))
+            Stage::new(size, label, check.run())
+        };
+        Ok(Assessment::run(
+            self.entry.id,
+            self.entry.claim,
+            self.plan(candidate)?.into_iter().map(stage),
+        ))
     }
 
     /// The checks that [`run`](Self::run) would run, each for one thread count. There is at
@@ -194,7 +183,9 @@ impl Rules {
         let mut sizes: Vec<Size> = Vec::new();
         for size in chosen {
             let mut size = Size { values: self.values.or(size.values), ..size };
-            let is_wide = |values| values > FEW_VALUES && !is_provable(values, size.threads);
+            let is_wide = |values| {
+                values > effort::ALWAYS_EXHAUSTED_VALUES && !is_provable(values, size.threads)
+            };
             if size.method == Method::Prove && self.values.is_some_and(is_wide) {
                 size.method = Method::Search;
             }
@@ -231,11 +222,13 @@ impl Rules {
         let entry = self.entry;
         let mut check = match size.method {
             Method::Prove => check.engine(Engine::Explorer),
-            Method::Search => check.engine(Engine::Explorer).max_states(SEARCH_STATES),
+            Method::Search => check.engine(Engine::Explorer).max_states(effort::SEARCH_STATES),
             Method::Sample if entry.claim == Progress::ObstructionFree && size.threads <= 3 => {
-                check.engine(Engine::Shuttle).executions(LONG_RUN_EXECUTIONS)
+                check.engine(Engine::Shuttle).executions(effort::LONG_RUN_EXECUTIONS)
             }
-            Method::Sample => check.engine(Engine::Shuttle).executions(SAMPLE_EXECUTIONS),
+            Method::Sample => {
+                check.engine(Engine::Shuttle).executions(effort::SAMPLED_SIZE_EXECUTIONS)
+            }
         };
         check = check.threads(size.threads).claim(entry.claim);
         if let Some(values) = size.values {
@@ -255,5 +248,5 @@ impl Rules {
 }
 
 fn is_provable(values: u32, threads: usize) -> bool {
-    u64::from(values).checked_pow(threads as u32).is_some_and(|all| all <= PROVABLE_VECTORS)
+    u64::from(values).checked_pow(threads as u32).is_some_and(|all| all <= effort::PROVABLE_VECTORS)
 }

@@ -2,8 +2,11 @@
 
 use std::io::{self, Write};
 
-use super::{Check, run::Skips};
-use crate::spec::Engine;
+use super::{Check, Config};
+use crate::{
+    report::EngineRun,
+    spec::{Engine, Stop},
+};
 
 /// Declares a module `name` with one test for each engine: `explorer`, `loom`, `shuttle` and
 /// `threads`.
@@ -101,21 +104,14 @@ pub fn test_engine<I>(check: Check<I>, engine: Engine, module: &str) {
     if !chosen.is_empty() && !chosen.contains(&engine) {
         return remark("skipped, since other engines were chosen");
     }
-    let skips = if chosen.len() == Engine::ALL.len() {
-        Skips::AreCoveredElsewhere
-    } else {
-        Skips::NeedAnotherEngine
-    };
-    let config = if chosen.is_empty() { check.config } else { check.engine(engine).config };
-    let report = config.run(skips);
-    let all_skipped = !report.runs().is_empty() && report.runs().iter().all(|run| run.skipped);
-    if !(all_skipped && report.problems().is_empty()) {
-        report.assert_passed();
-    }
-    let is_bounded_by_choice =
-        config.options.max_states.is_some() || config.options.time_limit.is_some();
-    let expects_proof = engine == Engine::Explorer && !is_bounded_by_choice;
-    let is_partial = |run: &&crate::EngineRun| run.skipped || expects_proof && run.is_cut_short;
+    let is_shared = chosen.len() == Engine::ALL.len();
+    let engines = chosen.iter().copied().filter(|&it| it == engine).collect();
+    let config = Config { engines, is_shared, ..check.config };
+    let report = config.run();
+    report.assert_passed();
+    let expects_proof = engine == Engine::Explorer && !config.options.has_limits();
+    let is_cut_short = |run: &EngineRun| run.stop.is_some_and(|stop| stop != Stop::Sampled);
+    let is_partial = |run: &&EngineRun| run.skipped || expects_proof && is_cut_short(run);
     if let Some(run) = report.runs().iter().find(is_partial) {
         remark(&format!(
             "{} at {} threads: {}",

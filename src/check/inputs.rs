@@ -10,14 +10,12 @@ use proptest::{
 
 use super::Config;
 use crate::{
+    effort,
     execution::{Cases, Scenario, Space},
     runtime::Value,
     spec::{Real, Setup},
 };
 
-/// With `.values(m)`, every vector is covered if there are no more than this.
-const MAX_VECTORS: u64 = 1 << 16;
-const ALWAYS_COVERED_VALUES: u32 = 8;
 const MAX_CALLS_PER_THREAD: usize = 1_000;
 
 /// Numbers that code reserves as sentinels, and the borders of narrower types.
@@ -201,8 +199,8 @@ impl Config {
     fn integer_cases(&self, Setup { threads, values }: Setup, fewest: u32) -> Cases {
         let small = fewest.max(threads as u32).min(values);
         let vector_count = u64::from(values).checked_pow(threads as u32);
-        let covers_all = values <= small.max(ALWAYS_COVERED_VALUES)
-            || vector_count.is_some_and(|count| count <= MAX_VECTORS);
+        let covers_all = values <= small.max(effort::ALWAYS_EXHAUSTED_VALUES)
+            || vector_count.is_some_and(|count| count <= effort::EXHAUSTED_VECTORS);
         let fixed = vec![Space::Vectors(
             (0..if covers_all { values } else { small }).map(Value::new).collect(),
         )];

@@ -1,27 +1,27 @@
 //! The builder through which every check is set up and run.
 
-mod analyses;
 #[cfg(feature = "quickcheck")]
 mod arbitrary;
-mod campaign;
-mod conclusion;
 mod conformance;
+mod draft;
+mod engine;
 mod inputs;
+mod jobs;
 mod options;
 mod regressions;
 mod run;
 mod subjects;
-mod summary;
 mod thread_counts;
+mod valence;
 
 use std::{collections::BTreeMap, fmt, marker::PhantomData, path::PathBuf, sync::Arc};
 
 use proptest::strategy::{SBoxedStrategy, Strategy};
 
-pub(crate) use analyses::Surveyor;
 #[doc(hidden)]
 pub use conformance::test_engine;
 pub use thread_counts::ThreadCounts;
+pub(crate) use valence::Unfolder;
 
 use crate::{
     execution::{Goal, Options, Scenario, Subject},
@@ -85,6 +85,8 @@ struct Config {
     options: Options,
     /// A mistake in an argument, reported when the check is run.
     mistake: Option<String>,
+    /// Whether sibling tests of `conformance!` run the other engines.
+    is_shared: bool,
 }
 
 impl<I> Check<I> {
@@ -109,6 +111,7 @@ impl<I> Check<I> {
             regressions: None,
             options: Options::default(),
             mistake: None,
+            is_shared: false,
         };
         Self { config, input: PhantomData }
     }
@@ -120,7 +123,7 @@ impl<I> Check<I> {
 
     /// Runs the check. A wrong protocol gives a report that has not passed, and never a panic.
     pub fn run(&self) -> Report {
-        self.config.run(run::Skips::NeedAnotherEngine)
+        self.config.run()
     }
 
     /// Forgets the argument type, so that checks of different types fit in one collection.

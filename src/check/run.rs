@@ -1,92 +1,83 @@
-//! Runs a check: saved counterexamples first, then each size on each engine.
+//! The steps of a check, from the builder's options to the report.
 
-use std::{env, sync::Arc, time::Instant};
-
-use super::{Config, campaign, conclusion::Conclusion, regressions, summary::Summary};
+use super::{
+    Config,
+    draft::Draft,
+    engine::{self, Confirmed},
+    regressions,
+};
 use crate::{
     counterexample::Saved,
-    execution::{Job, MAX_THREADS},
+    execution::Job,
     report::Report,
-    spec::Setup,
+    spec::Outcome,
+    verdict::{self, Claim},
 };
 
-const MAX_STEP_BUDGET: usize = 1_000_000;
-const SEED_VARIABLE: &str = "BIVALENT_SEED";
-
-/// What it means when no engine of this check can serve a size.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Skips {
-    NeedAnotherEngine,
-    /// Sibling tests run the other engines.
-    AreCoveredElsewhere,
-}
-
 impl Config {
-    pub(super) fn run(&self, skips: Skips) -> Report {
-        let mut summary = Summary::new(self.options.claim);
-        let jobs = self.jobs();
-        let planned = jobs.as_ref().map_or(0, Vec::len);
-        if let Err(problem) = jobs.and_then(|jobs| self.run_into(&jobs, &mut summary, skips)) {
-            summary.problem(problem);
+    pub(super) fn run(&self) -> Report {
+        let mut draft = Draft::new(self.options.claim);
+        // 1. Turn the options into one job for each size, and read the saved counterexamples.
+        let (jobs, saved) = match self.jobs().and_then(|jobs| Ok((jobs, self.saved()?))) {
+            Ok(work) => work,
+            Err(mistake) => return draft.refuse(mistake),
+        };
+        // 2. A saved counterexample that still fails is the result.
+        if !saved.into_iter().any(|(line, saved)| self.replay(&jobs, &line, saved, &mut draft)) {
+            // 3. Otherwise check each size, up to the first that does not pass.
+            jobs.iter().all(|job| self.check_size(job, &mut draft) == Outcome::Passed);
         }
-        let mut report = summary.finish(planned);
-        if let Some(path) = &self.regressions
-            && let Err(problem) = regressions::save(path, &report)
-        {
-            report.problems.push(problem);
-        }
+        // 4. Join the sizes, and save what is new.
+        let mut report = draft.finish(jobs.len());
+        let saving = self.regressions.as_ref().map(|path| regressions::save(path, &report));
+        report.problems.extend(saving.and_then(Result::err));
         report
     }
 
-    fn run_into(&self, jobs: &[Job], summary: &mut Summary, skips: Skips) -> Result<(), String> {
-        for (line, saved) in self.saved()? {
-            let job = jobs.iter().find(|job| job.threads() == saved.threads());
-            match job.and_then(|job| Some((job, campaign::replay(&job.restarted(), &saved)?))) {
-                Some((job, conclusion)) if conclusion.findings.iter().any(|finding| job.requires(finding.property)) => {
-                    summary.add_size(job, vec![conclusion]);
-                    return Ok(());
-                }
-                Some(_) => {}
-                None => summary.note(format!("a saved counterexample is stale, since this check no longer makes its calls: {line}")),
-            }
-        }
-        for job in jobs {
-            let mut conclusions: Vec<Conclusion> = Vec::new();
-            for &engine in &self.engines {
-                let known = conclusions
-                    .iter()
-                    .flat_map(|conclusion| &conclusion.findings)
-                    .map(|finding| finding.property);
+    /// Each engine searches, its counterexamples are confirmed, and one function decides.
+    fn check_size(&self, job: &Job, draft: &mut Draft) -> Outcome {
+        let mut searches: Vec<Confirmed> = Vec::new();
+        for &engine in &self.engines {
+            if searches.last().is_none_or(|search| !search.is_last) {
                 job.tick(engine, 0);
-                conclusions.push(campaign::run(&job.restarted(), engine, known.collect()));
-                if conclusions.last().is_some_and(|conclusion| conclusion.is_fatal) {
-                    break;
-                }
-            }
-            let is_blank = |conclusion: &Conclusion| {
-                conclusion.run.explored == 0
-                    && conclusion.findings.is_empty()
-                    && conclusion.problems.is_empty()
-            };
-            let is_excused = skips == Skips::AreCoveredElsewhere
-                && conclusions.iter().all(|conclusion| conclusion.run.skipped);
-            if conclusions.iter().all(is_blank) && !is_excused {
-                let run = &conclusions[0].run;
-                let cause = if run.skipped {
-                    &run.summary
-                } else {
-                    "raise the limits on time, states, samples or executions"
-                };
-                summary.problem(format!(
-                    "nothing was explored for {} threads: {cause}",
-                    job.threads()
-                ));
-            }
-            if !summary.add_size(job, conclusions) {
-                break;
+                searches.push(engine::search(job, self.claim(job), engine, &searches));
             }
         }
-        Ok(())
+        self.decide(job, searches, draft)
+    }
+
+    fn decide(&self, job: &Job, searches: Vec<Confirmed>, draft: &mut Draft) -> Outcome {
+        let accounts: Vec<_> = searches.iter().map(Confirmed::account).collect();
+        let (verdicts, gaps) = verdict::decide(self.claim(job), &accounts);
+        let outcome = verdicts.outcome();
+        draft.add_size(job, searches, verdicts, &gaps);
+        outcome
+    }
+
+    fn claim(&self, job: &Job) -> Claim {
+        Claim {
+            progress: job.options.claim,
+            is_object: job.goal.is_object(),
+            endless: job.endless,
+            spaces: job.cases.complete.then_some(job.cases.fixed.len()),
+            has_limits: job.options.has_limits(),
+            is_shared: self.is_shared,
+        }
+    }
+
+    /// Returns whether the line still fails the check.
+    fn replay(&self, jobs: &[Job], line: &str, saved: Saved, draft: &mut Draft) -> bool {
+        let job = jobs.iter().find(|job| job.threads() == saved.threads());
+        let replayed =
+            job.and_then(|job| Some((job, engine::replay(job, self.claim(job), saved)?)));
+        let Some((job, replayed)) = replayed else {
+            let cause =
+                "a saved counterexample is stale, since this check no longer makes its calls";
+            draft.note(format!("{cause}: {line}"));
+            return false;
+        };
+        replayed.refuted().any(|property| job.requires(property))
+            && self.decide(job, vec![replayed], draft) == Outcome::Violated
     }
 
     /// The lines to try first, as written and as read.
@@ -100,112 +91,5 @@ impl Config {
             all.extend(regressions::load(path)?);
         }
         Ok(all)
-    }
-
-    /// One job for each size, or the first mistake in the options.
-    pub(super) fn jobs(&self) -> Result<Vec<Job>, String> {
-        self.validate()?;
-        let (seed, values) = (self.seed()?, self.values.unwrap_or(self.domain.most_values()));
-        let job = |threads: usize| {
-            let setup = Setup::new(threads, values);
-            let cases = self.cases(setup)?;
-            Ok(Job {
-                subject: Arc::clone(&self.subject),
-                goal: self.goal.clone(),
-                setup,
-                endless: self.goal.is_object()
-                    && self.rivals_keep_calling.unwrap_or(cases.generator.is_some()),
-                cases,
-                resources: self.resources.as_ref().map(|resources| resources(setup)),
-                seed,
-                options: self.options.clone(),
-                watch: Arc::default(),
-                started: Instant::now(),
-            })
-        };
-        self.sizes()?.into_iter().map(job).collect()
-    }
-
-    fn validate(&self) -> Result<(), String> {
-        let (budget, most_values) = (self.options.step_budget, self.domain.most_values());
-        let is_task = !self.goal.is_object();
-        let mistake = match self.values {
-            _ if cfg!(panic = "abort") => "the checker stops threads by unwinding; remove `panic = \"abort\"` from this profile".into(),
-            Some(0) => "`.values(0)` leaves no input; pass at least 1".into(),
-            Some(values) if values > most_values => format!("this task is defined for {most_values} values, not {values}; remove `.values(..)`"),
-            _ if !(1..=MAX_STEP_BUDGET).contains(&budget) => format!("`.step_budget({budget})` is out of range; use 1 to {MAX_STEP_BUDGET}"),
-            _ if self.engines.is_empty() => "`.engines(..)` is empty; name at least one".into(),
-            _ if self.scenarios.iter().any(|scenario| scenario.participants().is_empty()) => {
-                "a scenario has no calls; give one `Vec` of calls for each thread".into()
-            }
-            _ if is_task && self.scenarios.iter().flat_map(|scenario| &scenario.0).any(|calls| calls.len() > 1) => {
-                "in a task each thread calls at most once; give each thread of the scenario one input or none".into()
-            }
-            _ => return self.mistake.clone().map_or(Ok(()), Err),
-        };
-        Err(mistake)
-    }
-
-    fn sizes(&self) -> Result<Vec<usize>, String> {
-        let mut given: Vec<usize> =
-            self.scenarios.iter().map(|scenario| scenario.0.len()).collect();
-        given.sort_unstable();
-        given.dedup();
-        let by_roles =
-            self.roles.keys().next_back().map_or(2, |last| last.saturating_add(1).max(2));
-        let (smallest, largest) = match (&self.threads, given.as_slice()) {
-            (Some(counts), _) if counts.0.is_empty() => {
-                return Err(
-                    "the range of `.threads(..)` is empty; write it from low to high".into()
-                );
-            }
-            (Some(counts), _) => (counts.0.start, counts.0.end - 1),
-            (None, []) => (by_roles, by_roles),
-            (None, [first, ..]) => (*first, given[given.len() - 1]),
-        };
-        let most = self.max_threads.min(MAX_THREADS);
-        if smallest == 0 {
-            return Err(
-                "a check with zero threads checks nothing; pass at least 1 to `.threads(..)`"
-                    .into(),
-            );
-        }
-        if largest > most {
-            return Err(format!(
-                "this check runs at most {most} threads, not {largest}; pass fewer to `.threads(..)`"
-            ));
-        }
-        if let Some(thread) = self.roles.keys().find(|&&thread| thread >= largest) {
-            return Err(format!(
-                "`.role({thread}, ..)` names a thread that never runs; raise `.threads(..)`"
-            ));
-        }
-        let sizes: Vec<usize> = (smallest..=largest).collect();
-        let has_other_calls =
-            self.inputs.is_some() || self.strategy.is_some() || !self.roles.is_empty();
-        match &self.threads {
-            None if !given.is_empty() => Ok(given),
-            _ if given.is_empty()
-                || given == sizes
-                || has_other_calls && given.iter().all(|size| sizes.contains(size)) =>
-            {
-                Ok(sizes)
-            }
-            _ => Err(format!(
-                "the scenarios have {given:?} threads, but `.threads(..)` asks for {sizes:?}; remove it, or give one \
-                 `Vec` for each thread, empty if it makes no call"
-            )),
-        }
-    }
-
-    fn seed(&self) -> Result<u64, String> {
-        match (self.seed, env::var_os(SEED_VARIABLE)) {
-            (Some(seed), _) => Ok(seed),
-            (None, None) => Ok(0),
-            (None, Some(text)) => (text.to_str().and_then(|text| text.trim().parse().ok()))
-                .ok_or_else(|| {
-                    format!("{SEED_VARIABLE} is {text:?}; set it to a whole number, or unset it")
-                }),
-        }
     }
 }

@@ -10,7 +10,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::{
     check_file,
-    exit::{Outcome, Status},
+    exit::Outcome,
     json,
     output::{self, BAD, GOOD},
     spinner::Spinner,
@@ -112,18 +112,7 @@ pub(crate) fn run(args: Args) -> Outcome {
     } else {
         text(entry, &assessment)
     })?;
-    Ok(status(&assessment))
-}
-
-/// A violation is an answer even if the search was then cut short.
-pub(super) fn status(assessment: &Assessment) -> Status {
-    if assessment.passed() {
-        Status::Pass
-    } else if assessment.violations().is_empty() {
-        Status::CouldNotRun
-    } else {
-        Status::Violation
-    }
+    Ok(assessment.outcome().into())
 }
 
 fn text(entry: &Entry, assessment: &Assessment) -> String {

@@ -17,6 +17,16 @@ pub(crate) enum Status {
     CouldNotRun = 2,
 }
 
+impl From<bivalent::Outcome> for Status {
+    fn from(outcome: bivalent::Outcome) -> Self {
+        match outcome {
+            bivalent::Outcome::Passed => Self::Pass,
+            bivalent::Outcome::Violated => Self::Violation,
+            _ => Self::CouldNotRun,
+        }
+    }
+}
+
 pub(crate) type Outcome = Result<Status, Failure>;
 
 pub(super) fn code(outcome: Outcome) -> ExitCode {

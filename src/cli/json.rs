@@ -3,12 +3,10 @@
 use std::collections::BTreeMap;
 
 use bivalent::{
-    EngineRun, Finding, Property, RowKind, Trace, TraceRow, Verdict,
+    EngineRun, Finding, Property, RowKind, Scope, Stop, Trace, TraceRow, Verdict,
     catalogue::{Assessment, Entry, Stage},
 };
 use serde::Serialize;
-
-use super::{check, exit::Status};
 
 /// Raised when a field is removed or changes its meaning, and not when one is added.
 const FORMAT_VERSION: u32 = 1;
@@ -36,6 +34,7 @@ struct StageJson<'a> {
     values: Option<u32>,
     passed: bool,
     verdicts: Verdicts,
+    scope: Option<ScopeJson<'a>>,
     progress: Option<&'static str>,
     max_steps: Option<usize>,
     termination: Option<TerminationJson>,
@@ -43,6 +42,15 @@ struct StageJson<'a> {
     runs: Vec<RunJson<'a>>,
     findings: Vec<FindingJson<'a>>,
     notes: &'a [String],
+}
+
+#[derive(Serialize)]
+struct ScopeJson<'a> {
+    threads: usize,
+    calls: &'a [String],
+    memory_model: &'static str,
+    assumptions: Vec<&'static str>,
+    properties: Vec<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -57,12 +65,14 @@ struct RunJson<'a> {
     explored: u64,
     complete: bool,
     skipped: bool,
+    stop: Option<&'static str>,
     summary: &'a str,
 }
 
 #[derive(Serialize)]
 struct FindingJson<'a> {
     property: &'static str,
+    cause: &'static str,
     engine: &'static str,
     headline: &'a str,
     context: &'a str,
@@ -89,11 +99,7 @@ pub(super) fn render(entry: &Entry, assessment: &Assessment) -> String {
     let document = Document {
         format_version: FORMAT_VERSION,
         id: entry.id(),
-        outcome: match check::status(assessment) {
-            Status::Pass => "passed",
-            Status::Violation => "violated",
-            Status::CouldNotRun => "unfinished",
-        },
+        outcome: assessment.outcome().name(),
         passed: assessment.passed(),
         claim: entry.claim().name(),
         violations: assessment.violations().into_iter().map(Property::name).collect(),
@@ -118,6 +124,7 @@ fn stage(stage: &Stage) -> StageJson<'_> {
         values: stage.values(),
         passed: stage.passed(),
         verdicts: verdicts(|property| report.verdict(property)),
+        scope: report.scopes().first().map(scope),
         progress: report.progress().map(|progress| progress.name()),
         max_steps: report.max_steps(),
         termination: report.termination().map(|odds| TerminationJson {
@@ -131,14 +138,32 @@ fn stage(stage: &Stage) -> StageJson<'_> {
     }
 }
 
+fn scope(scope: &Scope) -> ScopeJson<'_> {
+    ScopeJson {
+        threads: scope.threads,
+        calls: &scope.calls,
+        memory_model: scope.memory_model.name(),
+        assumptions: scope.assumptions.iter().map(|assumption| assumption.name()).collect(),
+        properties: scope.properties.iter().map(|property| property.name()).collect(),
+    }
+}
+
 fn run(run: &EngineRun) -> RunJson<'_> {
-    let &EngineRun { engine, explored, complete, skipped, ref summary, .. } = run;
-    RunJson { engine: engine.name(), explored, complete, skipped, summary }
+    let &EngineRun { engine, explored, complete, skipped, stop, ref summary, .. } = run;
+    RunJson {
+        engine: engine.name(),
+        explored,
+        complete,
+        skipped,
+        stop: stop.map(Stop::name),
+        summary,
+    }
 }
 
 fn finding(finding: &Finding) -> FindingJson<'_> {
     FindingJson {
         property: finding.property.name(),
+        cause: finding.cause.name(),
         engine: finding.engine.name(),
         headline: &finding.headline,
         context: &finding.context,

@@ -4,12 +4,12 @@ use super::{Saved, fold, trace::rows};
 use crate::{
     execution::{
         Breach, EventKind, Job, Record,
-        schedule::MemoryModel,
+        schedule::{Semantics, Witness},
         text::{Moment, history_text, scenario_text},
     },
     report::{Finding, RowKind, Trace, count},
-    search::evidence::{Observation, Witness},
-    spec::{Engine, Property},
+    search::facts::Observation,
+    spec::{Cause, Engine, Property},
 };
 
 const ISOLATION_NOTE: &str = "a call may depend only on its id, its input and the responses it got. The checker \
@@ -19,11 +19,21 @@ const ISOLATION_NOTE: &str = "a call may depend only on its id, its input and th
 const NO_OBJECTS_NOTE: &str = "this instance used no object that the checker can see. If it shares state through \
     std atomics, a std mutex or a static, use the primitives or `bivalent::sync`, and make them in `new`";
 
-fn bare(job: &Job, engine: Engine, property: Property, headline: String) -> Finding {
+fn bare(job: &Job, engine: Engine, property: Property, cause: Cause, headline: String) -> Finding {
     let notes =
         if property == Property::Isolation { vec![ISOLATION_NOTE.to_owned()] } else { Vec::new() };
     let (threads, context) = (job.threads(), count(job.threads(), "thread"));
-    Finding { property, engine, threads, headline, context, trace: None, replay: None, notes }
+    Finding {
+        property,
+        cause,
+        engine,
+        threads,
+        headline,
+        context,
+        trace: None,
+        replay: None,
+        notes,
+    }
 }
 
 fn add_trace(
@@ -53,7 +63,7 @@ pub(crate) fn witnessed(
     record: &Record,
 ) -> Finding {
     let breach = record.breach(property).expect("the run was confirmed");
-    let mut finding = bare(job, engine, property, breach.headline.clone());
+    let mut finding = bare(job, engine, property, breach.cause, breach.headline.clone());
     add_trace(&mut finding, job, witness, record, breach);
     finding.replay = Some(Saved::of(witness, property).to_string());
     if let Some(thread) = breach.overrun {
@@ -66,6 +76,7 @@ pub(crate) fn witnessed(
             _ => "",
         };
         if witness.proven_cycle {
+            finding.cause = Cause::Cycle;
             finding.headline = format!("thread {thread} never returns{circumstances}");
         } else {
             finding.headline = format!(
@@ -83,7 +94,7 @@ pub(crate) fn witnessed(
         finding.notes.push(format!("history: {}", history(job, record, breach)));
     }
     let is_stale = |kind: &EventKind| matches!(kind, EventKind::Step(step) if step.stale);
-    if witness.plan.memory == MemoryModel::Weak
+    if witness.plan.memory == Semantics::Weak
         && record.events[..breach.events].iter().any(|event| is_stale(&event.kind))
     {
         let note = "a load marked (stale) returned an older store, as its ordering allows. Publish with `Release` \
@@ -129,7 +140,7 @@ pub(crate) fn observed(
     observation: Observation,
     illustration: Option<&Record>,
 ) -> Finding {
-    let mut finding = bare(job, engine, property, observation.headline);
+    let mut finding = bare(job, engine, property, observation.cause, observation.headline);
     if let (Some(witness), Some(record)) = (&observation.illustration, illustration)
         && let Some(breach) = record.breach(Property::LockFreedom)
     {

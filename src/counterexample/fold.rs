@@ -1,15 +1,10 @@
 //! Folds the loops of a trace.
 
 use crate::{
+    effort,
     execution::schedule::Repetition,
     report::{RowKind, Trace, TraceRow},
 };
-
-/// A block must come this many times in a row to be folded, and be no longer than `LONGEST_BLOCK`.
-const FEWEST_REPEATS: usize = 4;
-const LONGEST_BLOCK: usize = 16;
-/// Of an endless run with no pattern, this many rows are shown.
-const ROWS_WITHOUT_PATTERN: usize = 40;
 
 fn is_same(a: &TraceRow, b: &TraceRow) -> bool {
     (a.thread, &a.text, &a.location) == (b.thread, &b.text, &b.location)
@@ -38,9 +33,9 @@ pub(super) fn finite(rows: Vec<TraceRow>) -> Trace {
                 .take_while(|block| block.iter().zip(rest).all(|(a, b)| is_same(a, b)))
                 .count()
         };
-        let run = (1..=LONGEST_BLOCK)
+        let run = (1..=effort::FOLDED_BLOCK)
             .map(|length| (length, repeats(length)))
-            .find(|&(_, count)| count >= FEWEST_REPEATS);
+            .find(|&(_, count)| count >= effort::FOLDED_REPEATS);
         let (length, count) = run.unwrap_or((1, 1));
         folded.extend_from_slice(&rest[..length]);
         if count > 1 {
@@ -66,9 +61,9 @@ pub(super) fn endless(mut rows: Vec<TraceRow>, until: &str) -> Trace {
         match (Repetition::at_end_of(&exact), Repetition::at_end_of(&shapes)) {
             (Some(repetition), _) => (repetition, 1, until.to_owned()),
             (None, Some(repetition)) => (repetition, 2, format!("with other values {until}")),
-            (None, None) if rows.len() <= 2 * ROWS_WITHOUT_PATTERN => return finite(rows),
+            (None, None) if rows.len() <= 2 * effort::ROWS_WITHOUT_PATTERN => return finite(rows),
             (None, None) => {
-                let (steps, _) = steps_text(&rows.split_off(ROWS_WITHOUT_PATTERN));
+                let (steps, _) = steps_text(&rows.split_off(effort::ROWS_WITHOUT_PATTERN));
                 let text = format!("{steps} follow in no fixed pattern, and so on {until}");
                 rows.push(TraceRow {
                     thread: rows[0].thread,

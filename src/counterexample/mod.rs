@@ -1,12 +1,13 @@
 //! Confirms, shrinks and saves a counterexample, and puts it into words.
 
+mod confirm;
 mod finding;
 mod fold;
 mod names;
 mod saved;
-pub(crate) mod shrink;
+mod shrink;
 mod trace;
 
-pub(crate) use finding::{observed, witnessed};
+pub(crate) use confirm::confirm;
 pub(crate) use names::object_names;
 pub(crate) use saved::Saved;

@@ -6,10 +6,9 @@ use crate::{
     execution::{
         Job, MAX_THREADS, Scenario, Space,
         cases::{Draw, Origin, ShrinkMove},
-        schedule::{MemoryModel, Plan, Schedule, Turn},
+        schedule::{Plan, Schedule, Semantics, Turn, Witness},
     },
     runtime::Value,
-    search::evidence::Witness,
     spec::Property,
 };
 
@@ -24,7 +23,7 @@ pub(crate) struct Saved {
     calls: Vec<Vec<String>>,
     schedule: Schedule,
     endless: bool,
-    memory: MemoryModel,
+    memory: Semantics,
     origin: Option<Origin>,
 }
 
@@ -187,7 +186,7 @@ impl fmt::Display for Saved {
         if self.endless {
             f.write_str(" endless")?;
         }
-        if self.memory == MemoryModel::Weak {
+        if self.memory == Semantics::Weak {
             f.write_str(" weak")?;
         }
         if let Some(Origin { seed, moves }) = &self.origin {
@@ -230,7 +229,7 @@ impl FromStr for Saved {
         let property = Property::from_name(property).ok_or_else(|| invalid(property))?;
         let (mut calls, mut prefix) = (None, None);
         let (mut cycle, mut endless, mut memory, mut origin) =
-            (Vec::new(), false, MemoryModel::Sequential, None);
+            (Vec::new(), false, Semantics::Sequential, None);
         for word in words {
             match word.split_once('=').unwrap_or((word, "")) {
                 ("calls", text) => calls = Some(parse_calls(text).ok_or_else(|| invalid(word))?),
@@ -238,7 +237,7 @@ impl FromStr for Saved {
                 ("cycle", text) => cycle = parse_turns(text).ok_or_else(|| invalid(word))?,
                 ("draw", text) => origin = Some(parse_origin(text).ok_or_else(|| invalid(word))?),
                 ("endless", "") => endless = true,
-                ("weak", "") => memory = MemoryModel::Weak,
+                ("weak", "") => memory = Semantics::Weak,
                 _ => return Err(invalid(word)),
             }
         }
@@ -280,7 +279,7 @@ mod tests {
                 calls,
                 schedule: Schedule { cycle: prefix[prefix.len() / 2..].to_vec(), prefix },
                 endless,
-                memory: if endless { MemoryModel::Sequential } else { MemoryModel::Weak },
+                memory: if endless { Semantics::Sequential } else { Semantics::Weak },
                 origin: seed.map(|seed| Origin { seed, moves: vec![ShrinkMove::Simplify, ShrinkMove::Complicate] }),
             };
             let line = saved.to_string();

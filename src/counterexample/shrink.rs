@@ -3,18 +3,14 @@
 use std::sync::Arc;
 
 use crate::{
+    effort,
     execution::{
         Job, Tail, replay,
-        schedule::{MemoryModel, Schedule, Turn},
+        schedule::{Schedule, Semantics, Turn, Witness},
     },
     runtime::Value,
-    search::evidence::Witness,
     spec::Property,
 };
-
-/// The effort for one counterexample. Each attempt costs its turns and `TURNS_PER_ATTEMPT`.
-const TURNS: usize = 60_000;
-const TURNS_PER_ATTEMPT: usize = 40;
 
 /// Smaller is simpler; the fields are in order of importance.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -40,10 +36,14 @@ pub(crate) fn shrink(job: &Arc<Job>, property: Property, witness: Witness) -> Wi
     if witness.proven_cycle {
         return witness;
     }
-    let mut shrinker =
-        Shrinker { job, property, best: witness, turns_left: TURNS.max(20 * job.budget()) };
+    let mut shrinker = Shrinker {
+        job,
+        property,
+        best: witness,
+        turns_left: effort::SHRINK_TURNS.max(20 * job.budget()),
+    };
     shrinker.close_loop();
-    shrinker.vary(|witness| witness.plan.memory = MemoryModel::Sequential);
+    shrinker.vary(|witness| witness.plan.memory = Semantics::Sequential);
     while shrinker.drop_threads()
         | shrinker.drop_turns()
         | shrinker.lower_inputs()
@@ -71,7 +71,7 @@ impl Shrinker<'_> {
             .map(|input| self.rank(input))
             .collect();
         Complexity {
-            is_weak: witness.plan.memory == MemoryModel::Weak,
+            is_weak: witness.plan.memory == Semantics::Weak,
             threads: threads.len(),
             largest_input: inputs.iter().copied().max().unwrap_or(0),
             turns: turns.len(),
@@ -89,8 +89,9 @@ impl Shrinker<'_> {
         change(&mut witness);
         // Letting threads run on makes up for turns that the change has put out of step.
         let tail = Tail::Finish(self.best.schedule.prefix.len().min(256) + 8);
-        let record = replay(self.job, &witness.plan, &witness.schedule, self.property, tail);
-        self.turns_left = self.turns_left.saturating_sub(record.turns.len() + TURNS_PER_ATTEMPT);
+        let record = replay(self.job, &witness, self.property, tail);
+        self.turns_left =
+            self.turns_left.saturating_sub(record.turns.len() + effort::TURNS_PER_ATTEMPT);
         let Some(breach) = record.breach(self.property) else { return false };
         if witness.schedule.cycle.is_empty() || breach.overrun.is_none() {
             witness.schedule = Schedule::finite(record.turns[..breach.turns].to_vec());

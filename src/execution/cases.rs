@@ -10,7 +10,7 @@ use proptest::{
 use crate::runtime::Value;
 
 /// The calls of each thread, in order. A thread with none takes no part.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Default)]
 pub(crate) struct Scenario(pub(crate) Vec<Vec<Value>>);
 
 impl Scenario {

@@ -27,7 +27,7 @@ pub(crate) struct Trial {
 
 /// A thread that can take a turn.
 #[derive(Clone, Copy)]
-pub(crate) struct Candidate<'a> {
+pub(crate) struct Ready<'a> {
     pub(crate) thread: usize,
     pub(crate) task: &'a Task,
 }
@@ -180,12 +180,12 @@ impl Scheduler for Director {
         let candidates = || {
             others
                 .iter()
-                .map(|&task| Candidate { thread: participants[usize::from(task.id()) - 1], task })
+                .map(|&task| Ready { thread: participants[usize::from(task.id()) - 1], task })
         };
         let mut next =
             candidates().find(|candidate| stage.waiting.get() >> candidate.thread & 1 == 0);
         if next.is_none() && !execution.is_over() {
-            let ready: Vec<Candidate<'_>> =
+            let ready: Vec<Ready<'_>> =
                 candidates().filter(|candidate| execution.is_ready(candidate.thread)).collect();
             let picked =
                 if ready.is_empty() { None } else { trial.strategy.pick(execution, &ready) };

@@ -42,6 +42,13 @@ pub(crate) struct Options {
     pub(crate) listener: Option<Listener>,
 }
 
+impl Options {
+    /// Whether the user has chosen to end searches early.
+    pub(crate) fn has_limits(&self) -> bool {
+        self.max_states.is_some() || self.executions.is_some() || self.time_limit.is_some()
+    }
+}
+
 impl Default for Options {
     fn default() -> Self {
         Self {
@@ -95,6 +102,11 @@ impl Job {
         property.is_required_by(self.options.claim)
     }
 
+    /// Whether the claim is about every call, so that one which starves fails the check.
+    pub(crate) fn forbids_starvation(&self) -> bool {
+        matches!(self.options.claim, Progress::WaitFree | Progress::Randomized)
+    }
+
     pub(crate) fn is_out_of_time(&self) -> bool {
         self.watch.is_abandoned()
             || self.options.time_limit.is_some_and(|limit| self.started.elapsed() >= limit)
@@ -114,11 +126,7 @@ impl Job {
     /// Runs the user's `new` inside `world`.
     pub(crate) fn build(&self, world: &Arc<World>) -> Result<Instance, Fault> {
         let _scope = enter(Phase::building(world));
-        self.watch.during(Activity::Building, || guard(|| (self.subject)(self.setup))).map_err(
-            |interrupt| match interrupt {
-                Interrupt::Fault(fault) => fault,
-                Interrupt::Stopped => unreachable!("`new` takes no turn at which to be stopped"),
-            },
-        )
+        let build = || guard(|| (self.subject)(self.setup));
+        self.watch.during(Activity::Building, build).map_err(Interrupt::into_fault)
     }
 }

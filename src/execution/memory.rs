@@ -7,12 +7,11 @@
 
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release, SeqCst};
 
-use super::schedule::MemoryModel;
-use crate::runtime::{Access, ObjectInfo, Value};
-
-/// How often a thread may read one object stale without reading it fresh in between. Hardware
-/// delivers a store in finite time, so a loop that polls must see it.
-const MAX_STALE_READS_IN_A_ROW: usize = 2;
+use super::schedule::Semantics;
+use crate::{
+    effort,
+    runtime::{Access, ObjectInfo, Value},
+};
 
 /// A number for each object, zero by default.
 #[derive(Clone, Default)]
@@ -56,7 +55,7 @@ struct ThreadViews {
 }
 
 pub(super) struct Memory {
-    model: MemoryModel,
+    model: Semantics,
     stores: Vec<Vec<Store>>,
     threads: Vec<ThreadViews>,
     /// What `SeqCst` operations and fences have seen.
@@ -74,9 +73,9 @@ fn releases(order: Ordering) -> bool {
 }
 
 impl Memory {
-    pub(super) fn new(model: MemoryModel, threads: usize) -> Self {
+    pub(super) fn new(model: Semantics, threads: usize) -> Self {
         let threads =
-            vec![ThreadViews::default(); if model == MemoryModel::Weak { threads } else { 0 }];
+            vec![ThreadViews::default(); if model == Semantics::Weak { threads } else { 0 }];
         Self {
             model,
             stores: Vec::new(),
@@ -105,10 +104,10 @@ impl Memory {
 
     /// How many stores, counting back from the latest, this step may read.
     pub(super) fn readable(&mut self, thread: usize, object: &ObjectInfo, access: Access) -> usize {
-        let (MemoryModel::Weak, Access::Load(order)) = (self.model, access) else { return 1 };
+        let (Semantics::Weak, Access::Load(order)) = (self.model, access) else { return 1 };
         let stores = self.stores(object).len();
         let views = &self.threads[thread];
-        if views.stale_streaks.get(object.index) >= MAX_STALE_READS_IN_A_ROW {
+        if views.stale_streaks.get(object.index) >= effort::STALE_READS_IN_A_ROW {
             return 1;
         }
         let sequential = if order == SeqCst { self.sequential.get(object.index) } else { 0 };
@@ -132,7 +131,7 @@ impl Memory {
         state: Value,
         reply: &Value,
     ) {
-        if self.model == MemoryModel::Sequential {
+        if self.model == Semantics::Sequential {
             return self.overwrite(object, state);
         }
         let (read, write) = match access {

@@ -31,17 +31,11 @@ pub(crate) use thread::{Gate, Point, run_thread};
 use std::sync::Arc;
 
 use crate::spec::Property;
-use schedule::{Plan, Schedule};
+use schedule::Witness;
 
-/// Runs `schedule` on a fresh instance, until it ends or violates `until`.
-pub(crate) fn replay(
-    job: &Arc<Job>,
-    plan: &Plan,
-    schedule: &Schedule,
-    until: Property,
-    tail: Tail,
-) -> Record {
-    let strategy = Box::new(Script::new(schedule.clone(), until, tail, job.budget()));
-    let trial = Trial { plan: plan.clone(), step_limit: usize::MAX, strategy };
+/// Runs `witness` on a fresh instance, until it ends or violates `until`.
+pub(crate) fn replay(job: &Arc<Job>, witness: &Witness, until: Property, tail: Tail) -> Record {
+    let strategy = Box::new(Script::new(witness.schedule.clone(), until, tail, job.budget()));
+    let trial = Trial { plan: witness.plan.clone(), step_limit: usize::MAX, strategy };
     perform(job, vec![trial], usize::MAX).pop().expect("a script always starts")
 }

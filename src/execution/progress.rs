@@ -69,7 +69,7 @@ impl StepCounter {
         let measures = [
             (Property::WaitFreedom, counts.in_call),
             (Property::LockFreedom, without_progress),
-            (Property::Termination, without_progress.min(counts.since_any_coin)),
+            (Property::Termination, counts.since_any_coin),
             (Property::ObstructionFreedom, self.solo_streak),
             (Property::DeadlockFreedom, self.rounds_since_return),
         ];

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::schedule::{Plan, Turn};
 use crate::{
     runtime::{Contents, Fault, ObjectInfo, Site, Value},
-    spec::Property,
+    spec::{Cause, Property},
 };
 
 #[derive(Clone)]
@@ -38,6 +38,7 @@ pub(crate) struct Event {
 #[derive(Clone, Debug)]
 pub(crate) struct Breach {
     pub(crate) property: Property,
+    pub(crate) cause: Cause,
     pub(crate) headline: String,
     /// The thread that ran out of budget, if that is the violation.
     pub(crate) overrun: Option<usize>,
@@ -45,6 +46,7 @@ pub(crate) struct Breach {
     pub(crate) events: usize,
 }
 
+#[derive(Default)]
 pub(crate) struct Record {
     pub(crate) plan: Plan,
     pub(crate) events: Vec<Event>,
@@ -53,7 +55,8 @@ pub(crate) struct Record {
     pub(crate) objects: Vec<Arc<ObjectInfo>>,
     pub(crate) max_steps: usize,
     pub(crate) flips_coins: bool,
-    pub(crate) uses_weak_orderings: bool,
+    pub(crate) has_weak_orderings: bool,
+    pub(crate) has_weak_exchanges: bool,
     /// Whether a call was stopped at the step limit.
     pub(crate) truncated: bool,
     /// Whether linearizability could not be decided.
@@ -61,35 +64,25 @@ pub(crate) struct Record {
 }
 
 impl Record {
-    pub(crate) fn new(plan: Plan) -> Self {
-        Self {
-            plan,
-            events: Vec::new(),
-            turns: Vec::new(),
-            breaches: Vec::new(),
-            objects: Vec::new(),
-            max_steps: 0,
-            flips_coins: false,
-            uses_weak_orderings: false,
-            truncated: false,
-            unjudged: false,
-        }
-    }
-
     pub(crate) fn breach(&self, property: Property) -> Option<&Breach> {
         self.breaches.iter().find(|breach| breach.property == property)
     }
 
-    /// Notes a violation, unless an earlier one is known. Endless runs only speak of progress.
+    /// Notes a violation, and so of each stronger guarantee, unless an earlier one is known. Endless
+    /// runs only speak of progress.
     pub(super) fn note(
         &mut self,
         property: Property,
+        cause: Cause,
         overrun: Option<usize>,
-        headline: impl FnOnce() -> String,
+        headline: impl Fn() -> String,
     ) {
-        if self.breach(property).is_none() && (property.is_progress() || !self.plan.endless) {
-            let (turns, events) = (self.turns.len(), self.events.len());
-            self.breaches.push(Breach { property, headline: headline(), overrun, turns, events });
+        let (turns, events) = (self.turns.len(), self.events.len());
+        for property in property.and_stronger() {
+            if self.breach(property).is_none() && (property.is_progress() || !self.plan.endless) {
+                let headline = headline();
+                self.breaches.push(Breach { property, cause, headline, overrun, turns, events });
+            }
         }
     }
 

@@ -1,6 +1,7 @@
 //! Who moves when.
 
-use super::Scenario;
+use super::{Scenario, cases::Origin};
+use crate::effort;
 
 /// A thread's move, and which outcome it has where there are several.
 ///
@@ -56,13 +57,11 @@ pub(crate) struct Repetition {
 }
 
 impl Repetition {
-    const LONGEST_PERIOD: usize = 200;
-
     /// The shortest description among those that cover three rounds and half the sequence. A run
     /// that is stopped may be ragged at its very end, so the last eighth need not fit.
     pub(crate) fn at_end_of<T: PartialEq>(items: &[T]) -> Option<Self> {
         let end = items.len() - items.len() / 8;
-        (1..=Self::LONGEST_PERIOD.min(end / 3))
+        (1..=effort::LONGEST_PERIOD.min(end / 3))
             .filter_map(|period| {
                 let repeats = |&at: &usize| items[at] == items[at - period];
                 let covered = period + (period..end).rev().take_while(repeats).count();
@@ -73,24 +72,41 @@ impl Repetition {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum MemoryModel {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Default)]
+pub(crate) enum Semantics {
+    #[default]
     Sequential,
     /// Loads of `sync` atomics may return older values, as their orderings allow.
     Weak,
 }
 
 /// Everything about an execution but its schedule.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Plan {
     pub(crate) scenario: Scenario,
     /// Whether each thread repeats its calls for ever. Only progress is judged then.
     pub(crate) endless: bool,
-    pub(crate) memory: MemoryModel,
+    pub(crate) memory: Semantics,
 }
 
 impl Plan {
     pub(crate) fn of(scenario: Scenario) -> Self {
-        Self { scenario, endless: false, memory: MemoryModel::Sequential }
+        Self { scenario, ..Self::default() }
+    }
+}
+
+/// An execution that is expected to violate a property.
+#[derive(Clone, Debug)]
+pub(crate) struct Witness {
+    pub(crate) plan: Plan,
+    pub(crate) schedule: Schedule,
+    /// Whether the cycle is known to return to the very same state.
+    pub(crate) proven_cycle: bool,
+    pub(crate) origin: Option<Origin>,
+}
+
+impl Witness {
+    pub(crate) fn new(plan: Plan, schedule: Schedule) -> Self {
+        Self { plan, schedule, proven_cycle: false, origin: None }
     }
 }

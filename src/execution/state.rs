@@ -18,8 +18,7 @@ use crate::{
         Access, Activity, Backing, Fault, Host, Interrupt, Outcome, Phase, Step, Value, World,
         enter, guard, stop,
     },
-    search::evidence::Observation,
-    spec::Property,
+    spec::{Cause, Property},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,7 +70,7 @@ impl Execution {
             over: false,
             referee: (!plan.endless).then(|| Referee::new(&job.goal, threads)),
             returns: vec![0; threads],
-            record: Record::new(plan),
+            record: Record { plan, ..Record::default() },
         };
         // The moment before anyone begins is one of the run's too.
         if job.goal.has_passing_violations() {
@@ -145,8 +144,7 @@ impl Execution {
         }
         state.record.objects = self.world.objects();
         state.record.unjudged = state.referee.as_ref().is_some_and(Referee::gave_up);
-        let empty = Record::new(Plan::of(super::Scenario(Vec::new())));
-        std::mem::replace(&mut state.record, empty)
+        std::mem::take(&mut state.record)
     }
 }
 
@@ -172,12 +170,12 @@ impl State {
 
     fn complain(&mut self, complaints: Vec<Complaint>) {
         for Complaint { property, headline } in complaints {
-            self.record.note(property, None, || headline);
+            self.record.note(property, Cause::WrongReply, None, || headline.clone());
         }
     }
 
     fn note_fault(&mut self, subject: &str, fault: &Fault) {
-        self.record.note(fault.property, None, || Observation::of_fault(subject, fault).headline);
+        self.record.note(fault.property, fault.cause(), None, || fault.headline(subject));
     }
 
     pub(super) fn call(&mut self, thread: usize, input: &Value) {
@@ -218,13 +216,14 @@ impl State {
         self.log(thread, EventKind::Step(event));
         let is_coin = matches!(access, Access::Coin);
         self.record.flips_coins |= is_coin;
-        self.record.uses_weak_orderings |= access.is_weak();
+        self.record.has_weak_orderings |= access.is_weak();
+        self.record.has_weak_exchanges |= access.may_fail_spuriously();
         let owed = |status: &Status| matches!(status, Status::Ready | Status::Cut);
         let owed_a_turn =
             self.status.iter().rev().fold(0, |mask, status| mask << 1 | u64::from(owed(status)));
         let record = &mut self.record;
         self.counter.step(thread, is_coin, owed_a_turn, |property| {
-            record.note(property, Some(thread), || {
+            record.note(property, Cause::Budget, Some(thread), || {
                 format!("thread {thread} took more than {budget} steps in one call")
             });
         });
@@ -235,13 +234,8 @@ impl State {
         let object = event.object.index;
         self.counter.waited(thread);
         self.log(thread, EventKind::Step(event));
-        for property in [
-            Property::WaitFreedom,
-            Property::LockFreedom,
-            Property::Termination,
-            Property::ObstructionFreedom,
-        ] {
-            self.record.note(property, None, || {
+        for property in Property::REFUTED_BY_A_LOCK {
+            self.record.note(property, Cause::Lock, None, || {
                 format!("thread {thread} waits for a lock, and does so for ever if the thread that holds it stops")
             });
         }
@@ -258,7 +252,7 @@ impl State {
         let waiting =
             self.status.iter().position(|status| matches!(status, Status::Blocked { .. }));
         if let Some(waiting) = waiting.filter(|_| !self.status.contains(&Status::Cut)) {
-            self.record.note(Property::DeadlockFreedom, None, || {
+            self.record.note(Property::DeadlockFreedom, Cause::Lock, None, || {
                 format!("thread {waiting} waits for a lock that no thread can release")
             });
         }

@@ -14,31 +14,44 @@ use std::{
 };
 
 use super::{Job, prepare_process};
-use crate::runtime::{Activity, Interrupt, Place, guard};
+use crate::{
+    effort,
+    runtime::{Activity, Interrupt, Place, guard},
+};
 
 const STACK_BYTES: usize = 16 << 20;
-/// A stall is counted in naps, not read off the clock, so that a suspended process has none.
-const NAP: Duration = Duration::from_millis(25);
 
-pub(crate) enum Failure {
-    Stalled {
+pub(crate) enum Interruption {
+    Stall {
         place: Place,
         is_asleep: bool,
     },
     /// The checker itself panicked, or could not start.
-    Crashed(String),
+    Crash(String),
 }
 
-/// Whether the thread waits in the kernel, as on a mutex. Known on Linux only.
-fn is_asleep(task: &Path) -> bool {
-    let status = fs::read_to_string(Path::new("/proc").join(task).join("stat")).unwrap_or_default();
-    status.rsplit_once(") ").is_some_and(|(_, fields)| fields.starts_with('S'))
+/// What the kernel knows of a thread. Linux only.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Task {
+    /// Whether it waits in the kernel, as on a mutex.
+    is_asleep: bool,
+    /// The processor time that it has had, if any is known.
+    ticks: u64,
+}
+
+impl Task {
+    fn at(path: &Path) -> Option<Self> {
+        let status = fs::read_to_string(Path::new("/proc").join(path).join("stat")).ok()?;
+        let fields: Vec<&str> = status.rsplit_once(") ")?.1.split(' ').collect();
+        let ticks = fields.get(11..13)?.iter().flat_map(|it| it.parse::<u64>()).sum();
+        Some(Self { is_asleep: fields[0] == "S", ticks })
+    }
 }
 
 pub(crate) fn supervise<R: Send + 'static>(
     job: &Arc<Job>,
     work: impl FnOnce(&Arc<Job>) -> R + Send + 'static,
-) -> Result<R, Failure> {
+) -> Result<R, Interruption> {
     let (sender, receiver) = mpsc::channel();
     let task = Arc::new(OnceLock::<PathBuf>::new());
     let (worker_job, worker_task) = (Arc::clone(job), Arc::clone(&task));
@@ -51,36 +64,44 @@ pub(crate) fn supervise<R: Send + 'static>(
     let builder = thread::Builder::new().name("bivalent".into()).stack_size(STACK_BYTES);
     builder
         .spawn(worker)
-        .map_err(|error| Failure::Crashed(format!("no thread could be started: {error}")))?;
-    let (mut beats, mut silence) = (job.watch.beats(), Duration::ZERO);
+        .map_err(|error| Interruption::Crash(format!("no thread could be started: {error}")))?;
+    let (mut beats, mut silence, mut seen) = (job.watch.beats(), Duration::ZERO, Task::default());
     loop {
-        match receiver.recv_timeout(NAP) {
+        match receiver.recv_timeout(effort::NAP) {
             Ok(Ok(result)) => return Ok(result),
             Ok(Err(Interrupt::Fault(fault))) => {
                 let at =
                     fault.location.map(|location| format!(" at {location}")).unwrap_or_default();
-                return Err(Failure::Crashed(format!(
+                return Err(Interruption::Crash(format!(
                     "a panic outside any call{at}: {}",
                     fault.message
                 )));
             }
             Ok(Err(Interrupt::Stopped)) | Err(RecvTimeoutError::Disconnected) => {
-                return Err(Failure::Crashed("the engine's thread ended without a result".into()));
+                return Err(Interruption::Crash(
+                    "the engine's thread ended without a result".into(),
+                ));
             }
             Err(RecvTimeoutError::Timeout) => {}
         }
         let (place, earlier) =
             (job.watch.place(), std::mem::replace(&mut beats, job.watch.beats()));
-        silence = if beats == earlier && place.activity != Activity::Checking {
-            silence + NAP
-        } else {
-            Duration::ZERO
-        };
-        if silence >= job.options.stall_limit.max(2 * NAP) {
+        if beats != earlier || place.activity == Activity::Checking {
+            silence = Duration::ZERO;
+            continue;
+        }
+        let before = std::mem::replace(
+            &mut seen,
+            task.get().and_then(|it| Task::at(it)).unwrap_or_default(),
+        );
+        // A thread that only waits for a processor has not stalled, however busy the machine is.
+        if seen.is_asleep || seen.ticks == 0 || seen != before {
+            silence += effort::NAP;
+        }
+        if silence >= job.options.stall_limit.max(2 * effort::NAP) {
             job.watch.abandon();
-            let is_asleep = place.activity != Activity::Racing
-                && task.get().is_some_and(|task| is_asleep(task));
-            return Err(Failure::Stalled { place, is_asleep });
+            let is_asleep = seen.is_asleep && place.activity != Activity::Racing;
+            return Err(Interruption::Stall { place, is_asleep });
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Puts executions into words.
 
-use super::{EventKind, Goal, Scenario};
+use super::{EventKind, Goal, Scenario, Space};
 use crate::runtime::{Fault, ObjectInfo, Site, Value};
 
 pub(crate) fn location_text(site: Site) -> String {
@@ -71,6 +71,22 @@ pub(crate) fn scenario_text(scenario: &Scenario, goal: &Goal) -> String {
     };
     let threads = scenario.0.iter().map(of_thread).collect::<Vec<_>>().join(", ");
     if goal.is_object() { format!("calls {threads}") } else { format!("inputs [{threads}]") }
+}
+
+/// The calls that a space stands for.
+pub(crate) fn space_text(space: &Space, goal: &Goal) -> String {
+    match space {
+        Space::Scenario(scenario) => scenario_text(scenario, goal),
+        Space::Vectors(inputs) => match inputs.as_slice() {
+            [first, second, .., last] if inputs.len() > 8 => {
+                format!(
+                    "every vector of the {} inputs [{first:?}, {second:?}, .., {last:?}]",
+                    inputs.len()
+                )
+            }
+            _ => format!("every vector of the inputs {inputs:?}"),
+        },
+    }
 }
 
 /// The start of a call or, with an output, its return.

@@ -3,14 +3,13 @@
 use std::{cell::Cell, rc::Rc};
 
 use super::{Execution, StepEvent, state::Status};
-use crate::runtime::{
-    Access, Activity, Host, Interrupt, Outcome, Phase, Place, Site, Step, Value, enter, guard,
-    outcomes, stop, suspend,
+use crate::{
+    effort,
+    runtime::{
+        Access, Activity, Host, Interrupt, Outcome, Phase, Place, Site, Step, Value, enter, guard,
+        outcomes, stop, suspend,
+    },
 };
-
-/// When an execution is over, a call gets this many more steps to return by itself. That is
-/// cheaper than unwinding it, and spares destructors a state that they do not expect.
-const GRACE_STEPS: usize = 64;
 
 /// What a turn is about, so that an engine can tell which turns commute.
 #[derive(Clone, Copy, Debug)]
@@ -57,7 +56,7 @@ pub(crate) fn run_thread(execution: &Rc<Execution>, gate: Rc<dyn Gate>, id: usiz
         id,
         unbegun: Cell::new(None),
         just_begun: Cell::new(false),
-        grace: Cell::new(GRACE_STEPS),
+        grace: Cell::new(effort::GRACE_STEPS),
         stopped: Cell::new(false),
     });
     let (calls, endless) = {

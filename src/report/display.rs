@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Report, finding::labelled};
-use crate::spec::{Progress, Property, Verdict};
+use crate::spec::{Outcome, Progress, Property, Verdict};
 
 /// A number and its noun, such as `1 step` or `2 steps`.
 pub(crate) fn count(number: usize, noun: &str) -> String {
@@ -35,7 +35,8 @@ impl Report {
     /// Safety, and progress down to the strongest guarantee that holds and the claimed one.
     fn verdicts_text(&self) -> String {
         let safety = [Property::Consistency, Property::Validity, Property::Linearizability];
-        let weakest_shown = self.progress().unwrap_or(Progress::Blocking).max(self.claim);
+        let weakest_shown =
+            self.progress().unwrap_or(Progress::Blocking).max(self.verdicts.claim());
         let progress = Progress::ALL
             .iter()
             .filter(|&&progress| progress <= weakest_shown)
@@ -60,16 +61,14 @@ impl Report {
     }
 
     fn outcome_text(&self) -> &'static str {
-        let is_proved = |(&property, &verdict): (&Property, &Verdict)| {
-            verdict == Verdict::Proved
-                || property == Property::Isolation
-                || !property.is_required_by(self.claim)
-        };
-        match self.passed() {
-            true if self.verdicts.iter().all(is_proved) => "passed",
-            true => "passed, without a full proof",
-            false if self.failures().next().is_some() => "failed",
-            false => "no verdict",
+        match self.outcome() {
+            Outcome::Passed if self.verdicts.is_proof() => "passed",
+            Outcome::Passed if self.scopes.is_empty() => {
+                "passed, without a full proof (only sampled or bounded)"
+            }
+            Outcome::Passed => "passed, without a full proof (partly sampled or bounded)",
+            Outcome::Violated => "failed",
+            Outcome::Unfinished => "no verdict",
         }
     }
 }
@@ -88,6 +87,7 @@ impl fmt::Display for Report {
                 });
             labelled(f, "progress", &strongest)?;
         }
+        self.scopes.iter().try_for_each(|scope| labelled(f, "proved for", &scope.to_string()))?;
         self.notes.iter().try_for_each(|note| labelled(f, "note", note))?;
         if !self.objects.is_empty() {
             let objects: Vec<String> =

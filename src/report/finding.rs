@@ -1,7 +1,7 @@
 use std::fmt;
 
 use super::Trace;
-use crate::spec::{Engine, Property};
+use crate::spec::{Cause, Engine, Property};
 
 /// A violated property, and the evidence for it.
 #[non_exhaustive]
@@ -9,6 +9,8 @@ use crate::spec::{Engine, Property};
 pub struct Finding {
     /// The property.
     pub property: Property,
+    /// The way in which it is violated.
+    pub cause: Cause,
     /// The engine that found it.
     pub engine: Engine,
     /// The number of threads that the instance was built for.

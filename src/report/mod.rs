@@ -2,22 +2,25 @@
 
 mod display;
 mod finding;
+mod scope;
 mod trace;
-
-use std::collections::BTreeMap;
 
 pub(crate) use display::count;
 pub use finding::Finding;
+pub use scope::{Assumption, Scope};
 pub use trace::{RowKind, Trace, TraceRow};
 
-use crate::spec::{Engine, Kind, Progress, Property, Verdict};
+use crate::{
+    spec::{Engine, Kind, Outcome, Progress, Property, Stop, Verdict},
+    verdict::Verdicts,
+};
 
 /// The result of [`Check::run`](crate::Check::run). Print it to read it.
 #[must_use = "a report does not fail a test by itself; call `assert_passed`"]
 #[derive(Clone)]
 pub struct Report {
-    pub(crate) claim: Progress,
-    pub(crate) verdicts: BTreeMap<Property, Verdict>,
+    pub(crate) verdicts: Verdicts,
+    pub(crate) scopes: Vec<Scope>,
     pub(crate) findings: Vec<Finding>,
     pub(crate) problems: Vec<String>,
     pub(crate) notes: Vec<String>,
@@ -43,8 +46,8 @@ pub struct EngineRun {
     pub skipped: bool,
     /// The extent of the search, in words.
     pub summary: String,
-    /// Whether a search that was meant to be complete is not.
-    pub(crate) is_cut_short: bool,
+    /// Why it is not complete.
+    pub stop: Option<Stop>,
 }
 
 /// The objects of one kind in one instance.
@@ -91,19 +94,41 @@ impl Termination {
 }
 
 impl Report {
-    /// Whether something was explored, the check has no [`problems`](Self::problems), and neither
-    /// safety nor the claimed progress guarantee is violated.
-    ///
-    /// A pass is a proof only where [`verdict`](Self::verdict) says so.
+    /// A report of these verdicts, with nothing else to say yet.
+    pub(crate) fn of(verdicts: Verdicts) -> Self {
+        Self {
+            verdicts,
+            scopes: Vec::new(),
+            findings: Vec::new(),
+            problems: Vec::new(),
+            notes: Vec::new(),
+            runs: Vec::new(),
+            objects: Vec::new(),
+            max_steps: None,
+            termination: None,
+        }
+    }
+
+    /// Whether the [`outcome`](Self::outcome) is a pass. A pass is a proof only where
+    /// [`verdict`](Self::verdict) says so.
     pub fn passed(&self) -> bool {
-        self.failures().next().is_none()
-            && self.problems.is_empty()
-            && self.runs.iter().any(|run| run.explored > 0)
+        self.outcome() == Outcome::Passed
+    }
+
+    /// `Violated` if safety or the claimed progress guarantee is. Otherwise `Unfinished` if the
+    /// check has [`problems`](Self::problems), and else `Passed`.
+    pub fn outcome(&self) -> Outcome {
+        self.verdicts.outcome()
     }
 
     /// What is known of `property`, over all sizes and engines.
     pub fn verdict(&self, property: Property) -> Verdict {
-        self.verdicts.get(&property).copied().unwrap_or(Verdict::NotChecked)
+        self.verdicts.of(property)
+    }
+
+    /// What the proofs cover, for each size at which something is proved.
+    pub fn scopes(&self) -> &[Scope] {
+        &self.scopes
     }
 
     /// The most steps that any one call takes. Exact if wait-freedom is proved, the most seen if it
@@ -182,6 +207,8 @@ impl Report {
 
     /// The findings that fail the check.
     pub(crate) fn failures(&self) -> impl Iterator<Item = &Finding> {
-        self.findings.iter().filter(|finding| finding.property.is_required_by(self.claim))
+        self.findings
+            .iter()
+            .filter(|finding| finding.property.is_required_by(self.verdicts.claim()))
     }
 }

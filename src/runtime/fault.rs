@@ -8,7 +8,10 @@ use std::{
 };
 
 use super::Site;
-use crate::spec::Property;
+use crate::spec::{Cause, Property};
+
+/// What the skeleton of an exercise panics with. Starter crates that students hold say this.
+const NOT_ATTEMPTED: &str = "not attempted";
 
 /// Why a call ended without returning.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -30,6 +33,23 @@ impl Fault {
         Self { location: Some(format!("{}:{}", site.file(), site.line())), ..self }
     }
 
+    pub(crate) fn cause(&self) -> Cause {
+        match self.property {
+            Property::NoPanic if self.message.contains(NOT_ATTEMPTED) => Cause::NotAttempted,
+            Property::NoPanic => Cause::Panic,
+            Property::Isolation => Cause::HiddenState,
+            Property::Resources => Cause::Rule,
+            _ => Cause::Stall,
+        }
+    }
+
+    /// `subject` is who met the fault: a thread, `new` or `Drop`.
+    pub(crate) fn headline(&self, subject: &str) -> String {
+        let at = self.location.as_ref().map(|at| format!(" at {at}")).unwrap_or_default();
+        let verb = if self.property == Property::NoPanic { "panicked" } else { "failed" };
+        format!("{subject} {verb}{at}: {}", self.message)
+    }
+
     /// Ends the running call. The panic hook does not run.
     pub(crate) fn raise(self) -> ! {
         panic::resume_unwind(Box::new(Interrupt::Fault(self)))
@@ -41,6 +61,16 @@ pub(crate) enum Interrupt {
     /// The engine stopped the thread.
     Stopped,
     Fault(Fault),
+}
+
+impl Interrupt {
+    /// For code that takes no turn, at which alone it could be stopped.
+    pub(crate) fn into_fault(self) -> Fault {
+        match self {
+            Self::Fault(fault) => fault,
+            Self::Stopped => unreachable!("only a thread that waits for a turn is stopped"),
+        }
+    }
 }
 
 /// Stops the running call for good.

@@ -52,6 +52,7 @@ pub(crate) enum Access {
         success: Ordering,
         failure: Ordering,
         succeeded: fn(&Value) -> bool,
+        is_weak: bool,
     },
     Fence(Ordering),
 }
@@ -59,6 +60,10 @@ pub(crate) enum Access {
 impl Access {
     pub(crate) fn may_write(self) -> bool {
         !matches!(self, Self::Read | Self::Coin | Self::Load(_) | Self::Fence(_))
+    }
+
+    pub(crate) fn may_fail_spuriously(self) -> bool {
+        matches!(self, Self::Cas { is_weak: true, .. })
     }
 
     /// Whether the step asks for less than sequential consistency.
@@ -91,6 +96,9 @@ pub(crate) trait Host {
 
     /// The step just handed back to real atomics found a lock held.
     fn blocked(&self) {}
+
+    /// The step just granted a lock that is really held: its guard was forgotten in another run.
+    fn carried_over(&self, _site: Site) {}
 
     /// How often a weak compare-and-exchange may fail for no reason in one call.
     fn spurious_failures(&self) -> u8 {

@@ -4,14 +4,12 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::evidence::Observation;
+use super::facts::Observation;
 use crate::{
+    effort,
     execution::{EventKind, Record, text::behaviour_text},
     runtime::{Contents, Value},
 };
-
-/// Past this many remembered moves, new ones are compared but not kept.
-const CAPACITY: usize = 500_000;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum History {
@@ -59,7 +57,7 @@ impl Behaviours {
                         (behaviour_text(&known.get().1), behaviour_text(&event.kind));
                     return Some(Observation::of_divergence(thread, input, &first, &second));
                 }
-                Entry::Vacant(_) if count == CAPACITY => continue,
+                Entry::Vacant(_) if count == effort::REMEMBERED_MOVES => continue,
                 Entry::Vacant(slot) => slot.insert((count, event.kind.clone())).0,
             };
             // What a call finds behind a mutex is not among its responses.

@@ -15,29 +15,25 @@ use std::{
 use loom::{model::Builder, sync::atomic::AtomicU8, thread::Thread};
 
 use super::{
-    Searcher, Share,
-    evidence::{Cut, Evidence, Refusal},
-    runs::{Allowance, Tally},
+    Search, Share,
+    facts::Facts,
+    runs::{Allowance, Runs},
     usage::Usage,
 };
 use crate::{
+    effort,
     execution::{
-        CALL_STACK_BYTES, Execution, Gate, Job, Point, Record, Scenario, Space, run_thread,
-        schedule::{MemoryModel, Plan},
+        CALL_STACK_BYTES, Execution, Gate, Job, Point, Scenario, Space, run_thread,
+        schedule::{Plan, Semantics},
     },
-    runtime::{Contents, Interrupt, guard},
+    runtime::{Interrupt, guard},
+    spec::{Property, Stop},
 };
 
 /// Loom runs five threads, and one of them only spawns the others.
 const MAX_THREADS: usize = 4;
-const EXECUTIONS: usize = 4_000;
-/// Drawn cases share the effort, and no other engine will look at their orderings.
-const EXECUTIONS_FOR_WEAK_SAMPLES: usize = 32_000;
 /// Loom counts a stack in 8-byte words.
 const STACK_WORDS: usize = CALL_STACK_BYTES / 8;
-/// Beyond this, objects share tickets, which costs only reduction.
-const MAX_TICKETS: usize = 64;
-const MAX_COINS: usize = 256;
 
 const WEAK_MEMORY_NOTE: &str = "orderings weaker than SeqCst are checked by loom alone, which lets loads return \
     older stores but has no load buffering and does not see races on plain memory; see specs/sync.md";
@@ -51,80 +47,67 @@ struct Supplies {
 
 pub(crate) struct Loom {
     job: Arc<Job>,
-    tally: Tally,
+    runs: Runs,
     supplies: Supplies,
     has_weak_orderings: bool,
-    /// Set once a search that the check is about has used up its executions, so no proof can come.
-    is_outrun: bool,
-    is_beyond_explorer: bool,
 }
 
 impl Loom {
     pub(crate) fn new(job: &Arc<Job>) -> Self {
         Self {
             job: Arc::clone(job),
-            tally: Tally::new(job),
+            runs: Runs::new(job),
             supplies: Supplies { tickets: 4, coins: 0 },
             has_weak_orderings: false,
-            is_outrun: false,
-            is_beyond_explorer: false,
         }
     }
 }
 
-impl Searcher for Loom {
-    fn search(&mut self, space: &Space, share: Share) -> Result<Evidence, Refusal> {
+impl Search for Loom {
+    fn search(&mut self, space: &Space, share: Share) -> Facts {
         let threads = self.job.threads();
         if threads > MAX_THREADS {
-            return Err(Refusal::Unsuited(format!(
-                "loom runs at most {MAX_THREADS} threads, not {threads}; use fewer, or the explorer or shuttle"
-            )));
+            let fix = "use fewer, or the explorer or shuttle";
+            let reason = format!("loom runs at most {MAX_THREADS} threads, not {threads}; {fix}");
+            return Facts::stopped(Stop::Unsuited, reason);
         }
-        let is_only_judge = self.has_weak_orderings && self.job.cases.fixed.is_empty();
-        let default = if is_only_judge { EXECUTIONS_FOR_WEAK_SAMPLES } else { EXECUTIONS };
-        let executions = share.of(self.job.options.executions.unwrap_or(default));
-        let may_economise = matches!(share, Share::Whole) && self.job.options.executions.is_none();
-        let Self { job, tally, supplies, is_outrun, is_beyond_explorer, .. } = self;
-        let mut evidence =
-            tally.exhaust(space, executions, |tally, scenario, evidence, allowance| {
-                loop {
-                    let search = Search::run(job, scenario, *supplies, tally, evidence, allowance)?;
-                    // A search that is cut short varies only the end of its first schedule, which
-                    // is worth little where the explorer covers them all.
-                    *is_outrun |=
-                        may_economise && allowance.is_used_up() && !search.exhaustive.get();
-                    *is_beyond_explorer |= search.is_beyond_explorer.get();
-                    tally.economises = *is_outrun && !*is_beyond_explorer;
-                    if search.wanted.get() == *supplies {
-                        return Ok(search.exhaustive.get());
+        let usual = match self.has_weak_orderings && self.job.cases.fixed.is_empty() {
+            true => effort::LOOM_EXECUTIONS_FOR_WEAK_SAMPLES,
+            false => effort::LOOM_EXECUTIONS,
+        };
+        let executions = share.of(self.job.options.executions.unwrap_or(usual));
+        let may_economise = share == Share::Whole && self.job.options.executions.is_none();
+        let Self { job, runs, supplies, .. } = self;
+        let mut facts = runs.exhaust(space, executions, |runs, scenario, facts, allowance| {
+            loop {
+                let (is_exhausted, wanted) =
+                    Listing::run(job, scenario, *supplies, runs, facts, allowance);
+                // A search that is cut short varies only the end of its first schedule, which is
+                // worth little where the explorer covers them all.
+                runs.economises |= may_economise && allowance.is_used_up() && !is_exhausted;
+                runs.economises &= runs.usage.has_only_primitives();
+                if std::mem::replace(supplies, wanted) == wanted {
+                    if is_exhausted && facts.has_weak_orderings {
+                        facts.stop(Stop::WeakMemory, "");
                     }
-                    *supplies = search.wanted.get();
+                    return is_exhausted;
                 }
-            })?;
-        if evidence.notes.contains(WEAK_MEMORY_NOTE) {
+            }
+        });
+        if facts.has_weak_orderings {
             self.has_weak_orderings = true;
-            evidence.proved.clear();
-            evidence.cut.get_or_insert(Cut::MemoryModel);
+            facts.notes.insert(WEAK_MEMORY_NOTE.into());
         }
-        Ok(evidence)
+        facts
     }
 
-    fn usage(&mut self) -> Usage {
-        self.tally.usage.clone()
+    fn usage(&self) -> Usage {
+        self.runs.usage.clone()
     }
-}
-
-/// Whether the run used anything but primitives that live as long as the instance.
-fn may_be_beyond_explorer(record: &Record) -> bool {
-    record.uses_weak_orderings
-        || record
-            .objects
-            .iter()
-            .any(|object| object.contents != Contents::Visible || object.kind.is_from_sync())
 }
 
 /// One loom search of one scenario.
-struct Search {
+struct Listing {
     job: Arc<Job>,
     plan: Plan,
     step_limit: usize,
@@ -132,13 +115,12 @@ struct Search {
     /// More than `supplies` once they have run out, which calls for a new search.
     wanted: Cell<Supplies>,
     exhaustive: Cell<bool>,
-    is_beyond_explorer: Cell<bool>,
-    results: RefCell<(Tally, Evidence, Allowance)>,
+    results: RefCell<(Runs, Facts, Allowance)>,
 }
 
 thread_local! {
     /// Loom wants a `Send` closure, though it runs it on this thread.
-    static SEARCH: RefCell<Option<Rc<Search>>> = const { RefCell::new(None) };
+    static LISTING: RefCell<Option<Rc<Listing>>> = const { RefCell::new(None) };
     static ROUND: RefCell<Option<Rc<Round>>> = const { RefCell::new(None) };
 }
 
@@ -157,66 +139,60 @@ fn builder() -> Builder {
     builder
 }
 
-impl Search {
+impl Listing {
+    /// Returns whether every run was listed, and the supplies that the runs need.
     fn run(
         job: &Arc<Job>,
         scenario: &Scenario,
         supplies: Supplies,
-        tally: &mut Tally,
-        evidence: &mut Evidence,
+        runs: &mut Runs,
+        facts: &mut Facts,
         allowance: &mut Allowance,
-    ) -> Result<Rc<Self>, Refusal> {
-        let step_limit = tally.step_limit(evidence).min(job.budget().saturating_add(1));
+    ) -> (bool, Supplies) {
+        let step_limit = runs.step_limit(facts).min(job.budget().saturating_add(1));
         let search = Rc::new(Self {
             job: Arc::clone(job),
-            plan: Plan { memory: MemoryModel::Weak, ..Plan::of(scenario.clone()) },
+            plan: Plan { memory: Semantics::Weak, ..Plan::of(scenario.clone()) },
             step_limit,
             supplies,
             wanted: Cell::new(supplies),
             exhaustive: Cell::new(true),
-            is_beyond_explorer: Cell::new(false),
+
             results: RefCell::new((
-                std::mem::replace(tally, Tally::new(job)),
-                std::mem::take(evidence),
+                std::mem::replace(runs, Runs::new(job)),
+                std::mem::take(facts),
                 *allowance,
             )),
         });
         let calls: usize = scenario.0.iter().map(Vec::len).sum();
-        SEARCH.set(Some(Rc::clone(&search)));
+        LISTING.set(Some(Rc::clone(&search)));
         let result = guard(|| {
             let mut builder = builder();
             // Loom reserves this much up front. A step may also wait for a lock a few times.
-            builder.max_branches =
-                (calls * (step_limit.min(1 << 16) + 4) * 2 + 4 * MAX_COINS).next_power_of_two();
+            builder.max_branches = (calls * (step_limit.min(1 << 16) + 4) * 2
+                + 4 * effort::LOOM_COINS)
+                .next_power_of_two();
             builder.check(Round::spawn);
         });
-        SEARCH.set(None);
+        LISTING.set(None);
         ROUND.set(None);
         let results = &mut *search.results.borrow_mut();
-        std::mem::swap(tally, &mut results.0);
-        (*evidence, *allowance) = (std::mem::take(&mut results.1), results.2);
-        match result {
-            Ok(()) => {}
-            Err(Interrupt::Stopped) => search.exhaustive.set(false),
-            // Code that differs from run to run also derails loom, and is reported as such.
-            Err(Interrupt::Fault(_)) if evidence.has(crate::spec::Property::Isolation) => {
-                search.exhaustive.set(false)
-            }
-            Err(Interrupt::Fault(fault)) => {
-                return Err(Refusal::Failed(format!(
-                    "loom could not run: {}. Unset any invalid LOOM_* variable, and check that calls depend on \
-                     nothing but their input and their responses",
-                    fault.message.lines().next().unwrap_or_default()
-                )));
-            }
+        std::mem::swap(runs, &mut results.0);
+        (*facts, *allowance) = (std::mem::take(&mut results.1), results.2);
+        // Code that differs from run to run also derails loom, and is reported as such.
+        if let (Err(Interrupt::Fault(fault)), false) = (&result, facts.has(Property::Isolation)) {
+            let cause = fault.message.lines().next().unwrap_or_default();
+            let fix = "Unset any invalid LOOM_* variable, and check that calls depend on nothing but \
+                       their input and their responses";
+            facts.stop(Stop::Error, &format!("loom could not run: {cause}. {fix}"));
         }
-        Ok(Rc::clone(&search))
+        (result.is_ok() && search.exhaustive.get(), search.wanted.get())
     }
 }
 
 /// One execution under loom.
 struct Round {
-    search: Rc<Search>,
+    search: Rc<Listing>,
     /// The first ticket orders the starts and returns of calls.
     tickets: Vec<AtomicU8>,
     coins: Vec<AtomicU8>,
@@ -229,7 +205,7 @@ struct Round {
 
 impl Round {
     fn spawn() {
-        let search = SEARCH.with_borrow(Clone::clone).expect("set by `Search::run`");
+        let search = LISTING.with_borrow(Clone::clone).expect("set by `Listing::run`");
         if search.results.borrow().2.is_spent() || search.wanted.get() != search.supplies {
             resume_unwind(Box::new(Interrupt::Stopped));
         }
@@ -274,16 +250,10 @@ impl Round {
         }
         let record = execution.finish();
         if search.wanted.get() == search.supplies {
-            let (tally, evidence, allowance) = &mut *search.results.borrow_mut();
-            tally.count(&record, evidence, allowance);
-            if may_be_beyond_explorer(&record) {
-                search.is_beyond_explorer.set(true);
-            }
+            let (runs, facts, allowance) = &mut *search.results.borrow_mut();
+            runs.count(&record, facts, allowance);
             if record.truncated {
                 search.exhaustive.set(false);
-            }
-            if record.uses_weak_orderings && !evidence.notes.contains(WEAK_MEMORY_NOTE) {
-                evidence.notes.insert(WEAK_MEMORY_NOTE.into());
             }
         }
     }
@@ -298,7 +268,7 @@ impl Round {
         if let Some(coin) = self.coins.get(used) {
             return coin.load(Relaxed) == 1;
         }
-        if used < MAX_COINS {
+        if used < effort::LOOM_COINS {
             self.ask_for(Supplies {
                 coins: (used + 1).next_power_of_two(),
                 ..self.search.wanted.get()
@@ -318,9 +288,9 @@ impl Gate for Round {
             Point::History => 0,
             Point::Object(index) => index + 1,
         };
-        if ticket >= self.tickets.len() && self.tickets.len() < MAX_TICKETS {
+        if ticket >= self.tickets.len() && self.tickets.len() < effort::LOOM_TICKETS {
             return self.ask_for(Supplies {
-                tickets: (ticket + 1).min(MAX_TICKETS),
+                tickets: (ticket + 1).min(effort::LOOM_TICKETS),
                 ..self.search.wanted.get()
             });
         }

@@ -1,24 +1,24 @@
-//! The four engines, and what they share.
+//! The searches. Each looks at one [`Space`] of calls and returns [`Facts`]; none concludes.
 //!
-//! An engine is a [`Searcher`]: given a [`Space`] of calls, it returns [`Evidence`]. [`run`] feeds
-//! it the spaces of a [`Job`], then shrinks and confirms whatever it found.
+//! [`spaces`] feeds a search the spaces of a job.
 
 mod behaviours;
-pub(crate) mod evidence;
-pub(crate) mod loom;
+pub(crate) mod facts;
+mod loom;
 mod runs;
-pub(crate) mod shuttle;
+mod shuttle;
+pub(crate) mod spaces;
 pub(crate) mod states;
-pub(crate) mod threads;
+mod threads;
 pub(crate) mod usage;
 
 use crate::execution::Space;
-use evidence::{Evidence, Refusal};
+use facts::Facts;
 use usage::Usage;
 
 /// How much of an engine's effort one space gets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Share {
+enum Share {
     /// The space is what the check is about.
     Whole,
     /// The space is one sample, due this fraction of the effort.
@@ -34,9 +34,9 @@ impl Share {
     }
 }
 
-pub(crate) trait Searcher {
-    fn search(&mut self, space: &Space, share: Share) -> Result<Evidence, Refusal>;
+trait Search {
+    fn search(&mut self, space: &Space, share: Share) -> Facts;
 
     /// The objects seen so far.
-    fn usage(&mut self) -> Usage;
+    fn usage(&self) -> Usage;
 }

@@ -1,36 +1,22 @@
-//! Turns many executions into evidence.
+//! Searches of whole runs: sampled schedules, or every schedule in turn.
+//!
+//! Each run is on a fresh instance, and is judged as it goes. Sampling rotates through random walks,
+//! PCT (Burckhardt et al., ASPLOS 2010), crashes, lockstep and covering. A listing of every schedule
+//! that runs to its end covers its space.
 
 use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{
-    behaviours::Behaviours,
-    evidence::{Cut, Evidence},
-    usage::Usage,
-};
+use super::{behaviours::Behaviours, facts::Facts, usage::Usage};
 use crate::{
+    effort,
     execution::{
         Dfs, Job, Record, Rounds, Scenario, Space, Starvation, Trial, perform, random_strategy,
         schedule::Plan, strategies::ROTATION,
     },
-    spec::Property,
+    spec::{Property, Question, Stop},
 };
-
-/// Executions that share one shuttle runner, and so its stacks.
-const BATCH: usize = 32;
-/// An allowance of executions comes with this many turns for each, so that long ones count more.
-const TURNS_PER_EXECUTION: usize = 200;
-/// Once a check has failed, looking for other faults costs this many times as much.
-const COST_AFTER_FAILURE: usize = 8;
-/// A search that economises pays this many times as much for each execution.
-const COST_WHEN_ECONOMISING: usize = 4;
-/// In a sampled run with rivals that keep calling, a thread repeats its calls this often.
-const ROUNDS: usize = 4;
-/// A call that is this many times as long as usual probably spins.
-const SPIN_FACTOR: usize = 8;
-/// The most scenarios of a task that are listed for an exhaustive search.
-const MAX_SCENARIOS: usize = 4_096;
 
 /// What is left of an engine's effort, in turns.
 #[derive(Clone, Copy)]
@@ -66,18 +52,19 @@ enum Horizon {
     At(usize),
 }
 
-pub(crate) struct Tally {
+pub(crate) struct Runs {
     job: Arc<Job>,
     behaviours: Behaviours,
     rng: Rng,
     /// The length of a recent execution, by which strategies place their random events.
     typical_turns: usize,
     horizon: Horizon,
+    pub(crate) has_starved: bool,
     pub(crate) economises: bool,
     pub(crate) usage: Usage,
 }
 
-impl Tally {
+impl Runs {
     pub(crate) fn new(job: &Arc<Job>) -> Self {
         let (behaviours, usage) = (Behaviours::default(), Usage::default());
         Self {
@@ -86,63 +73,61 @@ impl Tally {
             rng: Rng::with_seed(job.seed),
             typical_turns: 4 * job.threads(),
             horizon: Horizon::None,
+            has_starved: false,
             economises: false,
             usage,
         }
     }
 
     /// Counts one execution, and takes its cost out of `allowance`.
-    pub(crate) fn count(
-        &mut self,
-        record: &Record,
-        evidence: &mut Evidence,
-        allowance: &mut Allowance,
-    ) {
-        let surcharge = if evidence.fails(&self.job) {
-            COST_AFTER_FAILURE
+    pub(crate) fn count(&mut self, record: &Record, facts: &mut Facts, allowance: &mut Allowance) {
+        let surcharge = if facts.fails(&self.job) {
+            effort::COST_AFTER_FAILURE
         } else if self.economises {
-            COST_WHEN_ECONOMISING
+            effort::COST_WHEN_ECONOMISING
         } else {
             1
         };
-        allowance.turns =
-            allowance.turns.saturating_sub(record.turns.len().max(TURNS_PER_EXECUTION) * surcharge);
-        evidence.learn_from(record);
-        evidence.work += record.turns.len();
+        allowance.turns = allowance
+            .turns
+            .saturating_sub(record.turns.len().max(effort::TURNS_PER_EXECUTION) * surcharge);
+        facts.learn_from(record);
+        facts.work += record.turns.len();
         self.usage.absorb(&record.objects);
         if record.unjudged {
-            evidence.cut = Some(Cut::Executions);
-            evidence.notes.insert(
+            facts.stop(Stop::Executions, "");
+            facts.notes.insert(
                 "some runs had too many overlapping calls to judge, and are not counted".into(),
             );
         } else {
-            evidence.explored += 1;
+            facts.explored += 1;
         }
         if let Horizon::Wary { usual } = &mut self.horizon {
             allowance.is_paused |= record.truncated
-                || record.max_steps > SPIN_FACTOR * (*usual.get_or_insert(record.max_steps) + 1);
+                || record.max_steps
+                    > effort::SPIN_FACTOR * (*usual.get_or_insert(record.max_steps) + 1);
         }
         if let Some(observation) = self.behaviours.contradiction_in(record) {
-            evidence.observe(Property::Isolation, observation);
+            facts.observe(Property::Isolation, observation);
         }
-        if evidence.has(Property::Isolation) || self.job.is_out_of_time() {
+        if facts.has(Property::Isolation) || self.job.is_out_of_time() {
             allowance.turns = 0;
         }
     }
 
     pub(crate) fn allowance(executions: usize) -> Allowance {
-        Allowance::of(executions.saturating_mul(TURNS_PER_EXECUTION))
+        Allowance::of(executions.saturating_mul(effort::TURNS_PER_EXECUTION))
     }
 
     /// Where calls are stopped: late enough to refute each progress guarantee, and early once
     /// there is nothing left to refute.
-    pub(crate) fn step_limit(&self, evidence: &Evidence) -> usize {
+    pub(crate) fn step_limit(&self, facts: &Facts) -> usize {
         let generous = match self.horizon {
             Horizon::At(steps) => steps,
             Horizon::None | Horizon::Wary { .. } => self.farthest_horizon(),
         };
-        if evidence.has(self.job.options.claim.property()) {
-            generous.min(TURNS_PER_EXECUTION / 4)
+        if facts.has(self.job.options.claim.property()) {
+            generous.min(effort::TURNS_PER_EXECUTION / 4)
         } else {
             generous
         }
@@ -154,161 +139,194 @@ impl Tally {
         self.job.budget().saturating_mul(factor).saturating_add(1)
     }
 
+    /// Every kind of schedule that is not a listing: `executions` random ones, and those for calls
+    /// that are repeated.
+    pub(crate) fn probe(&mut self, space: &Space, executions: usize) -> Facts {
+        let mut facts = Facts::stopped(Stop::Sampled, "");
+        self.sample(space, executions, &mut facts);
+        self.keep_calling(space, executions.div_ceil(8), &mut facts);
+        facts
+    }
+
+    /// Looks for starvation, and then for faults of later calls in `executions` runs.
+    pub(crate) fn keep_calling(&mut self, space: &Space, executions: usize, facts: &mut Facts) {
+        let (Space::Scenario(scenario), true) = (space, self.job.endless) else { return };
+        // Starvation that fails nothing need only be shown once.
+        if !self.has_starved {
+            self.try_to_starve(scenario, facts);
+        }
+        self.has_starved |= facts.has(Property::WaitFreedom) && !self.job.forbids_starvation();
+        if !facts.fails(&self.job) {
+            self.sample_later_calls(scenario, executions, facts);
+        }
+    }
+
     /// Runs random schedules on random scenarios of `space`.
-    pub(crate) fn sample(&mut self, space: &Space, executions: usize, evidence: &mut Evidence) {
+    pub(crate) fn sample(&mut self, space: &Space, executions: usize, facts: &mut Facts) {
         let (threads, mut allowance) = (self.job.threads(), Self::allowance(executions));
         let mut index = self.rng.usize(..ROTATION);
         while !allowance.is_spent() {
-            let step_limit = self.step_limit(evidence);
-            let trials = (0..BATCH.min(allowance.turns.div_ceil(TURNS_PER_EXECUTION))).map(|_| {
-                index += 1;
-                let plan = Plan::of(space.pick(threads, |_, options| self.rng.usize(..options)));
-                Trial {
-                    plan,
-                    step_limit,
-                    strategy: random_strategy(index, self.rng.fork(), threads, self.typical_turns),
-                }
-            });
+            let step_limit = self.step_limit(facts);
+            let trials = (0..effort::RUNS_PER_BATCH
+                .min(allowance.turns.div_ceil(effort::TURNS_PER_EXECUTION)))
+                .map(|_| {
+                    index += 1;
+                    let plan =
+                        Plan::of(space.pick(threads, |_, options| self.rng.usize(..options)));
+                    Trial {
+                        plan,
+                        step_limit,
+                        strategy: random_strategy(
+                            index,
+                            self.rng.fork(),
+                            threads,
+                            self.typical_turns,
+                        ),
+                    }
+                });
             let trials = trials.collect();
-            let records =
-                perform(&self.job, trials, allowance.turns.min(BATCH * TURNS_PER_EXECUTION));
+            let records = perform(
+                &self.job,
+                trials,
+                allowance.turns.min(effort::RUNS_PER_BATCH * effort::TURNS_PER_EXECUTION),
+            );
             let finite = records.iter().filter(|record| !record.truncated);
             self.typical_turns =
                 finite.map(|record| record.turns.len()).max().unwrap_or(self.typical_turns);
-            records.iter().for_each(|record| self.count(record, evidence, &mut allowance));
+            records.iter().for_each(|record| self.count(record, facts, &mut allowance));
         }
     }
 
     /// The scenarios that an exhaustive search of `space` must cover, and whether that is all.
     /// A task needs every set of participants, since a reduction may reorder the start of a call.
-    pub(crate) fn scenarios(&self, space: &Space) -> (Vec<Scenario>, bool) {
+    fn scenarios(&self, space: &Space) -> (Vec<Scenario>, bool) {
         match space {
             Space::Scenario(scenario) if self.job.goal.is_object() => {
                 (vec![scenario.clone()], true)
             }
-            _ => space.partial_vectors(self.job.threads(), MAX_SCENARIOS),
+            _ => space.partial_vectors(self.job.threads(), effort::LISTED_SCENARIOS),
         }
     }
 
     /// Searches each scenario with `search`, which returns whether it was exhaustive. The early,
     /// small scenarios may use more than an equal share.
-    pub(crate) fn exhaust<E>(
+    pub(crate) fn exhaust(
         &mut self,
         space: &Space,
         executions: usize,
-        mut search: impl FnMut(&mut Self, &Scenario, &mut Evidence, &mut Allowance) -> Result<bool, E>,
-    ) -> Result<Evidence, E> {
+        mut search: impl FnMut(&mut Self, &Scenario, &mut Facts, &mut Allowance) -> bool,
+    ) -> Facts {
         let (scenarios, mut complete) = self.scenarios(space);
-        let (mut evidence, mut left) = (Evidence::default(), Self::allowance(executions).turns);
+        let (mut facts, mut left) = (Facts::default(), Self::allowance(executions).turns);
         for (done, scenario) in scenarios.iter().enumerate() {
-            if left == 0 || evidence.has(Property::Isolation) || self.job.is_out_of_time() {
+            if left == 0
+                || facts.stop == Some(Stop::Error)
+                || facts.has(Property::Isolation)
+                || self.job.is_out_of_time()
+            {
                 complete = false;
                 break;
             }
-            let share =
-                left.div_ceil((scenarios.len() - done).min(8)).max(TURNS_PER_EXECUTION).min(left);
+            let share = left
+                .div_ceil((scenarios.len() - done).min(8))
+                .max(effort::TURNS_PER_EXECUTION)
+                .min(left);
             let mut allowance = Allowance::of(share);
-            complete &= self.deepen(&mut allowance, |tally, allowance| {
-                search(tally, scenario, &mut evidence, allowance)
-            })?;
+            complete &= self.deepen(&mut allowance, |runs, allowance| {
+                search(runs, scenario, &mut facts, allowance)
+            });
             left -= share - allowance.turns;
         }
-        if complete && evidence.cut.is_none() {
-            // A run that waits for a lock has steps to spare, so its length proves nothing.
-            let finite = !evidence.has(Property::WaitFreedom);
-            let endless = self.job.endless;
-            evidence.prove(|property| {
-                !property.is_progress()
-                    || !endless && (finite || property == Property::DeadlockFreedom)
-            });
-        } else {
-            evidence.cut = Some(Cut::Executions);
+        let waits = facts.has(Property::WaitFreedom);
+        if !complete {
+            facts.stop(
+                if self.job.is_out_of_time() { Stop::TimeLimit } else { Stop::Executions },
+                "",
+            );
+        } else if facts.stop.is_none() {
+            facts.coverage.add(false, [Question::Safety, Question::Deadlock]);
+            // A run that waits for a lock has steps to spare, so its length says nothing.
+            facts.coverage.add(false, Question::PROGRESS.into_iter().filter(|_| !waits));
         }
-        Ok(evidence)
+        facts
     }
 
     /// Runs `search`, and if a call spins, again with short calls first. Depth first, all the effort
     /// would go on the lengths of one spin, and none on what comes before it.
-    fn deepen<E>(
+    fn deepen(
         &mut self,
         allowance: &mut Allowance,
-        mut search: impl FnMut(&mut Self, &mut Allowance) -> Result<bool, E>,
-    ) -> Result<bool, E> {
+        mut search: impl FnMut(&mut Self, &mut Allowance) -> bool,
+    ) -> bool {
         if !self.job.requires(Property::WaitFreedom) {
             self.horizon = Horizon::Wary { usual: None };
         }
-        let mut result = search(self, allowance);
+        let mut is_exhausted = search(self, allowance);
         if let (Horizon::Wary { usual }, true) = (self.horizon, allowance.is_paused) {
             allowance.is_paused = false;
             let (mut steps, farthest) = (usual.unwrap_or(1), self.farthest_horizon());
-            while matches!(result, Ok(false)) && !allowance.is_spent() && steps < farthest {
+            while !is_exhausted && !allowance.is_spent() && steps < farthest {
                 steps = farthest.min(steps + 1 + steps / 2);
                 self.horizon = Horizon::At(steps);
-                result = search(self, allowance);
+                is_exhausted = search(self, allowance);
             }
         }
         self.horizon = Horizon::None;
-        result
+        is_exhausted
     }
 
     /// Every schedule of `space`, one by one, with shuttle's depth-first search.
-    pub(crate) fn depth_first(&mut self, space: &Space, executions: usize) -> Evidence {
-        let search = |tally: &mut Self,
-                      scenario: &Scenario,
-                      evidence: &mut Evidence,
-                      allowance: &mut Allowance| {
-            // The search replays earlier choices, so the limit must not change under it.
-            let (dfs, step_limit, mut truncated) = (Dfs::new(), tally.step_limit(evidence), false);
-            while !dfs.is_exhausted() && !allowance.is_spent() {
-                let trial = || Trial {
-                    plan: Plan::of(scenario.clone()),
-                    step_limit,
-                    strategy: Box::new(dfs.clone()),
-                };
-                let trials = std::iter::repeat_with(trial).take(BATCH).collect();
-                for record in
-                    perform(&tally.job, trials, allowance.turns.min(BATCH * TURNS_PER_EXECUTION))
-                {
-                    truncated |= record.truncated;
-                    tally.count(&record, evidence, allowance);
+    pub(crate) fn depth_first(&mut self, space: &Space, executions: usize) -> Facts {
+        let search =
+            |runs: &mut Self, scenario: &Scenario, facts: &mut Facts, allowance: &mut Allowance| {
+                // The search replays earlier choices, so the limit must not change under it.
+                let (dfs, step_limit, mut truncated) = (Dfs::new(), runs.step_limit(facts), false);
+                while !dfs.is_exhausted() && !allowance.is_spent() {
+                    let trial = || Trial {
+                        plan: Plan::of(scenario.clone()),
+                        step_limit,
+                        strategy: Box::new(dfs.clone()),
+                    };
+                    let trials =
+                        std::iter::repeat_with(trial).take(effort::RUNS_PER_BATCH).collect();
+                    for record in perform(
+                        &runs.job,
+                        trials,
+                        allowance.turns.min(effort::RUNS_PER_BATCH * effort::TURNS_PER_EXECUTION),
+                    ) {
+                        truncated |= record.truncated;
+                        runs.count(&record, facts, allowance);
+                    }
                 }
-            }
-            Ok::<bool, std::convert::Infallible>(dfs.is_exhausted() && !truncated)
-        };
-        let Ok(evidence) = self.exhaust(space, executions, search);
-        evidence
+                dfs.is_exhausted() && !truncated
+            };
+        self.exhaust(space, executions, search)
     }
 
     /// Runs random schedules in which the threads repeat their calls, since a guarantee weaker than
     /// wait-freedom may hold in the first round and fail in a later one.
-    pub(crate) fn sample_later_calls(
-        &mut self,
-        space: &Space,
-        executions: usize,
-        evidence: &mut Evidence,
-    ) {
-        let (Space::Scenario(scenario), false) = (space, evidence.fails(&self.job)) else { return };
+    fn sample_later_calls(&mut self, scenario: &Scenario, executions: usize, facts: &mut Facts) {
         let plan = Plan { endless: true, ..Plan::of(scenario.clone()) };
-        let calls = ROUNDS * scenario.0.iter().map(Vec::len).max().unwrap_or(0);
+        let calls = effort::ROUNDS * scenario.0.iter().map(Vec::len).max().unwrap_or(0);
         let (threads, turns, step_limit) =
-            (self.job.threads(), ROUNDS * self.typical_turns, self.step_limit(evidence));
+            (self.job.threads(), effort::ROUNDS * self.typical_turns, self.step_limit(facts));
         let first = self.rng.usize(..ROTATION);
         let trials = (first..first + executions).map(|index| {
             let inner = random_strategy(index, self.rng.fork(), threads, turns);
             Trial { plan: plan.clone(), step_limit, strategy: Box::new(Rounds { inner, calls }) }
         });
         let trials = trials.collect();
-        for record in perform(&self.job, trials, Self::allowance(ROUNDS * executions).turns) {
-            evidence.learn_from(&record);
+        for record in perform(&self.job, trials, Self::allowance(effort::ROUNDS * executions).turns)
+        {
+            facts.learn_from(&record);
         }
     }
 
-    /// Tries to starve each call of `space` while a rival keeps calling.
-    pub(crate) fn hunt_starvation(&mut self, space: &Space, evidence: &mut Evidence) {
-        let Space::Scenario(scenario) = space else { return };
+    /// Tries to starve each call while a rival keeps calling.
+    fn try_to_starve(&mut self, scenario: &Scenario, facts: &mut Facts) {
         let plan = Plan { endless: true, ..Plan::of(scenario.clone()) };
-        for attempts in Starvation::attempts(scenario).chunks(BATCH) {
-            if evidence.has(Property::WaitFreedom) || self.job.is_out_of_time() {
+        for attempts in Starvation::attempts(scenario).chunks(effort::RUNS_PER_BATCH) {
+            if facts.has(Property::WaitFreedom) || self.job.is_out_of_time() {
                 return;
             }
             let trial = |attempt: &Starvation| Trial {
@@ -318,13 +336,13 @@ impl Tally {
             };
             // The allowance ends a batch after its first long run.
             let mut left = attempts;
-            while !left.is_empty() && !evidence.has(Property::WaitFreedom) {
+            while !left.is_empty() && !facts.has(Property::WaitFreedom) {
                 let records =
                     perform(&self.job, left.iter().map(trial).collect(), self.job.budget());
                 left = &left[records.len()..];
                 for mut record in records {
                     record.excuse_growth(self.job.budget());
-                    evidence.learn_from(&record);
+                    facts.learn_from(&record);
                 }
             }
         }

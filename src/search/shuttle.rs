@@ -1,59 +1,37 @@
-//! The shuttle engine: sampled schedules at any size, or a depth-first search on request.
+//! The shuttle engine: sampled schedules at any size, or on request every schedule, depth first.
 
 use std::sync::Arc;
 
-use super::{
-    Searcher, Share,
-    evidence::{Evidence, Refusal},
-    runs::Tally,
-    usage::Usage,
+use super::{Search, Share, facts::Facts, runs::Runs, usage::Usage};
+use crate::{
+    effort,
+    execution::{Job, Space},
 };
-use crate::execution::{Job, Space};
 
-const SAMPLED_EXECUTIONS: usize = 1_000;
-pub(crate) const DEPTH_FIRST_EXECUTIONS: usize = 20_000;
-
-pub(crate) struct Shuttle {
+pub(super) struct Shuttle {
     job: Arc<Job>,
-    tally: Tally,
-    starved: bool,
+    runs: Runs,
 }
 
 impl Shuttle {
-    pub(crate) fn new(job: &Arc<Job>) -> Self {
-        Self { job: Arc::clone(job), tally: Tally::new(job), starved: false }
+    pub(super) fn new(job: &Arc<Job>) -> Self {
+        Self { job: Arc::clone(job), runs: Runs::new(job) }
     }
 }
 
-impl Searcher for Shuttle {
-    fn search(&mut self, space: &Space, share: Share) -> Result<Evidence, Refusal> {
-        let options = &self.job.options;
-        let mut evidence = Evidence::default();
-        if options.shuttle_dfs {
-            evidence = self
-                .tally
-                .depth_first(space, share.of(options.executions.unwrap_or(DEPTH_FIRST_EXECUTIONS)));
-        } else {
-            self.tally.sample(
-                space,
-                share.of(options.executions.unwrap_or(SAMPLED_EXECUTIONS)),
-                &mut evidence,
-            );
+impl Search for Shuttle {
+    fn search(&mut self, space: &Space, share: Share) -> Facts {
+        let executions = |usual| share.of(self.job.options.executions.unwrap_or(usual));
+        let sampled = executions(effort::SHUTTLE_EXECUTIONS);
+        if !self.job.options.shuttle_dfs {
+            return self.runs.probe(space, sampled);
         }
-        // Starvation that fails nothing need only be shown once.
-        let wait_freedom = crate::spec::Property::WaitFreedom;
-        if self.job.endless && (!self.starved || self.job.requires(wait_freedom)) {
-            self.tally.hunt_starvation(space, &mut evidence);
-            self.starved |= evidence.has(wait_freedom);
-        }
-        if self.job.endless {
-            let executions = options.executions.unwrap_or(SAMPLED_EXECUTIONS).div_ceil(8);
-            self.tally.sample_later_calls(space, share.of(executions), &mut evidence);
-        }
-        Ok(evidence)
+        let mut facts = self.runs.depth_first(space, executions(effort::DEPTH_FIRST_EXECUTIONS));
+        self.runs.keep_calling(space, sampled.div_ceil(8), &mut facts);
+        facts
     }
 
-    fn usage(&mut self) -> Usage {
-        self.tally.usage.clone()
+    fn usage(&self) -> Usage {
+        self.runs.usage.clone()
     }
 }

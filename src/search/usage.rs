@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use crate::{
+    execution::text::location_text,
     report::ObjectUse,
     runtime::{Contents, ObjectInfo, ObjectKey, Site},
     spec::{Kind, Resources},
@@ -56,6 +57,19 @@ impl Usage {
         }
     }
 
+    /// Takes in what another search saw of the same kinds.
+    pub(crate) fn join(&mut self, other: &Self) {
+        for (&kind, theirs) in &other.kinds {
+            let used = self.kinds.entry(kind).or_insert_with(|| theirs.clone());
+            (used.count, used.capacity) =
+                (used.count.max(theirs.count), used.capacity.max(theirs.capacity));
+        }
+    }
+
+    pub(crate) fn has_only_primitives(&self) -> bool {
+        self.kinds.keys().all(|kind| !kind.is_from_sync())
+    }
+
     pub(crate) fn objects(&self) -> Vec<ObjectUse> {
         self.kinds
             .iter()
@@ -65,11 +79,10 @@ impl Usage {
 
     /// The first rule that is broken, as a headline.
     pub(crate) fn breach_of(&self, resources: &Resources) -> Option<String> {
-        let place = |site: Site| format!("{}:{}", site.file(), site.line());
         let threads =
             |mask: u64| (0..u64::BITS).filter(|thread| mask >> thread & 1 == 1).collect::<Vec<_>>();
         for (kind, used) in &self.kinds {
-            let at = place(used.site);
+            let at = location_text(used.site);
             let Some(rule) = resources.rules.get(kind) else {
                 return Some(format!(
                     "the {kind} made at {at} is not allowed; allowed: {resources}"
@@ -90,7 +103,7 @@ impl Usage {
             }
         }
         self.touches.values().find_map(|&Touches { kind, site, users, writers }| {
-            let (rule, at) = (resources.rules.get(&kind)?, place(site));
+            let (rule, at) = (resources.rules.get(&kind)?, location_text(site));
             if rule.single_writer && writers.count_ones() > 1 {
                 return Some(format!(
                     "the {kind} made at {at} is written by threads {:?}; it must have a single writer",

@@ -2,6 +2,7 @@
 
 mod approximate;
 mod consensus;
+mod coverage;
 mod kind;
 mod property;
 mod quasi;
@@ -15,8 +16,9 @@ use std::{fmt::Debug, hash::Hash};
 
 pub use approximate::{ApproximateAgreement, Real};
 pub use consensus::Consensus;
+pub use coverage::{MemoryModel, Stop};
 pub use kind::Kind;
-pub use property::{Engine, Progress, Property, Verdict};
+pub use property::{Cause, Engine, Outcome, Progress, Property, Verdict};
 pub use quasi::QuasiConsensus;
 pub use resources::Resources;
 pub use sequential::{Linearizable, Sequential};
@@ -26,7 +28,9 @@ pub use team::TeamConsensus;
 
 pub(crate) use approximate::ApproximateTask;
 pub(crate) use consensus::ConsensusTask;
+pub(crate) use coverage::{Coverage, Question};
 pub(crate) use kind::Power;
+pub(crate) use property::named_enum;
 pub(crate) use quasi::QuasiTask;
 pub(crate) use set_agreement::SetAgreementTask;
 pub(crate) use task::Adapter;

@@ -1,7 +1,5 @@
 //! The vocabulary of a report.
 
-use std::fmt;
-
 /// Declares an enum whose variants each have a stable name, with `ALL`, `name` and `Display`.
 macro_rules! named_enum {
     ($(#[$doc:meta])* $type:ident { $($(#[$variant_doc:meta])* $variant:ident = $name:literal,)* }) => {
@@ -29,20 +27,22 @@ macro_rules! named_enum {
             }
         }
 
-        impl fmt::Display for $type {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
                 f.pad(self.name())
             }
         }
     };
 }
 
+pub(crate) use named_enum;
+
 named_enum! {
     /// A way to run a protocol.
     Engine {
         /// Proofs: all schedules, stops, coins and choices, under sequential consistency.
         Explorer = "explorer",
-        /// An independent exhaustive check for up to 4 threads, and weak memory.
+        /// Whole runs under loom's partial-order reduction, for up to 4 threads.
         Loom = "loom",
         /// Random, PCT and crashing schedules, at sizes beyond exhaustion.
         Shuttle = "shuttle",
@@ -62,6 +62,44 @@ named_enum! {
         Violated = "violated",
         /// The property does not apply, or no engine could judge it.
         NotChecked = "not checked",
+    }
+}
+
+named_enum! {
+    /// What a check, or a series of checks, comes to.
+    Outcome {
+        /// Nothing that the claim requires is violated, after a search that counts.
+        Passed = "passed",
+        /// Something that the claim requires has a counterexample.
+        Violated = "violated",
+        /// Neither: it could not run, reached a limit, or lacks a proof that its rules ask for.
+        Unfinished = "unfinished",
+    }
+}
+
+named_enum! {
+    /// The way in which a property is violated.
+    Cause {
+        /// The replies are not those that the task or the specification allows.
+        WrongReply = "wrong-reply",
+        /// The code panicked.
+        Panic = "panic",
+        /// The code panicked with "not attempted", as the skeleton of an exercise does.
+        NotAttempted = "not-attempted",
+        /// A run comes back to the same state, and so can go on for ever.
+        Cycle = "cycle",
+        /// A call took more steps than the budget.
+        Budget = "budget",
+        /// A thread waits for a lock.
+        Lock = "lock",
+        /// An adversary who sees past coins can keep a call from ending.
+        Chance = "chance",
+        /// The code ran past the stall limit with no step and no return.
+        Stall = "stall",
+        /// A call depends on something that the checker cannot see.
+        HiddenState = "hidden-state",
+        /// An object is not allowed, or is used against its rules.
+        Rule = "rule",
     }
 }
 
@@ -122,13 +160,32 @@ impl Progress {
     }
 }
 
+/// Each guarantee with one that it implies. What refutes the second refutes the first.
+const IMPLICATIONS: [(Property, Property); 6] = [
+    (Property::WaitFreedom, Property::LockFreedom),
+    (Property::WaitFreedom, Property::Termination),
+    (Property::WaitFreedom, Property::ObstructionFreedom),
+    (Property::WaitFreedom, Property::DeadlockFreedom),
+    (Property::LockFreedom, Property::ObstructionFreedom),
+    (Property::LockFreedom, Property::DeadlockFreedom),
+];
+
 impl Property {
+    /// What a wait for a lock refutes, beside the stronger guarantees: the holder may stop for good.
+    pub(crate) const REFUTED_BY_A_LOCK: [Self; 2] = [Self::ObstructionFreedom, Self::Termination];
+
+    /// This property, and each one that implies it.
+    pub(crate) fn and_stronger(self) -> impl Iterator<Item = Self> {
+        let stronger = IMPLICATIONS.into_iter().filter(move |&(_, weaker)| weaker == self);
+        stronger.map(|(stronger, _)| stronger).chain([self])
+    }
+
     pub(crate) fn is_progress(self) -> bool {
         Progress::ALL.iter().any(|progress| progress.property() == self)
     }
 
     /// Whether a violation fails a check that claims `claim`.
-    pub(crate) fn is_required_by(self, claim: Progress) -> bool {
+    pub fn is_required_by(self, claim: Progress) -> bool {
         !self.is_progress() || self == claim.property()
     }
 }

@@ -95,11 +95,19 @@ impl<T: ?Sized> Mutex<T> {
     #[track_caller]
     pub fn lock(&self) -> LockResult<MutexGuard<'_, T>> {
         let site = Location::caller();
-        // On real threads a check must see the wait, and be able to end it.
-        while step(&self.link, Op::Lock, site).is_none() && with_call(|_| ()).is_some() {
+        // A check must see a wait, and be able to end it.
+        loop {
+            let is_granted = step(&self.link, Op::Lock, site).is_some();
+            if with_call(|_| ()).is_none() {
+                break;
+            }
             match self.real.try_lock() {
                 Ok(real) => return self.guard(Ok(real), site),
                 Err(TryLockError::Poisoned(poisoned)) => return self.guard(Err(poisoned), site),
+                Err(_) if is_granted => {
+                    with_call(|call| call.host.carried_over(site));
+                    break;
+                }
                 Err(TryLockError::WouldBlock) => drop(with_call(|call| call.host.blocked())),
             }
         }
@@ -113,13 +121,17 @@ impl<T: ?Sized> Mutex<T> {
     #[track_caller]
     pub fn try_lock(&self) -> TryLockResult<MutexGuard<'_, T>> {
         let site = Location::caller();
-        if step(&self.link, Op::TryLock, site) == Some(Reply::Success(false)) {
+        let reply = step(&self.link, Op::TryLock, site);
+        if reply == Some(Reply::Success(false)) {
             return Err(TryLockError::WouldBlock);
         }
         match self.real.try_lock() {
             Ok(real) => Ok(self.guard(Ok(real), site)?),
             Err(TryLockError::Poisoned(poisoned)) => Ok(self.guard(Err(poisoned), site)?),
-            Err(TryLockError::WouldBlock) => Err(TryLockError::WouldBlock),
+            Err(TryLockError::WouldBlock) => {
+                reply.and_then(|_| with_call(|call| call.host.carried_over(site)));
+                Err(TryLockError::WouldBlock)
+            }
         }
     }
 

@@ -1,6 +1,6 @@
 //! Carries decisions backwards through the graph.
 
-use super::chart::{Arc, Chart, PointId, Reply, Status, TextId};
+use super::product::{Arc, PointId, ProductGraph, Reply, Status, TextId};
 use crate::valence::Error;
 
 /// A set of decided values, by their place in [`Labels::values`].
@@ -33,26 +33,26 @@ pub(super) fn is_wait(arc: Arc) -> bool {
 }
 
 impl Labels {
-    pub(super) fn of(chart: &Chart) -> Result<Self, Error> {
-        let decisions = chart.locals.iter().filter_map(|local| match local.status {
+    pub(super) fn of(product: &ProductGraph) -> Result<Self, Error> {
+        let decisions = product.locals.iter().filter_map(|local| match local.status {
             Status::Decided(value) => Some(value),
             _ => None,
         });
         let mut values: Vec<TextId> = decisions.collect();
-        values.sort_by_key(|&value| (chart.text(value).len(), chart.text(value), value));
+        values.sort_by_key(|&value| (product.text(value).len(), product.text(value), value));
         values.dedup();
         if values.len() > Values::MOST {
             let most = Values::MOST;
             return Err(Error(format!("more than {most} values are decided; use fewer inputs")));
         }
         let mut labels = Self { values, reachable: Vec::new(), has_bivalent_cycle: false };
-        labels.reachable = chart.point_ids().map(|id| labels.decided(chart, id)).collect();
-        let mut sources = vec![Vec::new(); chart.points.len()];
-        for &arc in chart.arcs.iter().filter(|&&arc| !is_wait(arc)) {
+        labels.reachable = product.point_ids().map(|id| labels.decided(product, id)).collect();
+        let mut sources = vec![Vec::new(); product.points.len()];
+        for &arc in product.arcs.iter().filter(|&&arc| !is_wait(arc)) {
             sources[arc.to.index()].push(arc.from);
         }
-        labels.spread(chart, &sources);
-        labels.has_bivalent_cycle = labels.finds_bivalent_cycle(chart, &sources);
+        labels.spread(product, &sources);
+        labels.has_bivalent_cycle = labels.finds_bivalent_cycle(product, &sources);
         Ok(labels)
     }
 
@@ -61,14 +61,14 @@ impl Labels {
     }
 
     /// The values that threads have already decided.
-    pub(super) fn decided(&self, chart: &Chart, id: PointId) -> Values {
-        let decisions = (0..chart.threads).filter_map(|thread| chart.decision(id, thread));
+    pub(super) fn decided(&self, product: &ProductGraph, id: PointId) -> Values {
+        let decisions = (0..product.threads).filter_map(|thread| product.decision(id, thread));
         let places = decisions.filter_map(|value| self.values.iter().position(|&it| it == value));
         Values(places.fold(0, |set, place| set | 1 << place))
     }
 
-    fn spread(&mut self, chart: &Chart, sources: &[Vec<PointId>]) {
-        let mut changed: Vec<PointId> = chart.point_ids().collect();
+    fn spread(&mut self, product: &ProductGraph, sources: &[Vec<PointId>]) {
+        let mut changed: Vec<PointId> = product.point_ids().collect();
         while let Some(id) = changed.pop() {
             let later = self.reachable(id);
             for &source in &sources[id.index()] {
@@ -83,9 +83,9 @@ impl Labels {
 
     /// Peels off the bivalent states with no bivalent successor left. Any that remain lead to a
     /// cycle. The sources of a bivalent state are all bivalent.
-    fn finds_bivalent_cycle(&self, chart: &Chart, sources: &[Vec<PointId>]) -> bool {
-        let bivalent = || chart.point_ids().filter(|&id| self.reachable(id).len() > 1);
-        let mut exits = vec![0_usize; chart.points.len()];
+    fn finds_bivalent_cycle(&self, product: &ProductGraph, sources: &[Vec<PointId>]) -> bool {
+        let bivalent = || product.point_ids().filter(|&id| self.reachable(id).len() > 1);
+        let mut exits = vec![0_usize; product.points.len()];
         bivalent()
             .flat_map(|id| &sources[id.index()])
             .for_each(|source| exits[source.index()] += 1);

@@ -1,11 +1,11 @@
 //! Valence: which values can still be decided in each state (§5.1.1).
 
-pub(crate) mod chart;
 mod confusion;
 mod labels;
+pub(crate) mod product;
 mod state;
-pub(crate) mod survey;
 mod text;
+pub(crate) mod unfold;
 
 use std::{fmt, sync::OnceLock};
 
@@ -13,7 +13,7 @@ pub use confusion::{Case, Confusion};
 pub use state::{Move, Pending, State, Valency};
 pub(crate) use text::Overview;
 
-use crate::valence::chart::{ArcId, Chart, PointId};
+use crate::valence::product::{ArcId, PointId, ProductGraph};
 use confusion::Fork;
 use labels::Labels;
 
@@ -46,7 +46,7 @@ use labels::Labels;
 /// # Ok::<(), bivalent::analysis::Error>(())
 /// ```
 pub struct Valence {
-    pub(crate) chart: Chart,
+    pub(crate) product: ProductGraph,
     pub(crate) labels: Labels,
     /// The initial state whose tree is shown first.
     pub(crate) focus: PointId,
@@ -54,20 +54,20 @@ pub struct Valence {
 }
 
 impl Valence {
-    pub(crate) fn of(chart: Chart) -> Result<Self, Error> {
-        let labels = Labels::of(&chart)?;
-        let mut valence = Self { chart, labels, focus: PointId(0), fork: OnceLock::new() };
+    pub(crate) fn of(product: ProductGraph) -> Result<Self, Error> {
+        let labels = Labels::of(&product)?;
+        let mut valence = Self { product, labels, focus: PointId(0), fork: OnceLock::new() };
         let conflict = valence.states().find(|state| state.is_conflict());
         let bivalent = || valence.initial_states().find(|state| state.is_bivalent());
         if let Some(state) = conflict.or_else(bivalent) {
-            valence.focus = valence.chart.region_of(state.id).root();
+            valence.focus = valence.product.region_of(state.id).root();
         }
         Ok(valence)
     }
 
     /// Puts the input vector with this index first in every figure.
     pub(crate) fn focused_on(self, vector: usize) -> Self {
-        Self { focus: self.chart.regions[vector].root(), fork: OnceLock::new(), ..self }
+        Self { focus: self.product.regions[vector].root(), fork: OnceLock::new(), ..self }
     }
 
     pub(crate) fn state(&self, id: PointId) -> State<'_> {
@@ -80,12 +80,12 @@ impl Valence {
 
     /// All states: by input vector, and then by their distance from its initial state.
     pub fn states(&self) -> impl Iterator<Item = State<'_>> {
-        self.chart.point_ids().map(|id| self.state(id))
+        self.product.point_ids().map(|id| self.state(id))
     }
 
     /// One state for each input vector.
     pub fn initial_states(&self) -> impl Iterator<Item = State<'_>> {
-        self.chart.regions.iter().map(|region| self.state(region.root()))
+        self.product.regions.iter().map(|region| self.state(region.root()))
     }
 
     /// The bivalent states in which every move leads to a univalent state.
@@ -106,7 +106,7 @@ impl Valence {
 
     /// The critical states of the input vector in focus.
     pub(crate) fn critical_in_focus(&self) -> impl Iterator<Item = State<'_>> {
-        let states = self.chart.region_of(self.focus).point_ids().map(|id| self.state(id));
+        let states = self.product.region_of(self.focus).point_ids().map(|id| self.state(id));
         states.filter(|state| state.is_critical())
     }
 }

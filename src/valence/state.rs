@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::{
     Valence,
-    chart::{ArcId, Operation, PointId, Reply, Status},
     labels::is_wait,
+    product::{ArcId, Operation, PointId, Reply, Status},
 };
 use crate::spec::Kind;
 
@@ -53,7 +53,7 @@ impl fmt::Display for Pending<'_> {
 
 impl Valence {
     pub(crate) fn pending<'a>(&'a self, operation: &'a Operation) -> Pending<'a> {
-        let object = operation.object.map(|object| &self.chart.objects[object.index()]);
+        let object = operation.object.map(|object| &self.product.objects[object.index()]);
         Pending {
             object: object.map(|object| object.name.as_str()),
             kind: object.map(|object| object.kind),
@@ -83,8 +83,8 @@ impl<'a> State<'a> {
 
     /// The values that some thread has decided, or decides in some run from here.
     pub fn decidable(self) -> impl Iterator<Item = &'a str> {
-        let Valence { chart, labels, .. } = self.valence;
-        labels.reachable(self.id).places().map(|place| chart.text(labels.values[place]))
+        let Valence { product, labels, .. } = self.valence;
+        labels.reachable(self.id).places().map(|place| product.text(labels.values[place]))
     }
 
     pub(crate) fn is_bivalent(self) -> bool {
@@ -99,44 +99,51 @@ impl<'a> State<'a> {
 
     /// Whether two threads have decided different values. Such a state counts as bivalent.
     pub fn is_conflict(self) -> bool {
-        self.is_bivalent() && self.valence.labels.decided(&self.valence.chart, self.id).len() > 1
+        self.is_bivalent() && self.valence.labels.decided(&self.valence.product, self.id).len() > 1
     }
 
     /// Each thread's input, or `None` if it takes no part.
     pub fn inputs(self) -> Vec<Option<&'a str>> {
-        let chart = &self.valence.chart;
-        let inputs = chart.region_of(self.id).inputs.iter();
-        inputs.map(|input| input.map(|input| chart.text(input))).collect()
+        let product = &self.valence.product;
+        let inputs = product.region_of(self.id).inputs.iter();
+        inputs.map(|input| input.map(|input| product.text(input))).collect()
     }
 
     /// What `thread` is about to do, if it has a step left.
     pub fn pending(self, thread: usize) -> Option<Pending<'a>> {
-        let chart = Some(&self.valence.chart).filter(|chart| thread < chart.threads)?;
-        Some(self.valence.pending(chart.pending(self.id, thread)?))
+        let product = Some(&self.valence.product).filter(|product| thread < product.threads)?;
+        Some(self.valence.pending(product.pending(self.id, thread)?))
     }
 
     /// What `thread` has decided.
     pub fn decision(self, thread: usize) -> Option<&'a str> {
-        let chart = Some(&self.valence.chart).filter(|chart| thread < chart.threads)?;
-        Some(chart.text(chart.decision(self.id, thread)?))
+        let product = Some(&self.valence.product).filter(|product| thread < product.threads)?;
+        Some(product.text(product.decision(self.id, thread)?))
     }
 
     /// The name and the state of each object.
     pub fn memory(self) -> impl Iterator<Item = (&'a str, &'a str)> {
-        let chart = &self.valence.chart;
-        let states = &chart.memories[chart.point(self.id).memory.index()];
-        chart.objects.iter().zip(states).map(|(object, &state)| (&*object.name, chart.text(state)))
+        let product = &self.valence.product;
+        let states = &product.memories[product.point(self.id).memory.index()];
+        product
+            .objects
+            .iter()
+            .zip(states)
+            .map(|(object, &state)| (&*object.name, product.text(state)))
     }
 
     /// The moves that can be made, by thread. A thread that waits for a lock has none.
     pub fn moves(self) -> impl Iterator<Item = Move<'a>> {
-        let (valence, chart) = (self.valence, &self.valence.chart);
-        chart.arcs_from(self.id).filter(|&id| !is_wait(chart.arc(id))).map(|id| valence.step(id))
+        let (valence, product) = (self.valence, &self.valence.product);
+        product
+            .arcs_from(self.id)
+            .filter(|&id| !is_wait(product.arc(id)))
+            .map(|id| valence.step(id))
     }
 
     /// A shortest run from the initial state to this one.
     pub fn path(self) -> Vec<Move<'a>> {
-        self.valence.chart.path_to(self.id).into_iter().map(|id| self.valence.step(id)).collect()
+        self.valence.product.path_to(self.id).into_iter().map(|id| self.valence.step(id)).collect()
     }
 
     /// Such as `[0, 1, _]`.
@@ -176,22 +183,22 @@ pub struct Move<'a> {
 impl<'a> Move<'a> {
     /// The thread that moves.
     pub fn thread(self) -> usize {
-        self.valence.chart.arc(self.id).thread
+        self.valence.product.arc(self.id).thread
     }
 
     /// The state after the move.
     pub fn to(self) -> State<'a> {
-        self.valence.state(self.valence.chart.arc(self.id).to)
+        self.valence.state(self.valence.product.arc(self.id).to)
     }
 
     pub(crate) fn operation(self) -> Option<Pending<'a>> {
-        Some(self.valence.pending(self.valence.chart.operation(self.id)?))
+        Some(self.valence.pending(self.valence.product.operation(self.id)?))
     }
 
     /// What the thread is told, if anything.
     pub(crate) fn response(self) -> Option<&'a str> {
-        match self.valence.chart.arc(self.id).reply {
-            Reply::Value(value) => Some(self.valence.chart.text(value)),
+        match self.valence.product.arc(self.id).reply {
+            Reply::Value(value) => Some(self.valence.product.text(value)),
             Reply::Blocked => Some("blocked"),
             Reply::Nothing => None,
         }
@@ -199,9 +206,9 @@ impl<'a> Move<'a> {
 
     /// Such as "decides 0", if the call ends with this move.
     pub(crate) fn ending(self) -> Option<String> {
-        let chart = &self.valence.chart;
-        match &chart.local(self.to().id, self.thread()).status {
-            Status::Decided(value) => Some(format!("decides {}", chart.text(*value))),
+        let product = &self.valence.product;
+        match &product.local(self.to().id, self.thread()).status {
+            Status::Decided(value) => Some(format!("decides {}", product.text(*value))),
             Status::Failed(_) => Some("panics".into()),
             _ => None,
         }

@@ -13,9 +13,9 @@ impl Valence {
     pub(crate) fn census(&self) -> String {
         format!(
             "{}, {}, {}: {} bivalent, {} critical",
-            count(self.chart.threads, "thread"),
-            count(self.chart.regions.len(), "input vector"),
-            count(self.chart.points.len(), "state"),
+            count(self.product.threads, "thread"),
+            count(self.product.regions.len(), "input vector"),
+            count(self.product.points.len(), "state"),
             self.states().filter(|state| state.is_bivalent()).count(),
             self.critical_states().count()
         )
@@ -23,7 +23,7 @@ impl Valence {
 
     /// What there is to say of the inputs in focus, beyond their critical states.
     pub(crate) fn remarks(&self) -> Vec<&'static str> {
-        let states = || self.chart.region_of(self.focus).point_ids().map(|id| self.state(id));
+        let states = || self.product.region_of(self.focus).point_ids().map(|id| self.state(id));
         let mut remarks = Vec::new();
         if states().any(State::is_conflict) {
             remarks.push(
@@ -95,7 +95,7 @@ impl fmt::Display for Overview<'_> {
         writeln!(f, "{}\n\ninitial states", valence.census())?;
         let mut initial = valence.initial_states().take(INITIAL_STATES_SHOWN);
         initial.try_for_each(|state| state.write_initial(f))?;
-        write_rest(f, valence.chart.regions.len(), INITIAL_STATES_SHOWN, "other")?;
+        write_rest(f, valence.product.regions.len(), INITIAL_STATES_SHOWN, "other")?;
         let mut critical: Vec<State<'_>> =
             valence.critical_in_focus().take(CRITICAL_STATES_SHOWN).collect();
         if critical.is_empty() {

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     analysis::{Move, State, Valence},
-    valence::chart::{PointId, Status},
+    valence::product::{PointId, Status},
 };
 
 /// A page stops taking in states at this many.
@@ -28,7 +28,7 @@ impl<'a> Excerpt<'a> {
         let roots = || valence.initial_states().map(|state| state.id);
         let mut excerpt = Self { valence, held: roots().collect(), open: BTreeSet::new() };
         needed.into_iter().for_each(|id| excerpt.open(id));
-        let share = if valence.chart.regions.len() == 1 { MAX_STATES } else { MAX_STATES / 2 };
+        let share = if valence.product.regions.len() == 1 { MAX_STATES } else { MAX_STATES / 2 };
         excerpt.spread([valence.focus].into(), excerpt.held.len() + share);
         excerpt.spread(roots().collect(), MAX_STATES);
         excerpt
@@ -59,7 +59,7 @@ impl<'a> Excerpt<'a> {
         let mut entry = |&id: &PointId| {
             let state = valence.state(id);
             let look = pool.place(look_json(valence, state));
-            let threads = 0..valence.chart.threads;
+            let threads = 0..valence.product.threads;
             let threads = array(threads.map(|at| pool.place(thread_json(valence, state, at))));
             let memory = pool.place(array(state.memory().map(|(_, value)| Json(value))));
             let moves = state
@@ -78,7 +78,7 @@ impl<'a> Excerpt<'a> {
             r#"{{"focus":{},"roots":{},"objects":{},"pool":{},"states":{{{}}}}}"#,
             valence.focus.0,
             array(valence.initial_states().map(root)),
-            array(valence.chart.objects.iter().map(|object| Json(&object.name))),
+            array(valence.product.objects.iter().map(|object| Json(&object.name))),
             array(pool.items),
             states.join(",")
         )
@@ -103,7 +103,7 @@ impl Pool {
 fn look_json(valence: &Valence, state: State<'_>) -> String {
     let Look { fill, ink, mark, tag, is_final } = Look::of(valence, state);
     let values = state.decidable().collect::<Vec<_>>().join(" or ");
-    let decided = (0..valence.chart.threads).find_map(|at| Some((at, state.decision(at)?)));
+    let decided = (0..valence.product.threads).find_map(|at| Some((at, state.decision(at)?)));
     let meaning = match state.decidable().count() {
         _ if state.is_conflict() => "Two threads have decided different values.".into(),
         _ if state.is_critical() => {
@@ -129,10 +129,10 @@ fn look_json(valence: &Valence, state: State<'_>) -> String {
 }
 
 fn thread_json(valence: &Valence, state: State<'_>, thread: usize) -> String {
-    let status = match &valence.chart.local(state.id, thread).status {
+    let status = match &valence.product.local(state.id, thread).status {
         Status::About(operation) => format!("is about to call {}", valence.pending(operation)),
         Status::Returning => "is about to return".into(),
-        Status::Decided(value) => format!("has decided {}", valence.chart.text(*value)),
+        Status::Decided(value) => format!("has decided {}", valence.product.text(*value)),
         Status::Failed(message) => format!("has panicked: {message}"),
         Status::Absent => "takes no part".into(),
     };

@@ -15,7 +15,7 @@ impl Valence {
     /// # Errors
     /// If that vector has more than 2,000 states.
     pub fn to_dot(&self) -> Result<String, Error> {
-        match self.chart.region_of(self.focus).points.len() {
+        match self.product.region_of(self.focus).points.len() {
             ..=MAX_STATES => Ok(Digraph(self).to_string()),
             states => Err(Error(format!(
                 "the graph has {states} states, and at most {MAX_STATES} are written as dot; use \
@@ -36,7 +36,8 @@ impl fmt::Display for Digraph<'_> {
             f,
             "  node [style=filled, fontname=sans];\n  edge [fontname=monospace, fontsize=10];"
         )?;
-        for state in valence.chart.region_of(valence.focus).point_ids().map(|id| valence.state(id))
+        for state in
+            valence.product.region_of(valence.focus).point_ids().map(|id| valence.state(id))
         {
             let Look { fill, ink, tag, is_final, .. } = Look::of(valence, state);
             let tag = tag.map(|tag| format!("\n{tag}")).unwrap_or_default();

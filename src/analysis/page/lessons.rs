@@ -12,7 +12,7 @@ use super::{
 use crate::{
     analysis::{Confusion, Move, State, Valence},
     report::RowKind,
-    valence::chart::ArcId,
+    valence::product::ArcId,
 };
 
 const STEPPER: &str = r#"<div class="bar"><button class="previous">◀ Back</button><button class="next">Step ▶</button></div>"#;
@@ -107,7 +107,7 @@ fn write_counterexample(
     Counterexample { finding, run }: &Counterexample<'_>,
 ) -> fmt::Result {
     let path = |moves: usize| array(run.iter().take(moves).map(|id| id.0));
-    let is_step = |&id: &ArcId| valence.is_some_and(|it| it.chart.operation(id).is_some());
+    let is_step = |&id: &ArcId| valence.is_some_and(|it| it.product.operation(id).is_some());
     let paths = if run.is_empty() { String::new() } else { format!("[{}]", path(run.len())) };
     writeln!(
         f,

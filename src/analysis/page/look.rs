@@ -41,7 +41,7 @@ impl Look {
         let univalent = valence.labels.values.iter().enumerate().map(|(place, &value)| {
             let look =
                 plain(UNIVALENT[place % UNIVALENT.len()], "#111111", mark_of(valence, place));
-            (look, format!("{}-valent", valence.chart.text(value)))
+            (look, format!("{}-valent", valence.product.text(value)))
         });
         let mut legend = vec![(plain(BIVALENT, "#ffffff", "?".into()), "bivalent".into())];
         legend.extend(univalent);
@@ -54,7 +54,7 @@ impl Look {
 
 /// The value itself, or a number for it that the legend explains.
 fn mark_of(valence: &Valence, place: usize) -> String {
-    match valence.chart.text(valence.labels.values[place]) {
+    match valence.product.text(valence.labels.values[place]) {
         short if short.chars().count() <= MARK_CHARS => short.to_owned(),
         _ => format!("v{}", place + 1),
     }

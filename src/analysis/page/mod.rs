@@ -13,7 +13,7 @@ use std::fmt;
 use super::{Valence, count};
 use crate::{
     report::{Finding, Report},
-    valence::chart::ArcId,
+    valence::product::ArcId,
 };
 use data::{Excerpt, MAX_STATES};
 use look::Look;
@@ -49,7 +49,7 @@ impl Page<'_> {
     fn write_explorer(&self, f: &mut fmt::Formatter<'_>, valence: &Valence) -> fmt::Result {
         let arcs = self.counterexamples.iter().flat_map(|it| it.run.iter().copied());
         let arcs = arcs.chain(lessons::featured_moves(valence));
-        let ends = arcs.flat_map(|id| [valence.chart.arc(id).from, valence.chart.arc(id).to]);
+        let ends = arcs.flat_map(|id| [valence.product.arc(id).from, valence.product.arc(id).to]);
         let excerpt = Excerpt::of(valence, ends.chain([valence.focus]));
         f.write_str(
             r#"<section id="explorer" aria-label="Execution tree">
@@ -73,12 +73,12 @@ impl Page<'_> {
 <div class="panes"><table id="threads"></table><table id="memory"></table></div>
 <div class="bar"><button id="back">◀ Undo move</button><button id="restart">Restart</button>"#,
         )?;
-        if excerpt.len() < valence.chart.points.len() {
+        if excerpt.len() < valence.product.points.len() {
             write!(
                 f,
                 r#"<span id="limit">This page holds {} of the {}; its limit is about {MAX_STATES}. The labels come from all of them.</span>"#,
                 excerpt.len(),
-                count(valence.chart.points.len(), "state"),
+                count(valence.product.points.len(), "state"),
             )?;
         }
         let json = excerpt.to_json();

@@ -1,4 +1,4 @@
-//! Decides linearizability one event at a time.
+//! Decides linearizability one event at a time, by Lowe's just-in-time linearization.
 //!
 //! It keeps every way to explain the history so far. A call is put in order only when some return
 //! needs it to be, so a call that stays pending may or may not have taken effect.
@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// The most explanations kept at once.
-const MAX_EXPLANATIONS: usize = 20_000;
+pub(crate) const MAX_EXPLANATIONS: usize = 20_000;
 
 #[derive(Clone)]
 pub(crate) struct Specification {

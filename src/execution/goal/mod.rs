@@ -4,11 +4,10 @@ mod linearizer;
 
 use std::sync::Arc;
 
-pub(crate) use linearizer::{Linearizer, Specification, Standing};
+pub(crate) use linearizer::{Linearizer, MAX_EXPLANATIONS, Specification, Standing};
 
 use crate::{
-    runtime::{Interrupt, Value, Watch, guard, transition_of},
-    search::evidence::Observation,
+    runtime::{Value, Watch, guard, transition_of},
     spec::{Property, Run, Sequential, Task},
 };
 
@@ -42,12 +41,7 @@ pub(crate) enum Goal {
 
 /// A condition that panics does not hold. The panic must not be taken for the running call's own.
 fn ask(condition: impl FnOnce() -> Result<(), String>) -> Result<(), String> {
-    guard(condition).unwrap_or_else(|interrupt| match interrupt {
-        Interrupt::Fault(fault) => {
-            Err(Observation::of_fault("the task's condition", &fault).headline)
-        }
-        Interrupt::Stopped => unreachable!("a condition takes no turn at which to be stopped"),
-    })
+    guard(condition).unwrap_or_else(|it| Err(it.into_fault().headline("the task's condition")))
 }
 
 impl Goal {
@@ -92,15 +86,6 @@ impl Goal {
 
     pub(crate) fn is_object(&self) -> bool {
         matches!(self, Self::Object(_))
-    }
-
-    /// Whether `property` means anything for this goal.
-    pub(crate) fn has(&self, property: Property) -> bool {
-        match property {
-            Property::Consistency | Property::Validity => !self.is_object(),
-            Property::Linearizability => self.is_object(),
-            _ => true,
-        }
     }
 }
 

@@ -1,8 +1,7 @@
 use fastrand::Rng;
 
-use super::{Candidate, Execution, Strategy, Task};
-
-const MAX_SWITCHES: usize = 6;
+use super::{Execution, Ready, Strategy, Task};
+use crate::effort;
 
 /// The adversary of covering arguments: a thread runs alone until it returns, or is held just
 /// before a write, which lands when the thread is next picked. It finds faults that need several
@@ -17,13 +16,13 @@ pub(super) struct Covering {
 
 impl Covering {
     pub(super) fn new(mut rng: Rng) -> Self {
-        let switches = rng.usize(2..=MAX_SWITCHES);
+        let switches = rng.usize(2..=effort::COVERING_SWITCHES);
         Self { rng, running: None, writes: 0, switches }
     }
 }
 
 impl Strategy for Covering {
-    fn pick(&mut self, execution: &Execution, ready: &[Candidate<'_>]) -> Option<usize> {
+    fn pick(&mut self, execution: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
         let is_ready = |thread: &usize| ready.iter().any(|candidate| candidate.thread == *thread);
         let goes_on = |thread: &usize| self.writes > 0 || !execution.is_about_to_write(*thread);
         let thread = self.running.filter(is_ready).filter(goes_on).unwrap_or_else(|| {

@@ -1,6 +1,6 @@
 use fastrand::Rng;
 
-use super::{Candidate, Execution, Strategy, Task, random::Random};
+use super::{Execution, Ready, Strategy, Task, random::Random};
 
 /// A random walk in which all threads but one or two stop for good, some before their first step.
 pub(super) struct Crash {
@@ -23,8 +23,8 @@ impl Crash {
 }
 
 impl Strategy for Crash {
-    fn pick(&mut self, execution: &Execution, ready: &[Candidate<'_>]) -> Option<usize> {
-        let alive: Vec<Candidate<'_>> =
+    fn pick(&mut self, execution: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
+        let alive: Vec<Ready<'_>> =
             ready.iter().copied().filter(|candidate| self.lives[candidate.thread] > 0).collect();
         let thread = (!alive.is_empty()).then(|| self.walk.pick(execution, &alive)).flatten()?;
         self.lives[thread] -= 1;

@@ -5,7 +5,7 @@ use std::{
 
 use shuttle::scheduler::{DfsScheduler, Scheduler};
 
-use super::{Candidate, Execution, Strategy, Task};
+use super::{Execution, Ready, Strategy, Task};
 
 /// Shuttle's depth-first search. Clones share it: each runs the next schedule.
 #[derive(Clone)]
@@ -33,7 +33,7 @@ impl Strategy for Dfs {
         !self.is_exhausted()
     }
 
-    fn pick(&mut self, _: &Execution, ready: &[Candidate<'_>]) -> Option<usize> {
+    fn pick(&mut self, _: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
         let tasks: Vec<&Task> = ready.iter().map(|candidate| candidate.task).collect();
         let picked = self.scheduler.borrow_mut().next_task(&tasks, None, false)?;
         ready

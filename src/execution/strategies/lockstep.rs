@@ -1,6 +1,6 @@
 use fastrand::Rng;
 
-use super::{Candidate, Execution, Strategy, Task, random::Random};
+use super::{Execution, Ready, Strategy, Task, random::Random};
 
 /// After some random turns, a fair rotation with a fixed quantum for each thread: where livelocks
 /// and deadlocks show.
@@ -29,7 +29,7 @@ impl Lockstep {
 }
 
 impl Strategy for Lockstep {
-    fn pick(&mut self, execution: &Execution, ready: &[Candidate<'_>]) -> Option<usize> {
+    fn pick(&mut self, execution: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
         if self.warm_up > 0 {
             self.warm_up -= 1;
             return self.walk.pick(execution, ready);

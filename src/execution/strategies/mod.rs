@@ -22,7 +22,7 @@ pub(crate) use rounds::Rounds;
 pub(crate) use script::{Script, Tail};
 pub(crate) use starvation::Starvation;
 
-use super::{Execution, coroutines::Candidate};
+use super::{Execution, coroutines::Ready};
 
 /// Decides one execution.
 pub(crate) trait Strategy {
@@ -32,7 +32,7 @@ pub(crate) trait Strategy {
     }
 
     /// The thread to move, or `None` to stop them all for good. `ready` is not empty.
-    fn pick(&mut self, execution: &Execution, ready: &[Candidate<'_>]) -> Option<usize>;
+    fn pick(&mut self, execution: &Execution, ready: &[Ready<'_>]) -> Option<usize>;
 
     /// An outcome from `0..options` for the step of this turn. `coin` is two distinct tasks, for
     /// schedulers that can only choose among tasks.

@@ -1,8 +1,7 @@
 use fastrand::Rng;
 
-use super::{Candidate, Execution, Strategy, Task};
-
-const MAX_CHANGE_POINTS: usize = 4;
+use super::{Execution, Ready, Strategy, Task};
+use crate::effort;
 
 /// Probabilistic concurrency testing: the ready thread of highest priority runs, and at a few
 /// random turns it drops to the lowest.
@@ -18,13 +17,13 @@ impl Pct {
         let mut by_priority: Vec<usize> = (0..threads).collect();
         rng.shuffle(&mut by_priority);
         let change_points =
-            (0..rng.usize(1..=MAX_CHANGE_POINTS)).map(|_| rng.usize(..turns)).collect();
+            (0..rng.usize(1..=effort::PCT_CHANGE_POINTS)).map(|_| rng.usize(..turns)).collect();
         Self { rng, by_priority, change_points, turn: 0 }
     }
 }
 
 impl Strategy for Pct {
-    fn pick(&mut self, _: &Execution, ready: &[Candidate<'_>]) -> Option<usize> {
+    fn pick(&mut self, _: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
         let is_ready = |thread: &usize| ready.iter().any(|candidate| candidate.thread == *thread);
         let rank = self.by_priority.iter().position(is_ready)?;
         let thread = self.by_priority[rank];

@@ -1,22 +1,25 @@
 use fastrand::Rng;
 
-use super::{Candidate, Execution, Strategy, Task};
+use super::{Execution, Ready, Strategy, Task};
 
-/// A random walk that, in some runs, tends to stay with one thread.
+/// A random walk that, in some runs, tends to stay with one thread, or makes every choice alike.
 pub(super) struct Random {
     rng: Rng,
     switch_one_in: usize,
     last: Option<usize>,
+    /// A loop that a coin ends goes on only if it always falls one way.
+    habit: Option<usize>,
 }
 
 impl Random {
     pub(super) fn new(mut rng: Rng) -> Self {
-        Self { switch_one_in: 1 << rng.usize(..3), rng, last: None }
+        let habit = Some(rng.usize(..4)).filter(|&pick| pick < 2);
+        Self { switch_one_in: 1 << rng.usize(..3), rng, last: None, habit }
     }
 }
 
 impl Strategy for Random {
-    fn pick(&mut self, _: &Execution, ready: &[Candidate<'_>]) -> Option<usize> {
+    fn pick(&mut self, _: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
         let can_stay = ready.iter().any(|candidate| Some(candidate.thread) == self.last);
         if !can_stay || self.rng.usize(..self.switch_one_in) == 0 {
             self.last = Some(ready[self.rng.usize(..ready.len())].thread);
@@ -25,6 +28,6 @@ impl Strategy for Random {
     }
 
     fn choose(&mut self, options: usize, _: [&Task; 2]) -> usize {
-        self.rng.usize(..options)
+        self.habit.unwrap_or_else(|| self.rng.usize(..options))
     }
 }

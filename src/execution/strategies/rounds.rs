@@ -1,4 +1,4 @@
-use super::{Candidate, Execution, Strategy, Task};
+use super::{Execution, Ready, Strategy, Task};
 
 /// Follows another strategy, in a run whose threads call for ever, until some thread has
 /// completed `calls` calls.
@@ -8,7 +8,7 @@ pub(crate) struct Rounds {
 }
 
 impl Strategy for Rounds {
-    fn pick(&mut self, execution: &Execution, ready: &[Candidate<'_>]) -> Option<usize> {
+    fn pick(&mut self, execution: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
         let is_done =
             ready.iter().any(|candidate| execution.returns(candidate.thread) >= self.calls);
         if is_done { None } else { self.inner.pick(execution, ready) }

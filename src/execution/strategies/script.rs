@@ -1,4 +1,4 @@
-use super::{Candidate, Execution, Strategy, Task};
+use super::{Execution, Ready, Strategy, Task};
 use crate::{
     execution::schedule::{Schedule, Turn},
     spec::Property,
@@ -40,7 +40,7 @@ impl Script {
 }
 
 impl Strategy for Script {
-    fn pick(&mut self, execution: &Execution, ready: &[Candidate<'_>]) -> Option<usize> {
+    fn pick(&mut self, execution: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
         if execution.has_breached(self.until) {
             return None;
         }

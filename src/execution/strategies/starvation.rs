@@ -1,4 +1,4 @@
-use super::{Candidate, Execution, Strategy, Task};
+use super::{Execution, Ready, Strategy, Task};
 use crate::{execution::Scenario, spec::Property};
 
 /// Tries to starve one call: after every few of its turns, a rival completes whole calls.
@@ -46,7 +46,7 @@ impl Starvation {
 }
 
 impl Strategy for Starvation {
-    fn pick(&mut self, execution: &Execution, _: &[Candidate<'_>]) -> Option<usize> {
+    fn pick(&mut self, execution: &Execution, _: &[Ready<'_>]) -> Option<usize> {
         let done = execution.returns(self.victim);
         if done > self.slot || execution.has_breached(Property::WaitFreedom) {
             return None;

@@ -13,8 +13,8 @@ use crate::{
         text::{behaviour_text, step_text},
     },
     runtime::Value,
-    search::evidence::{Evidence, Observation},
-    spec::Property,
+    search::facts::{Facts, Observation},
+    spec::{Cause, Property},
 };
 
 /// Runs `runs` executions of `space`. If the model is `complete`, a response that it has never
@@ -25,7 +25,7 @@ pub(crate) fn audit(
     runs: usize,
     complete: bool,
     rng: &mut Rng,
-    evidence: &mut Evidence,
+    facts: &mut Facts,
 ) {
     let (job, threads) = (&model.job, model.job.threads());
     let step_limit =
@@ -47,11 +47,11 @@ pub(crate) fn audit(
     };
     for record in perform(job, (0..runs).map(trial).collect(), usize::MAX) {
         // Calls that were stopped early would understate or, in a cycle, inflate the count.
-        let max_steps = evidence.max_steps;
-        evidence.learn_from(&record);
-        evidence.max_steps = max_steps;
+        let max_steps = facts.max_steps;
+        facts.learn_from(&record);
+        facts.max_steps = max_steps;
         if let Some(observation) = departure(&model.tables, &record, complete) {
-            evidence.observe(Property::Isolation, observation);
+            facts.observe(Property::Isolation, observation);
         }
     }
 }
@@ -86,11 +86,14 @@ fn departure(tables: &Tables, record: &Record, complete: bool) -> Option<Observa
         };
         nodes[thread] = tables.known_successor(node, reply);
         if nodes[thread].is_none() && complete {
-            return Some(Observation::new(format!(
-                "thread {thread} {} and got {reply:?}, which it cannot get if calls and objects depend only on \
+            return Some(Observation::new(
+                Cause::HiddenState,
+                format!(
+                    "thread {thread} {} and got {reply:?}, which it cannot get if calls and objects depend only on \
                  what the checker sees",
-                step_text(&step.object, &step.op, Some(step.site))
-            )));
+                    step_text(&step.object, &step.op, Some(step.site))
+                ),
+            ));
         }
     }
     None
@@ -123,9 +126,12 @@ fn different_start(tables: &Tables, record: &Record) -> Option<Observation> {
     let (first, second) = (initial_states(&learned), initial_states(&record.objects));
     let at = (0..first.len().max(second.len())).find(|&at| first.get(at) != second.get(at))?;
     let text = |state: Option<&Value>| state.map_or("nothing".into(), |state| format!("{state:?}"));
-    Some(Observation::new(format!(
-        "`new` made {} in one run and {} in another, for the same setup",
-        text(first.get(at)),
-        text(second.get(at))
-    )))
+    Some(Observation::new(
+        Cause::HiddenState,
+        format!(
+            "`new` made {} in one run and {} in another, for the same setup",
+            text(first.get(at)),
+            text(second.get(at))
+        ),
+    ))
 }

@@ -10,12 +10,10 @@ use super::{
     machine::{Machine, Move, MoveKind},
 };
 use crate::{
-    report::Termination,
-    search::evidence::{Observation, Witness},
+    effort, execution::schedule::Witness, report::Termination, search::facts::Observation,
+    spec::Cause,
 };
 
-const TOLERANCE: f64 = 1e-13;
-const MAX_SWEEPS: usize = 200_000;
 const MAX_STRATEGY_LINES: usize = 12;
 
 /// The adversary's options in `vertex`: single edges, and the two sides of each coin.
@@ -29,13 +27,13 @@ fn mean(option: &[Edge], value: impl Fn(&Edge) -> f64) -> f64 {
 
 /// The least fixed point, above `values`, of taking the option with the greatest mean.
 fn maximise(graph: &Graph, mut values: Vec<f64>, reward: impl Fn(&Edge) -> f64) -> Vec<f64> {
-    for _ in 0..MAX_SWEEPS {
+    for _ in 0..effort::CHANCE_ITERATIONS {
         let mut settled = true;
         for vertex in graph.vertices().rev() {
             let worth = |option| mean(option, |edge| reward(edge) + values[edge.to.0 as usize]);
             let old = values[vertex.0 as usize];
             let new = options(graph, vertex).map(worth).fold(old, f64::max);
-            settled &= new - old <= TOLERANCE * new;
+            settled &= new - old <= effort::CHANCE_TOLERANCE * new;
             values[vertex.0 as usize] = new;
         }
         if settled {
@@ -90,6 +88,7 @@ pub(super) fn termination(
     let probability = rounded(1.0 - risk[0]).min(1.0 - f64::EPSILON);
     let adversary = Adversary { graph, trapped, risk };
     let observation = Observation {
+        cause: Cause::Chance,
         headline: format!(
             "an adversary who sees past coins holds the probability of ending to {probability}"
         ),

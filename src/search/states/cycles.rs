@@ -8,7 +8,7 @@ use super::{
     graph::{Edge, Graph, Vertex},
     machine::{Machine, Move, MoveKind},
 };
-use crate::{search::evidence::Witness, spec::Property};
+use crate::{execution::schedule::Witness, spec::Property};
 
 /// The strongly connected components of the edges that pass a filter.
 struct Components {

@@ -10,15 +10,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::{Halt, graph::Expander, machine::Machine, store::Rows};
-
-/// Enough runs are made to expect this many coincidences if the memories just fit.
-const EXPECTED: usize = 50;
-/// Fewer than this then happen by chance about twice in a billion, at any one moment.
-const SUSPICIOUS: usize = 15;
-/// A stored state takes at least this much, beside four bytes for each thread.
-const BYTES_PER_STATE: usize = 40;
-/// A run is followed for this many steps for each thread.
-const STEPS_PER_THREAD: usize = 6;
+use crate::effort;
 
 /// The memories seen after one number of steps.
 #[derive(Default)]
@@ -30,18 +22,21 @@ struct Samples {
 /// Whether the reachable memories almost certainly exceed the memory limit.
 pub(super) fn cannot_fit(machine: &mut Machine<'_>) -> Result<bool, Halt> {
     let (job, threads) = (&machine.model.job, machine.threads());
-    let capacity = job.options.memory_limit.min(Rows::MAX_BYTES) / (BYTES_PER_STATE + 4 * threads);
-    let runs = (2 * EXPECTED * capacity).isqrt() + 2;
+    let capacity =
+        job.options.memory_limit.min(Rows::MAX_BYTES) / (effort::BYTES_PER_STATE + 4 * threads);
+    let runs = (2 * effort::EXPECTED_COINCIDENCES * capacity).isqrt() + 2;
     let mut rng = Rng::with_seed(job.seed);
     let expander = Expander::new(machine)?;
     // A moment drops out once it has shown enough coincidences; runs end at the last that is left.
     let mut moments: Vec<Samples> =
-        (0..STEPS_PER_THREAD * threads).map(|_| Samples::default()).collect();
+        (0..effort::FORECAST_STEPS * threads).map(|_| Samples::default()).collect();
     let (mut moves, mut next) = (Vec::new(), Vec::new());
     for run in 1..=runs {
         // Coincidences grow with the square of the runs, so a few early ones settle it.
-        let tolerated =
-            (SUSPICIOUS * run * run).div_ceil(runs * runs).saturating_add(2).min(SUSPICIOUS);
+        let tolerated = (effort::SUSPICIOUS_COINCIDENCES * run * run)
+            .div_ceil(runs * runs)
+            .saturating_add(2)
+            .min(effort::SUSPICIOUS_COINCIDENCES);
         let Some(last) = moments.iter().rposition(|samples| samples.coincidences < tolerated)
         else {
             return Ok(false);
@@ -56,7 +51,7 @@ pub(super) fn cannot_fit(machine: &mut Machine<'_>) -> Result<bool, Halt> {
                 expander.advance(&state, thread, step, &mut next);
                 std::mem::swap(&mut state, &mut next);
             }
-            if samples.coincidences < SUSPICIOUS {
+            if samples.coincidences < effort::SUSPICIOUS_COINCIDENCES {
                 let used = state
                     .iter()
                     .rposition(|&cell| cell != 0)
@@ -69,5 +64,5 @@ pub(super) fn cannot_fit(machine: &mut Machine<'_>) -> Result<bool, Halt> {
             }
         }
     }
-    Ok(moments.iter().any(|samples| samples.coincidences < SUSPICIOUS))
+    Ok(moments.iter().any(|samples| samples.coincidences < effort::SUSPICIOUS_COINCIDENCES))
 }

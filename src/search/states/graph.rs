@@ -12,8 +12,8 @@ use super::{
     store::{RowAt, Rows, Table, id},
 };
 use crate::{
-    search::evidence::{Cut, Witness},
-    spec::{Engine, Property},
+    execution::schedule::Witness,
+    spec::{Engine, Property, Stop},
 };
 
 id! {
@@ -193,7 +193,7 @@ impl Graph {
 
     fn mind_limits(&self, machine: &mut Machine<'_>, vertex: Vertex) -> Result<(), Halt> {
         if machine.model.job.options.max_states.is_some_and(|most| self.len() > most) {
-            return Err(Halt::Cut(Cut::States));
+            return Err(Halt::Stop(Stop::StateLimit));
         }
         if vertex.0 % 1_024 == 1_023 {
             // The analyses of the graph need about as much again as its entries.

@@ -9,10 +9,10 @@ use crate::{
     execution::{
         Goal, Scenario, Space,
         goal::{Linearizer, Specification, Standing},
-        schedule::{Plan, Schedule, Turn},
+        schedule::{Plan, Schedule, Turn, Witness},
     },
     runtime::Access,
-    search::evidence::{Cut, Witness},
+    spec::Stop,
 };
 
 /// One way for a thread to move.
@@ -268,7 +268,7 @@ impl<'a> Machine<'a> {
             _ => linearizer.call(call.thread, &tables.values[call.input]),
         }
         if linearizer.standing() == Standing::Overwhelmed {
-            return Err(Halt::Cut(Cut::Memory));
+            return Err(Halt::Stop(Stop::OverlapLimit));
         }
         let next = histories.states.intern(linearizer);
         histories.next.insert(history.0, event.0, next.0);

@@ -1,45 +1,55 @@
-//! The explorer: proofs by searching states. docs/explorer.md explains the method.
+//! The explorer's search of states: explicit-state model checking on a learned model.
+//!
+//! `model` learns each call as a graph of local states, by running it against recorded responses.
+//! `steps` then takes one space through the rest: `decoupled` (or the plain `graph`) reaches every
+//! state and judges safety, `progress` looks for cycles, and `audit` compares the model with fresh
+//! instances. docs/explorer.md argues why each part is sound.
 
 pub(crate) mod audit;
 mod chance;
 mod cycles;
 mod decoupled;
-mod duel;
 mod forecast;
 pub(crate) mod graph;
-mod hunt;
-mod inquiry;
+mod lasso;
 pub(crate) mod machine;
 pub(crate) mod model;
 mod progress;
+mod reachability;
 mod safety;
 mod shortest;
-mod store;
-mod sweep;
+mod starvation;
+mod steps;
+pub(crate) mod store;
 
 use std::sync::Arc;
 
 use fastrand::Rng;
 
 use super::{
-    Searcher, Share,
-    evidence::{Cut, Evidence, Observation, Refusal, Witness},
-    runs::Tally,
-    shuttle::DEPTH_FIRST_EXECUTIONS,
+    Search, Share,
+    facts::{Facts, Observation},
+    runs::Runs,
     usage::Usage,
 };
 use crate::{
-    execution::{Job, Space, schedule::Turn},
+    effort,
+    execution::{
+        Job, Space,
+        schedule::{Turn, Witness},
+        text::location_text,
+    },
     runtime::{Contents, Fault, Site},
+    spec::{Property, Stop},
 };
-use inquiry::Inquiry;
 use model::{Loops, Model, NodeId};
-use sweep::Sweep;
+use reachability::Reachability;
+use steps::StateSearch;
 
-/// Why the explorer stopped.
+/// Why a step of the search could not go on.
 #[derive(Debug)]
 pub(crate) enum Halt {
-    Cut(Cut),
+    Stop(Stop),
     /// This call wants a step past the horizon.
     AtHorizon(NodeId),
     /// A run in which a call probably passes the step budget.
@@ -60,109 +70,86 @@ fn running_on(mut witness: Witness, thread: usize) -> Witness {
     witness
 }
 
-pub(crate) struct Explorer {
+pub(super) struct Explorer {
     job: Arc<Job>,
     /// Shared by all spaces, so that what one learned serves the next.
     model: Option<Model>,
-    tally: Tally,
+    runs: Runs,
     rng: Rng,
     /// Set once a mutex is found to guard data, which only whole runs can follow.
     runs_only: bool,
-    /// Set once a call is known to go on for ever, or to starve, and the claim allows it.
-    unbounded: bool,
-    starved: bool,
+    /// Set once a call is known to go on for ever, and the claim allows it.
+    is_unbounded: bool,
 }
 
 impl Explorer {
-    pub(crate) fn new(job: &Arc<Job>) -> Self {
-        let (tally, rng) = (Tally::new(job), Rng::with_seed(job.seed));
-        Self {
-            job: Arc::clone(job),
-            model: None,
-            tally,
-            rng,
-            runs_only: false,
-            unbounded: false,
-            starved: false,
-        }
+    pub(super) fn new(job: &Arc<Job>) -> Self {
+        let (job, runs, rng) = (Arc::clone(job), Runs::new(job), Rng::with_seed(job.seed));
+        Self { job, model: None, runs, rng, runs_only: false, is_unbounded: false }
     }
 
     fn search_states(
         &mut self,
         space: &Space,
         share: Share,
-        evidence: &mut Evidence,
+        facts: &mut Facts,
     ) -> Result<(), Halt> {
         let model = match &mut self.model {
             Some(model) => model,
             empty => empty.insert(Model::new(&self.job, Loops::Folded)?),
         };
-        let Self { job, tally, rng, unbounded, starved, .. } = self;
-        Inquiry { job, model, tally, rng, unbounded, starved, space, share, evidence }.run()
+        let Self { job, runs, rng, is_unbounded, .. } = self;
+        StateSearch { job, model, runs, rng, is_unbounded, space, share, facts }.run()
     }
 
-    fn search_runs(&mut self, space: &Space, share: Share) -> Evidence {
-        let executions = share.of(self.job.options.executions.unwrap_or(DEPTH_FIRST_EXECUTIONS));
-        let mut evidence = self.tally.depth_first(space, executions);
-        if evidence.cut.is_some() {
-            self.tally.sample(space, executions / 16, &mut evidence);
+    fn search_runs(&mut self, space: &Space, share: Share) -> Facts {
+        let executions =
+            share.of(self.job.options.executions.unwrap_or(effort::DEPTH_FIRST_EXECUTIONS));
+        let mut facts = self.runs.depth_first(space, executions);
+        if facts.stop.is_some() {
+            self.runs.sample(space, executions / 16, &mut facts);
         }
-        if self.job.endless {
-            self.tally.hunt_starvation(space, &mut evidence);
-            self.tally.sample_later_calls(space, executions.div_ceil(128), &mut evidence);
-        }
+        self.runs.keep_calling(space, executions.div_ceil(128), &mut facts);
         let note = "the explorer cannot see the data inside a mutex, so it searched whole runs in place of states";
-        evidence.notes.insert(note.into());
-        evidence
+        facts.notes.insert(note.into());
+        facts
     }
 }
 
-impl Searcher for Explorer {
-    fn search(&mut self, space: &Space, share: Share) -> Result<Evidence, Refusal> {
+impl Search for Explorer {
+    fn search(&mut self, space: &Space, share: Share) -> Facts {
         if self.runs_only {
-            return Ok(self.search_runs(space, share));
+            return self.search_runs(space, share);
         }
-        let mut evidence = Evidence::default();
-        let Err(halt) = self.search_states(space, share, &mut evidence) else {
-            return Ok(evidence);
-        };
-        let unsuited = |what: &str, site: Site| {
-            Refusal::Unsuited(format!(
-                "the explorer cannot follow {what} ({}:{}); the other engines can",
-                site.file(),
-                site.line()
-            ))
-        };
-        match halt {
-            Halt::Cut(cut) => evidence.cut = Some(cut),
-            Halt::Diverged(observation) => {
-                evidence.observe(crate::spec::Property::Isolation, *observation)
-            }
-            Halt::Construction(fault) => {
-                evidence.observe(fault.property, Observation::of_fault("`new`", &fault))
-            }
-            Halt::Opaque { contents: Contents::Guarded, .. } => {
+        let mut facts = Facts::default();
+        match self.search_states(space, share, &mut facts) {
+            Ok(()) => {}
+            Err(Halt::Stop(stop)) => facts.stop(stop, ""),
+            Err(Halt::Diverged(observation)) => facts.observe(Property::Isolation, *observation),
+            Err(Halt::Construction(fault)) => facts.new_failed(&fault),
+            Err(Halt::Opaque { contents: Contents::Guarded, .. }) => {
                 self.runs_only = true;
-                return Ok(self.search_runs(space, share));
+                return self.search_runs(space, share);
             }
-            Halt::Opaque { contents: Contents::Pointer, site } => {
-                return Err(unsuited("an `AtomicPtr`", site));
+            Err(Halt::Opaque { contents, site }) => {
+                let what = match contents {
+                    Contents::Pointer => "an `AtomicPtr`",
+                    _ => "an object that is made inside a call, unless by a `Supply`",
+                };
+                let at = location_text(site);
+                let reason =
+                    format!("the explorer cannot follow {what} ({at}); the other engines can");
+                return Facts::stopped(Stop::Unsuited, reason);
             }
-            Halt::Opaque { site, .. } => {
-                return Err(unsuited(
-                    "an object that is made inside a call, unless by a `Supply`",
-                    site,
-                ));
-            }
-            Halt::AtHorizon(_) | Halt::Overrun(_) => {
+            Err(Halt::AtHorizon(_) | Halt::Overrun(_)) => {
                 unreachable!("handled where the horizon is set")
             }
         }
-        Ok(evidence)
+        facts
     }
 
-    fn usage(&mut self) -> Usage {
-        let mut usage = self.tally.usage.clone();
+    fn usage(&self) -> Usage {
+        let mut usage = self.runs.usage.clone();
         self.model.iter().for_each(|model| usage.absorb(&model.tables.world.objects()));
         usage
     }

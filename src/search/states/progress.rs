@@ -1,42 +1,34 @@
 //! Which progress guarantees hold in one space.
+//!
+//! If no call's graph has a cycle, its longest path is the bound. Otherwise the product graph is
+//! searched for cycles. Where that graph has no end, a run past the step budget stands in for one.
 
 use std::collections::BTreeMap;
 
 use super::{
-    Halt, chance, cycles, duel,
+    Halt, chance, cycles,
     graph::Graph,
-    hunt,
-    inquiry::{Ending, Inquiry},
+    lasso,
     machine::Machine,
     model::{Loops, Model},
+    starvation,
+    steps::StateSearch,
 };
 use crate::{
+    effort,
     execution::{Space, schedule::Turn},
     report::Termination,
     search::{
         Share,
-        evidence::{Cut, Evidence, Observation, Violation},
+        facts::{Candidate, Facts, Observation},
     },
-    spec::{Progress, Property},
+    spec::{Cause, Progress, Property, Question, Stop},
 };
 
-/// The size of plain graph at which cycles are first looked for; it grows by `GRAPH_GROWTH`.
-const FIRST_GRAPH: usize = 20_000;
-const GRAPH_GROWTH: usize = 8;
-/// The states from which each thread is run alone, when there is no finite graph.
-const SOLO_STARTS: usize = 4_000;
-const SOLO_STATES: usize = 40_000;
-/// Random schedules that are tried then, the fair ones among them to look for a deadlock.
-const FAIR_RUNS: usize = 512;
-/// Random schedules with rivals that keep calling, when that graph is not finite.
-const LATER_RUNS: usize = 128;
-/// The least effort for the search for starvation then.
-const DUEL_STATES: usize = 2_000;
-
-impl Inquiry<'_> {
+impl StateSearch<'_> {
     /// The size to which a graph that may be infinite is grown.
     fn small_graph(&self) -> usize {
-        self.share.of(FIRST_GRAPH).max(500)
+        self.share.of(effort::FIRST_GRAPH).max(500)
     }
 
     /// For a graph that is not meant to be complete, the state limit only makes it smaller.
@@ -46,54 +38,55 @@ impl Inquiry<'_> {
         size: usize,
     ) -> Result<(), Halt> {
         match graph.grow(machine, size) {
-            Err(Halt::Cut(Cut::States)) => Ok(()),
+            Err(Halt::Stop(Stop::StateLimit)) => Ok(()),
             grown => grown,
         }
     }
 
-    fn note_cycles(evidence: &mut Evidence, machine: &Machine<'_>, graph: &Graph) {
+    fn note_cycles(facts: &mut Facts, machine: &Machine<'_>, graph: &Graph) {
         for (property, witness) in cycles::refutations(machine, graph) {
-            evidence.violations.insert(property, Violation::Witnessed(witness));
+            facts.candidates.insert(property, Candidate::Witnessed(witness));
         }
     }
 
     /// Judges a complete graph, in which the cycles are already noted.
-    fn settle_on_graph(evidence: &mut Evidence, machine: &Machine<'_>, graph: &Graph) {
+    fn settle_on_graph(facts: &mut Facts, machine: &Machine<'_>, graph: &Graph) {
         let job = &machine.model.job;
-        if !evidence.has(Property::WaitFreedom) {
+        if !facts.has(Property::WaitFreedom) {
             let (steps, path) = cycles::longest_call(machine, graph);
-            evidence.max_steps = steps;
+            facts.max_steps = steps;
             if steps > job.budget() {
-                evidence.witness(Property::WaitFreedom, machine.witness(&path, &[]));
-                if !machine.endless {
-                    evidence.witness(Property::LockFreedom, machine.witness(&path, &[]));
-                }
+                // With finitely many calls, lock-freedom and wait-freedom are the same thing.
+                let refuted =
+                    if machine.endless { Property::WaitFreedom } else { Property::LockFreedom };
+                facts.witness(refuted, machine.witness(&path, &[]));
             }
         }
         let wants_chances =
             machine.model.tables.flips_coins || job.options.claim == Progress::Randomized;
         if wants_chances && machine.endless {
-            if !evidence.has(Property::Termination)
+            if !facts.has(Property::Termination)
                 && let Some(thread) = chance::starved_thread(machine, graph)
             {
                 let headline = format!(
                     "while its rivals keep calling, an adversary who sees past coins can keep a call of \
                      thread {thread} from ever returning"
                 );
-                evidence.observe(Property::Termination, Observation::new(headline));
+                facts.observe(Property::Termination, Observation::new(Cause::Chance, headline));
                 // The figures were for finitely many calls.
-                evidence.termination = None;
+                facts.termination = None;
             }
         } else if wants_chances {
             let (termination, strategy) = chance::termination(machine, graph);
-            evidence.termination = Some(termination);
-            // A long run of unlucky coins is no evidence against an exact answer.
-            evidence.violations.remove(&Property::Termination);
+            facts.termination = Some(termination);
+            // A long run of unlucky coins is no facts against an exact answer.
+            facts.candidates.remove(&Property::Termination);
             strategy
                 .into_iter()
-                .for_each(|strategy| evidence.observe(Property::Termination, strategy));
+                .for_each(|strategy| facts.observe(Property::Termination, strategy));
         }
-        evidence.prove(Property::is_progress);
+        let is_answered = |it: &Question| *it != Question::Chance || wants_chances;
+        facts.coverage.add(machine.endless, Question::PROGRESS.into_iter().filter(is_answered));
     }
 
     /// Called when every reachable local state is known.
@@ -102,85 +95,76 @@ impl Inquiry<'_> {
         let wants_chances = tables.flips_coins && self.share == Share::Whole
             || self.job.options.claim == Progress::Randomized;
         if !tables.may_cycle {
-            self.evidence.max_steps = tables.longest;
+            self.facts.max_steps = tables.longest;
             // Calls that passed a small budget may still have been followed to their end.
-            let within_budget = tables.longest <= self.job.budget();
-            self.evidence.prove(|property| property.is_progress() && within_budget);
+            if tables.longest <= self.job.budget() {
+                self.facts.coverage.add(false, Question::PROGRESS);
+            }
             if !wants_chances {
                 return Ok(());
             }
-            self.evidence.termination =
-                Some(Termination { probability: 1.0, expected_steps: None });
+            self.facts.termination = Some(Termination { probability: 1.0, expected_steps: None });
         }
         let is_settled = !self.model.tables.may_cycle;
         let small = self.small_graph();
-        let machine = &mut Machine::for_progress(self.model, self.space, usize::MAX, false);
-        let (mut graph, mut size) = (Graph::new(machine)?, small);
+        let mut graph =
+            Graph::new(&mut Machine::for_progress(self.model, self.space, usize::MAX, false))?;
+        let mut size = small;
         loop {
+            let machine = &mut Machine::for_progress(self.model, self.space, usize::MAX, false);
             let grown = graph.grow(machine, size);
-            Self::note_cycles(self.evidence, machine, &graph);
-            self.evidence.work += graph.len();
+            Self::note_cycles(self.facts, machine, &graph);
+            self.facts.work += graph.len();
             grown?;
             if graph.is_expanded() {
-                Self::settle_on_graph(self.evidence, machine, &graph);
+                Self::settle_on_graph(self.facts, machine, &graph);
                 return Ok(());
             }
-            if is_settled || self.share != Share::Whole || self.evidence.fails(self.job) {
+            if is_settled || self.share != Share::Whole || self.facts.fails(self.job) {
                 return Ok(());
             }
-            if size == small && !self.evidence.has(Property::WaitFreedom) {
-                let mut counted = Model::new(self.job, Loops::Counted)?;
-                let Self { job, tally, rng, unbounded, starved, space, share, evidence, .. } = self;
-                let mut inquiry = Inquiry {
-                    job,
-                    model: &mut counted,
-                    tally,
-                    rng,
-                    unbounded,
-                    starved,
-                    space,
-                    share: *share,
-                    evidence,
-                };
-                if inquiry.prove_wait_freedom_by_counting()? {
-                    return Ok(());
-                }
+            if size == small
+                && !self.facts.has(Property::WaitFreedom)
+                && self.ends_when_unrolled()?
+            {
+                self.facts.coverage.add(false, Question::PROGRESS);
+                return Ok(());
             }
-            size = size.saturating_mul(GRAPH_GROWTH);
+            size = size.saturating_mul(effort::STAGE_GROWTH);
         }
     }
 
     /// A retry loop that is in fact bounded needs no graph: unrolled, the decoupled search ends.
-    fn prove_wait_freedom_by_counting(&mut self) -> Result<bool, Halt> {
-        let ending = self.search_safety(&mut BTreeMap::new())?;
-        let proved = ending == Ending::Complete && !self.model.tables.may_cycle;
-        self.evidence.prove(|property| property.is_progress() && proved);
-        Ok(proved)
+    fn ends_when_unrolled(&mut self) -> Result<bool, Halt> {
+        let folded = std::mem::replace(self.model, Model::new(self.job, Loops::Counted)?);
+        let is_complete = self.search_safety(&mut BTreeMap::new());
+        let counted = std::mem::replace(self.model, folded);
+        match is_complete {
+            Err(Halt::Stop(_)) => Ok(false),
+            other => Ok(other? && !counted.tables.may_cycle),
+        }
     }
 
     /// Looks for violations of the weaker guarantees, when calls cannot be followed to their end.
-    pub(super) fn hunt_weaker_guarantees(&mut self) -> Result<(), Halt> {
-        let (starts, states) = (self.share.of(SOLO_STARTS), self.share.of(SOLO_STATES));
+    pub(super) fn refute_weaker_guarantees(&mut self) -> Result<(), Halt> {
+        let (starts, states) =
+            (self.share.of(effort::SOLO_STARTS), self.share.of(effort::SOLO_STATES));
         let machine = &mut Machine::for_progress(self.model, self.space, usize::MAX, false);
         let mut graph = Graph::new(machine)?;
         Self::grow_within_limit(&mut graph, machine, starts)?;
-        Self::note_cycles(self.evidence, machine, &graph);
-        if !self.evidence.has(Property::ObstructionFreedom)
-            && let Some(witness) = hunt::solo_overrun(machine, &graph, states)?
+        Self::note_cycles(self.facts, machine, &graph);
+        if !self.facts.has(Property::ObstructionFreedom)
+            && let Some(witness) = lasso::solo_overrun(machine, &graph, states)?
         {
-            for property in
-                [Property::ObstructionFreedom, Property::LockFreedom, Property::WaitFreedom]
-            {
-                self.evidence.witness(property, witness.clone());
-            }
+            self.facts.witness(Property::ObstructionFreedom, witness);
         }
         // A run that never ends may also be one that is fair, or has no coin.
         let endless: Vec<_> = self
-            .evidence
-            .violations
+            .facts
+            .candidates
             .values()
             .filter_map(|violation| match violation {
-                Violation::Witnessed(witness) if !witness.schedule.cycle.is_empty() => {
+                Candidate::Witnessed(witness) if !witness.schedule.cycle.is_empty() => {
                     Some(witness.clone())
                 }
                 _ => None,
@@ -196,33 +180,30 @@ impl Inquiry<'_> {
                 (Property::DeadlockFreedom, &fair),
                 (Property::Termination, &witness),
             ] {
-                if !self.evidence.has(property) && hunt::holds(machine, witness, property) {
-                    self.evidence.witness(property, witness.clone());
+                if !self.facts.has(property) && lasso::holds(machine, witness, property) {
+                    self.facts.witness(property, witness.clone());
                 }
             }
         }
-        if !self.evidence.fails(self.job) {
-            let mut probed = Evidence::default();
-            self.tally.sample(self.space, self.share.of(FAIR_RUNS), &mut probed);
-            probed.explored = 0;
-            self.evidence.absorb(probed);
+        if !self.facts.fails(self.job) {
+            let explored = self.facts.explored;
+            self.runs.sample(self.space, self.share.of(effort::FAIR_RUNS), self.facts);
+            self.facts.explored = explored;
         }
         Ok(())
     }
 
     /// Judges progress with every thread repeating its calls for ever.
     pub(super) fn keep_calling(&mut self) -> Result<(), Halt> {
-        let finite = std::mem::take(&mut self.evidence.proved);
-        self.evidence.prove(|property| finite.contains(&property) && !property.is_progress());
         // A weaker guarantee that is claimed may hold for these calls and fail in later ones.
-        let is_starved = self.evidence.has(Property::WaitFreedom);
+        let is_starved = self.facts.has(Property::WaitFreedom);
         let is_enough = match self.share {
-            Share::Whole => is_starved && self.evidence.fails(self.job),
-            _ => is_starved || *self.starved,
+            Share::Whole => is_starved && self.facts.fails(self.job),
+            _ => is_starved || self.runs.has_starved,
         };
-        let later_runs = self.share.of(LATER_RUNS);
+        let later_runs = self.share.of(effort::LATER_RUNS);
         if is_enough {
-            self.tally.sample_later_calls(self.space, later_runs, self.evidence);
+            self.runs.keep_calling(self.space, later_runs, self.facts);
             return Ok(());
         }
         let size = self.small_graph();
@@ -232,28 +213,29 @@ impl Inquiry<'_> {
             &mut Machine::for_progress(&mut model, self.space, self.job.budget().min(64), true);
         let mut graph = Graph::new(machine)?;
         Self::grow_within_limit(&mut graph, machine, size)?;
-        self.evidence.work += graph.len();
-        Self::note_cycles(self.evidence, machine, &graph);
+        self.facts.work += graph.len();
+        Self::note_cycles(self.facts, machine, &graph);
         // Without `repeat` a retry loop has no cycle, and runs into the horizon.
         if graph.is_expanded() && graph.first_cut.is_none() {
-            Self::settle_on_graph(self.evidence, machine, &graph);
+            Self::settle_on_graph(self.facts, machine, &graph);
         } else {
-            self.tally.hunt_starvation(self.space, self.evidence);
+            self.runs.keep_calling(self.space, later_runs, self.facts);
             if let (Space::Scenario(scenario), false) =
-                (self.space, self.evidence.has(Property::WaitFreedom))
+                (self.space, self.facts.has(Property::WaitFreedom))
             {
                 let machine = &mut Machine::for_progress(&mut model, self.space, usize::MAX, true);
-                if let Some(witness) = duel::starvation(machine, scenario, size.max(DUEL_STATES))? {
-                    self.evidence.witness(Property::WaitFreedom, witness);
+                if let Some(witness) =
+                    starvation::search(machine, scenario, size.max(effort::STARVATION_STATES))?
+                {
+                    self.facts.witness(Property::WaitFreedom, witness);
                 }
             }
-            self.tally.sample_later_calls(self.space, later_runs, self.evidence);
             let note = "with rivals that keep calling the states are too many to list, so progress is sampled there";
-            self.evidence.notes.insert(note.into());
+            self.facts.notes.insert(note.into());
         }
         // If starvation fails the check, later searches are attempts to shrink it, and must look again.
-        *self.starved |=
-            self.evidence.has(Property::WaitFreedom) && !self.job.requires(Property::WaitFreedom);
+        self.runs.has_starved |=
+            self.facts.has(Property::WaitFreedom) && !self.job.forbids_starvation();
         Ok(())
     }
 }

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::{Halt, graph::Graph, machine::Machine, model::Model};
-use crate::{execution::Space, search::evidence::Witness, spec::Property};
-
-/// The most states in one attempt. Past it, the greedy shrinker is left to do what it can.
-const STATES: usize = 20_000;
-const STATES_BETWEEN_LOOKS: usize = 250;
+use crate::{
+    effort,
+    execution::{Space, schedule::Witness},
+    spec::Property,
+};
 
 pub(super) fn shorten(
     model: &mut Model,
@@ -30,8 +30,11 @@ pub(super) fn shorten(
             let machine = &mut Machine::new(model, space, horizon);
             let mut graph = Graph::new(machine)?;
             graph.expander.participants = participants;
-            while is_open(&shortest) && !graph.is_expanded() && graph.len() < STATES {
-                graph.grow(machine, graph.len() + STATES_BETWEEN_LOOKS)?;
+            while is_open(&shortest)
+                && !graph.is_expanded()
+                && graph.len() < effort::SHORTEST_STATES
+            {
+                graph.grow(machine, graph.len() + effort::STATES_BETWEEN_LOOKS)?;
                 graph.judge(machine, &mut shortest);
             }
         }

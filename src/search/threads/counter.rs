@@ -1,12 +1,6 @@
 //! Counts the steps of one call on a real thread, and stops it when it has waited long enough.
 
-use std::{
-    cell::{Cell, RefCell},
-    hint,
-    rc::Rc,
-    sync::Arc,
-    thread,
-};
+use std::{cell::RefCell, hint, rc::Rc, sync::Arc, thread};
 
 use fastrand::Rng;
 
@@ -15,13 +9,19 @@ use super::{
     standstill::{Pace, Standstill},
 };
 use crate::{
+    effort,
     execution::{CALL_STACK_BYTES, Job},
     runtime::{Access, Host, Step, Value, World, stop},
     spec::Property,
 };
 
-/// When wait-freedom is not claimed, a call may wait this many steps for a descheduled thread.
-const PATIENCE: usize = 200_000;
+#[derive(Default)]
+pub(super) struct Counts {
+    pub(super) steps: usize,
+    pub(super) blocked: bool,
+    pub(super) flipped: bool,
+    pub(super) standstill: Standstill,
+}
 
 pub(super) struct Counter {
     /// `None` while the instance is dropped.
@@ -29,10 +29,7 @@ pub(super) struct Counter {
     limit: usize,
     budget: usize,
     stack_start: usize,
-    pub(super) steps: Cell<usize>,
-    pub(super) blocked: Cell<bool>,
-    pub(super) flipped: Cell<bool>,
-    pub(super) standstill: RefCell<Standstill>,
+    pub(super) counts: RefCell<Counts>,
     rng: RefCell<Rng>,
     world: Arc<World>,
     pace: Arc<Pace>,
@@ -52,14 +49,11 @@ impl Counter {
             limit: if job.requires(Property::WaitFreedom) {
                 budget
             } else {
-                budget.saturating_mul(2).saturating_add(PATIENCE)
+                budget.saturating_mul(2).saturating_add(effort::PATIENCE)
             },
             budget,
             stack_start: stack_position(),
-            steps: Cell::new(0),
-            blocked: Cell::new(false),
-            flipped: Cell::new(false),
-            standstill: RefCell::default(),
+            counts: RefCell::default(),
             rng: RefCell::new(Rng::with_seed(race.seed ^ thread.unwrap_or(0) as u64)),
             world: Arc::clone(&race.world),
             pace: Arc::clone(&race.pace),
@@ -67,12 +61,11 @@ impl Counter {
     }
 
     /// Asked at each step past the budget.
-    fn has_waited_enough(&self) -> bool {
-        let mut standstill = self.standstill.borrow_mut();
-        standstill.look(&self.pace);
+    fn has_waited_enough(&self, counts: &mut Counts) -> bool {
+        counts.standstill.look(&self.pace);
         // A call that retries by recursion would overflow its stack long before patience ends.
         let is_deep = stack_position().abs_diff(self.stack_start) > CALL_STACK_BYTES / 2;
-        self.steps.get() > self.limit || standstill.rounds() > self.budget || is_deep
+        counts.steps > self.limit || counts.standstill.rounds > self.budget || is_deep
     }
 }
 
@@ -81,11 +74,12 @@ impl Host for Counter {
         if thread::panicking() {
             return None;
         }
-        self.steps.set(self.steps.get() + 1);
+        let counts = &mut *self.counts.borrow_mut();
+        counts.steps += 1;
         self.thread.inspect(|&thread| self.pace.step(thread));
-        self.flipped.set(self.flipped.get() || matches!(step.access, Access::Coin));
-        let is_long = self.steps.get() > self.budget;
-        if is_long && self.has_waited_enough() || self.world.watch.is_abandoned() {
+        counts.flipped |= matches!(step.access, Access::Coin);
+        let is_long = counts.steps > self.budget;
+        if is_long && self.has_waited_enough(counts) || self.world.watch.is_abandoned() {
             stop();
         }
         // Pauses of random length vary the interleaving. A long call probably waits for someone.
@@ -100,6 +94,6 @@ impl Host for Counter {
     }
 
     fn blocked(&self) {
-        self.blocked.set(true);
+        self.counts.borrow_mut().blocked = true;
     }
 }

@@ -1,10 +1,13 @@
-//! The threads engine: real threads on real atomics, with steps counted but not scheduled.
+//! The threads engine: a stress test on real threads and real atomics.
+//!
+//! Steps are counted and randomly delayed, but not scheduled. A shared clock orders the starts and
+//! returns of calls, and the history is judged afterwards.
 
 mod counter;
 mod standstill;
 
 use std::{
-    hint,
+    hint, io,
     rc::Rc,
     sync::{
         Arc,
@@ -16,27 +19,22 @@ use std::{
 use fastrand::Rng;
 
 use super::{
-    Searcher, Share,
-    evidence::{Evidence, Observation, Refusal},
+    Search, Share,
+    facts::{Facts, Observation},
     usage::Usage,
 };
 use crate::{
+    effort,
     execution::{
         CALL_STACK_BYTES, Instance, Job, Scenario, Space,
         goal::Referee,
         text::{Moment, history_text, scenario_text},
     },
     runtime::{Activity, Backing, Interrupt, Phase, Value, World, enter, guard},
-    spec::Property,
+    spec::{Cause, Property, Stop},
 };
-use counter::Counter;
-use standstill::{Pace, Standstill};
-
-const EXECUTIONS: usize = 400;
-/// Executions that share one set of threads.
-const BATCH: usize = 100;
-/// How long a thread spins for the others before it starts without them.
-const START_SPINS: usize = 2_000;
+use counter::{Counter, Counts};
+use standstill::Pace;
 
 pub(crate) struct Threads {
     job: Arc<Job>,
@@ -60,17 +58,20 @@ struct CallLog {
     started: usize,
     ended: usize,
     result: Result<Value, Interrupt>,
-    steps: usize,
-    blocked: bool,
-    flipped: bool,
-    standstill: Standstill,
+    counts: Counts,
+}
+
+impl CallLog {
+    fn was_stopped(&self) -> bool {
+        matches!(self.result, Err(Interrupt::Stopped))
+    }
 }
 
 impl Race {
     fn run(&self, job: &Job, thread: usize) -> Vec<CallLog> {
         let expected = job.threads();
         self.arrived.fetch_add(1, SeqCst);
-        (0..START_SPINS)
+        (0..effort::START_SPINS)
             .take_while(|_| self.arrived.load(SeqCst) < expected)
             .for_each(|_| hint::spin_loop());
         job.watch.beat();
@@ -84,22 +85,11 @@ impl Race {
             let started = self.pace.tick();
             let result = guard(|| (self.instance)(thread, input));
             let ended = self.pace.tick();
-            let (steps, blocked, flipped) =
-                (counter.steps.get(), counter.blocked.get(), counter.flipped.get());
-            logs.push(CallLog {
-                thread,
-                input: input.clone(),
-                started,
-                ended,
-                result,
-                steps,
-                blocked,
-                flipped,
-                standstill: counter.standstill.take(),
-            });
+            let (input, counts) = (input.clone(), counter.counts.take());
+            logs.push(CallLog { thread, input, started, ended, result, counts });
         }
         // A call that was given up is still owed turns: the others may be right to wait for it.
-        if !logs.iter().any(|log| matches!(log.result, Err(Interrupt::Stopped))) {
+        if !logs.iter().any(CallLog::was_stopped) {
             self.pace.finish(thread);
         }
         logs
@@ -135,7 +125,7 @@ impl Threads {
     }
 
     /// The calls of each race. A thread whose call was stopped skips the later races.
-    fn run_all(&self, races: &[Race]) -> Result<Vec<Vec<CallLog>>, Refusal> {
+    fn run_all(&self, races: &[Race]) -> io::Result<Vec<Vec<CallLog>>> {
         let job = &*self.job;
         let first_stop = AtomicUsize::new(usize::MAX);
         let run_thread = |thread: usize| {
@@ -143,7 +133,7 @@ impl Threads {
                 races.iter().enumerate().take_while(|&(index, _)| index <= first_stop.load(SeqCst));
             let run = |(index, race): (usize, &Race)| {
                 let logs = race.run(job, thread);
-                if logs.iter().any(|log| matches!(log.result, Err(Interrupt::Stopped))) {
+                if logs.iter().any(CallLog::was_stopped) {
                     first_stop.fetch_min(index, SeqCst);
                 }
                 logs
@@ -157,14 +147,11 @@ impl Threads {
                         .stack_size(CALL_STACK_BYTES)
                         .spawn_scoped(scope, move || run_thread(thread))
                 };
-                let handles: Result<Vec<_>, _> = (0..job.threads()).map(spawn).collect();
-                let handles = handles.map_err(|error| {
-                    Refusal::Failed(format!("could not start a thread: {error}"))
-                })?;
+                let handles = (0..job.threads()).map(spawn).collect::<io::Result<Vec<_>>>()?;
                 let join = |handle: thread::ScopedJoinHandle<'_, _>| {
                     handle.join().expect("calls are guarded")
                 };
-                Ok(handles.into_iter().map(join).collect::<Vec<Vec<Vec<CallLog>>>>())
+                io::Result::Ok(handles.into_iter().map(join).collect::<Vec<Vec<Vec<CallLog>>>>())
             })
         })?;
         let mut by_race: Vec<Vec<CallLog>> = races.iter().map(|_| Vec::new()).collect();
@@ -176,9 +163,9 @@ impl Threads {
     }
 
     /// Returns whether every call ended by itself.
-    fn judge(&mut self, race: Race, logs: &[CallLog], evidence: &mut Evidence) -> bool {
+    fn judge(&mut self, race: Race, logs: &[CallLog], facts: &mut Facts) -> bool {
         let job = &*self.job;
-        let mut found: Vec<(Property, String)> = Vec::new();
+        let mut found: Vec<(Property, Cause, String)> = Vec::new();
         let mut moments: Vec<(usize, &CallLog)> =
             logs.iter().flat_map(|log| [(log.started, log), (log.ended, log)]).collect();
         moments.sort_by_key(|&(time, _)| time);
@@ -189,57 +176,50 @@ impl Threads {
                 _ if time == log.started => referee.call(thread, &log.input),
                 Ok(output) => {
                     let complaints = referee.returned(thread, output, &job.watch);
-                    found.extend(
-                        complaints
-                            .into_iter()
-                            .map(|complaint| (complaint.property, complaint.headline)),
-                    );
+                    found.extend(complaints.into_iter().map(|complaint| {
+                        (complaint.property, Cause::WrongReply, complaint.headline)
+                    }));
                 }
                 Err(Interrupt::Fault(fault)) => {
                     found.push((
                         fault.property,
-                        Observation::of_fault(&format!("thread {thread}"), fault).headline,
+                        fault.cause(),
+                        fault.headline(&format!("thread {thread}")),
                     ));
                 }
                 Err(Interrupt::Stopped) => {}
             }
         }
-        for log in logs {
-            evidence.max_steps = evidence.max_steps.max(log.steps);
-            evidence.flips_coins |= log.flipped;
-            let (thread, budget) = (log.thread, job.budget());
-            if log.blocked {
-                let waited =
-                    [Property::WaitFreedom, Property::LockFreedom, Property::ObstructionFreedom];
+        let flips_coins = logs.iter().any(|log| log.counts.flipped);
+        facts.flips_coins |= flips_coins;
+        for CallLog { thread, counts, .. } in logs {
+            facts.max_steps = facts.max_steps.max(counts.steps);
+            let overran = format!("thread {thread} took more than {} steps", job.budget());
+            if counts.blocked {
+                let headline = format!("thread {thread} had to wait for a lock");
                 found.extend(
-                    waited.map(|property| {
-                        (property, format!("thread {thread} had to wait for a lock"))
-                    }),
+                    Property::REFUTED_BY_A_LOCK.map(|it| (it, Cause::Lock, headline.clone())),
                 );
-            } else if log.steps > budget {
-                let headline = format!(
-                    "thread {thread} took more than {budget} steps in one call; `.step_budget(n)` raises that"
-                );
-                found.push((Property::WaitFreedom, headline));
+            } else if counts.steps > job.budget() {
+                let headline = format!("{overran} in one call; `.step_budget(n)` raises that");
+                found.push((Property::WaitFreedom, Cause::Budget, headline));
             }
-            if log.standstill.rounds() > budget {
-                let is_solo = log.standstill.is_solo();
+            if counts.standstill.rounds > job.budget() {
+                let is_solo = counts.standstill.is_solo;
                 let company = if is_solo { "it ran alone" } else { "all threads kept running" };
-                let headline = format!(
-                    "thread {thread} took more than {budget} steps in which no call returned, though {company}"
-                );
+                let headline = format!("{overran} in which no call returned, though {company}");
                 let refuted = [
-                    (Property::LockFreedom, true),
-                    (Property::Termination, logs.iter().all(|log| !log.flipped)),
-                    (Property::ObstructionFreedom, is_solo),
-                    (Property::DeadlockFreedom, true),
+                    Some(Property::DeadlockFreedom),
+                    is_solo.then_some(Property::ObstructionFreedom),
+                    (!flips_coins).then_some(Property::Termination),
                 ];
-                let refuted = refuted.into_iter().filter(|&(_, is_refuted)| is_refuted);
-                found.extend(refuted.map(|(property, _)| (property, headline.clone())));
+                found.extend(
+                    refuted.into_iter().flatten().map(|it| (it, Cause::Budget, headline.clone())),
+                );
             }
         }
         self.usage.absorb(&race.world.objects());
-        let ended = !logs.iter().any(|log| matches!(log.result, Err(Interrupt::Stopped)));
+        let ended = !logs.iter().any(CallLog::was_stopped);
         let (calls, counter) =
             (scenario_text(&race.scenario, &job.goal), Counter::new(job, &race, None));
         let _scope = enter(Phase::calling(&race.world, counter, None));
@@ -247,9 +227,9 @@ impl Threads {
             job.watch.during(Activity::Dropping, || guard(|| drop(race.instance)))
             && logs.iter().all(|log| log.result.is_ok())
         {
-            found.push((fault.property, Observation::of_fault("`Drop`", &fault).headline));
+            found.push((fault.property, fault.cause(), fault.headline("`Drop`")));
         }
-        for (property, headline) in found {
+        for (property, cause, headline) in found {
             let events = moments.iter().filter_map(|&(time, log)| {
                 let output =
                     if time == log.started { None } else { Some(log.result.as_ref().ok()?) };
@@ -259,35 +239,43 @@ impl Threads {
                 format!("seen on real threads with {calls}: {}", history_text(events, &job.goal)),
                 "real threads leave no schedule to replay; the other engines give one".into(),
             ];
-            evidence.observe(property, Observation { notes, ..Observation::new(headline) });
+            facts.observe(property, Observation { notes, ..Observation::new(cause, headline) });
         }
-        evidence.explored += usize::from(!referee.gave_up() && (ended || evidence.fails(job)));
+        facts.explored += usize::from(!referee.gave_up() && (ended || facts.fails(job)));
         ended
     }
 }
 
-impl Searcher for Threads {
-    fn search(&mut self, space: &Space, share: Share) -> Result<Evidence, Refusal> {
-        let mut evidence = Evidence::default();
-        let mut left = share.of(self.job.options.executions.unwrap_or(EXECUTIONS));
-        while left > 0 && !evidence.fails(&self.job) && !self.job.is_out_of_time() {
+impl Search for Threads {
+    fn search(&mut self, space: &Space, share: Share) -> Facts {
+        let mut facts = Facts::stopped(Stop::Sampled, "");
+        let mut left = share.of(self.job.options.executions.unwrap_or(effort::THREADS_EXECUTIONS));
+        while left > 0 && !facts.fails(&self.job) && !self.job.is_out_of_time() {
             let races: Result<Vec<Race>, _> =
-                (0..left.min(BATCH)).map(|_| self.prepare(space)).collect();
+                (0..left.min(effort::RACES_PER_SPAWN)).map(|_| self.prepare(space)).collect();
             let races = match races {
                 Ok(races) => races,
                 Err(fault) => {
-                    evidence.observe(fault.property, Observation::of_fault("`new`", &fault));
+                    facts.new_failed(&fault);
                     break;
                 }
             };
             left -= races.len();
-            let logs = self.run_all(&races)?;
+            let logs = match self.run_all(&races) {
+                Ok(logs) => logs,
+                Err(error) => {
+                    return Facts::stopped(
+                        Stop::Error,
+                        format!("could not start a thread: {error}"),
+                    );
+                }
+            };
             let mut races = races.into_iter();
             for (logs, race) in logs.iter().zip(&mut races) {
-                if !self.judge(race, logs, &mut evidence) {
+                if !self.judge(race, logs, &mut facts) {
                     left = 0;
-                    if !evidence.fails(&self.job) {
-                        evidence.notes.insert(
+                    if !facts.fails(&self.job) {
+                        facts.notes.insert(
                             "on real threads a call was given up, far past its budget".into(),
                         );
                     }
@@ -296,10 +284,10 @@ impl Searcher for Threads {
             // Races that did not run have nothing to say, even if their `Drop` panics.
             races.for_each(|race| self.job.discard(race.instance));
         }
-        Ok(evidence)
+        facts
     }
 
-    fn usage(&mut self) -> Usage {
+    fn usage(&self) -> Usage {
         self.usage.clone()
     }
 }

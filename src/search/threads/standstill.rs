@@ -44,9 +44,9 @@ pub(super) struct Standstill {
     clock: usize,
     /// The steps when this round began.
     earlier: Vec<usize>,
-    rounds: usize,
+    pub(super) rounds: usize,
     /// Whether one thread took all the steps of those rounds.
-    is_solo: bool,
+    pub(super) is_solo: bool,
 }
 
 impl Standstill {
@@ -60,13 +60,5 @@ impl Standstill {
         } else if now.iter().zip(&self.earlier).all(|(&now, &then)| now == DONE || now != then) {
             (self.earlier, self.rounds) = (now, self.rounds + 1);
         }
-    }
-
-    pub(super) fn rounds(&self) -> usize {
-        self.rounds
-    }
-
-    pub(super) fn is_solo(&self) -> bool {
-        self.is_solo
     }
 }

@@ -117,9 +117,9 @@ impl<T: Scalar> Op<T> {
             Self::Load(order) => Access::Load(order),
             Self::Store(_, order) => Access::Store(order),
             Self::Update(_, _, order) => Access::Rmw(order),
-            Self::Exchange { success, failure, .. } => {
+            Self::Exchange { success, failure, strength, .. } => {
                 let succeeded = |reply: &Value| matches!(reply.get(), Reply::<T>::Exchanged(Ok(_)));
-                Access::Cas { success, failure, succeeded }
+                Access::Cas { success, failure, succeeded, is_weak: strength != Strength::Strong }
             }
         }
     }

@@ -8,7 +8,7 @@ pub(super) use search::find;
 
 use super::{
     Move, State, Valence,
-    chart::{ArcId, PointId, TextId},
+    product::{ArcId, PointId, TextId},
 };
 
 /// Why the order of two moves leaves no trace. It prints with the book's figure.
@@ -102,7 +102,7 @@ impl<'a> Confusion<'a> {
 
     /// What the thread must decide after each run.
     pub fn must_decide(self) -> [&'a str; 2] {
-        self.fork.sides.each_ref().map(|side| self.valence.chart.text(side.value))
+        self.fork.sides.each_ref().map(|side| self.valence.product.text(side.value))
     }
 
     /// What the case means for these two moves.
@@ -131,7 +131,7 @@ impl<'a> Confusion<'a> {
     /// For each run, what the thread must decide and why.
     pub(crate) fn duties(self) -> [String; 2] {
         self.fork.sides.each_ref().map(|side| {
-            let (thread, value) = (self.thread(), self.valence.chart.text(side.value));
+            let (thread, value) = (self.thread(), self.valence.product.text(side.value));
             match side.duty {
                 Duty::Agree(other) => {
                     format!("thread {thread} must decide {value}, as thread {other} did")
@@ -153,7 +153,7 @@ impl<'a> Confusion<'a> {
         format!(
             "Both runs leave the same memory, and thread {observer} has seen the same. So on its \
              own it decides {} after either, which is wrong after {wrong}.",
-            self.valence.chart.text(decides)
+            self.valence.product.text(decides)
         )
     }
 }

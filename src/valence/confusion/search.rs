@@ -7,7 +7,7 @@
 use super::{Case, Duty, Fork, Side};
 use crate::{
     valence::Valence,
-    valence::chart::{ArcId, Chart, PointId, Reply, TextId},
+    valence::product::{ArcId, PointId, ProductGraph, Reply, TextId},
 };
 
 /// The most states, nearest the start first, that are tried as the fork.
@@ -17,17 +17,17 @@ const MAX_SOLO_MOVES: usize = 64;
 
 /// A fork for the inputs in focus, if they can lead to a conflict.
 pub(in crate::valence) fn find(valence: &Valence) -> Option<Fork> {
-    let (chart, region) = (&valence.chart, valence.chart.region_of(valence.focus));
+    let (product, region) = (&valence.product, valence.product.region_of(valence.focus));
     region.point_ids().find(|&id| valence.state(id).is_conflict())?;
-    let threads = || 0..chart.threads;
+    let threads = || 0..product.threads;
     let is_open = |&id: &PointId| {
-        valence.state(id).is_bivalent() && threads().all(|at| chart.decision(id, at).is_none())
+        valence.state(id).is_bivalent() && threads().all(|at| product.decision(id, at).is_none())
     };
     let pairs = || threads().flat_map(|a| threads().filter(move |&b| b != a).map(move |b| [a, b]));
     let races = region.point_ids().filter(is_open).take(MAX_FORKS).flat_map(|start| {
         pairs().flat_map(move |[first, second]| {
             let observers = threads().filter(move |&observer| observer != first);
-            observers.map(move |observer| Race { chart, start, first, second, observer })
+            observers.map(move |observer| Race { product, start, first, second, observer })
         })
     });
     // Any fork has a read in it somewhere; a case about two updates says more.
@@ -39,7 +39,7 @@ pub(in crate::valence) fn find(valence: &Valence) -> Option<Fork> {
 
 #[derive(Clone, Copy)]
 struct Race<'a> {
-    chart: &'a Chart,
+    product: &'a ProductGraph,
     start: PointId,
     first: usize,
     second: usize,
@@ -48,18 +48,18 @@ struct Race<'a> {
 
 impl Race<'_> {
     fn end(self, run: &[ArcId]) -> PointId {
-        run.last().map_or(self.start, |&last| self.chart.arc(last).to)
+        run.last().map_or(self.start, |&last| self.product.arc(last).to)
     }
 
     fn is_update(self, id: ArcId) -> bool {
-        let arc = self.chart.arc(id);
-        self.chart.point(arc.from).memory != self.chart.point(arc.to).memory
+        let arc = self.product.arc(id);
+        self.product.point(arc.from).memory != self.product.point(arc.to).memory
     }
 
     fn solo(self, from: PointId, thread: usize) -> impl Iterator<Item = ArcId> {
-        let chart = self.chart;
-        let next = move |at| chart.arcs_from(at).find(|&id| chart.arc(id).thread == thread);
-        std::iter::successors(next(from), move |&id| next(chart.arc(id).to)).take(MAX_SOLO_MOVES)
+        let product = self.product;
+        let next = move |at| product.arcs_from(at).find(|&id| product.arc(id).thread == thread);
+        std::iter::successors(next(from), move |&id| next(product.arc(id).to)).take(MAX_SOLO_MOVES)
     }
 
     /// Lets `thread` go on until it would change memory more than `updates` times. The observer
@@ -74,29 +74,30 @@ impl Race<'_> {
     }
 
     fn moves_of(self, run: &[ArcId], thread: usize) -> impl Iterator<Item = ArcId> {
-        run.iter().copied().filter(move |&id| self.chart.arc(id).thread == thread)
+        run.iter().copied().filter(move |&id| self.product.arc(id).thread == thread)
     }
 
     /// The move in `run` with the same thread and operation as `model`.
     fn echo(self, run: &[ArcId], model: ArcId) -> Option<ArcId> {
-        let identity = |id| self.chart.operation(id).map(|operation| operation.identity);
-        self.moves_of(run, self.chart.arc(model).thread).find(|&id| identity(id) == identity(model))
+        let identity = |id| self.product.operation(id).map(|operation| operation.identity);
+        self.moves_of(run, self.product.arc(model).thread)
+            .find(|&id| identity(id) == identity(model))
     }
 
     /// What the observer must decide if it runs alone after `run`.
     fn duty(self, run: &[ArcId]) -> Option<(TextId, Duty)> {
-        let (chart, end) = (self.chart, self.end(run));
-        let others = || (0..chart.threads).filter(|&other| other != self.observer);
+        let (product, end) = (self.product, self.end(run));
+        let others = || (0..product.threads).filter(|&other| other != self.observer);
         // Nobody has decided at the start, so each decision comes with a move of the run.
-        let moves = run.iter().map(|&id| chart.arc(id)).filter(|arc| arc.thread != self.observer);
+        let moves = run.iter().map(|&id| product.arc(id)).filter(|arc| arc.thread != self.observer);
         let mut decided =
-            moves.filter_map(|arc| Some((chart.decision(arc.to, arc.thread)?, arc.thread)));
+            moves.filter_map(|arc| Some((product.decision(arc.to, arc.thread)?, arc.thread)));
         if let Some((value, thread)) = decided.next() {
             return decided.all(|(it, _)| it == value).then_some((value, Duty::Agree(thread)));
         }
-        let inputs = &chart.region_of(end).inputs;
+        let inputs = &product.region_of(end).inputs;
         let own = inputs[self.observer]?;
-        let mut begun = others().filter(|&other| chart.local(end, other).has_begun);
+        let mut begun = others().filter(|&other| product.local(end, other).has_begun);
         begun.all(|other| inputs[other] == Some(own)).then_some((own, Duty::OnlyInput))
     }
 
@@ -106,7 +107,7 @@ impl Race<'_> {
         while let Some((&last, rest)) = moves.split_last()
             && !needed.contains(&last)
             && !self.is_update(last)
-            && self.chart.arc(last).thread != self.observer
+            && self.product.arc(last).thread != self.observer
             && self.duty(rest) == Some(duty)
         {
             moves.pop();
@@ -115,8 +116,9 @@ impl Race<'_> {
     }
 
     fn look_alike(self, one: &[ArcId], other: &[ArcId]) -> bool {
-        let responses = |run| self.moves_of(run, self.observer).map(|id| self.chart.arc(id).reply);
-        let [end, other_end] = [one, other].map(|run| self.chart.point(self.end(run)));
+        let responses =
+            |run| self.moves_of(run, self.observer).map(|id| self.product.arc(id).reply);
+        let [end, other_end] = [one, other].map(|run| self.product.point(self.end(run)));
         end.memory == other_end.memory
             && end.locals[self.observer] == other_end.locals[self.observer]
             && responses(one).eq(responses(other))
@@ -125,7 +127,7 @@ impl Race<'_> {
     /// The case, with the move of each racer that it is about.
     fn case(self, one: &[ArcId], other: &[ArcId]) -> Option<(Case, [ArcId; 2])> {
         let update = |run, thread| self.moves_of(run, thread).find(|&id| self.is_update(id));
-        let object = |id| self.chart.operation(id).and_then(|operation| operation.object);
+        let object = |id| self.product.operation(id).and_then(|operation| operation.object);
         let theirs = update(other, self.second)?;
         self.echo(one, theirs)?;
         let Some(ours) = update(one, self.first) else {
@@ -133,7 +135,7 @@ impl Race<'_> {
             return Some((Case::Read, [read, theirs]));
         };
         // With a response in play, some read tells the story better than these two moves do.
-        let is_blind = |id| self.chart.arc(id).reply == Reply::Nothing;
+        let is_blind = |id| self.product.arc(id).reply == Reply::Nothing;
         let case = match self.echo(other, ours) {
             _ if object(ours) != object(theirs) => {
                 (is_blind(ours) && is_blind(theirs)).then_some(Case::DifferentObjects)?
@@ -156,8 +158,8 @@ impl Race<'_> {
         };
         let sides = [side(one)?, side(other)?];
         let alone = self.solo(sides[0].end, self.observer).last();
-        let end = alone.map_or(sides[0].end, |last| self.chart.arc(last).to);
-        let decides = self.chart.decision(end, self.observer)?;
+        let end = alone.map_or(sides[0].end, |last| self.product.arc(last).to);
+        let decides = self.product.decision(end, self.observer)?;
         let Self { start, first, second, observer, .. } = self;
         let racers = [first, second];
         (sides[0].value != sides[1].value).then_some(Fork {

@@ -1,6 +1,7 @@
 //! Progress: the verdicts on looping programs must be those of a naive search of their graphs.
 
 mod generate;
+pub mod limits;
 mod oracle;
 mod subjects;
 

@@ -16,6 +16,7 @@ use crate::{
         untroubled,
     },
     language::{Program, Word, random::pick},
+    progress::limits::Limits,
 };
 use oracle::{Outcome, Truth};
 use subjects::{Observer, as_consensus};
@@ -231,4 +232,16 @@ fn both_explorers_match_on_larger_programs() {
 #[ignore = "the large share"]
 fn loom_and_shuttle_match_on_thousands() {
     compare(0..2_000, &Sizes { most_runs: 600, ..SMALL });
+}
+
+#[test]
+fn limits_leave_safety_true_or_open() {
+    let census = for_seeds(0..150, |rng, census| {
+        let (case, limits) = (Case::draw(rng, &MEDIUM), Limits::draw(rng));
+        let report = as_consensus(&case.program, case.values, |check| limits.on(check).run());
+        census.count(report.outcome());
+        let judge = |&property: &Property| sound(&report, property, case.holds(property));
+        SAFETY.iter().try_for_each(judge).showing(format_args!("{limits:?}\n{report}"))
+    });
+    ["passed", "violated", "unfinished"].iter().for_each(|label| census.assert_percent(label, 5));
 }

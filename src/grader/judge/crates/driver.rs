@@ -6,9 +6,9 @@ use std::{
 };
 
 use bivalent::{
-    AnyInput, Check, Engine, Finding, Progress, Property, Report, Verdict,
+    AnyInput, Cause, Check, Progress, Property, Verdict,
     analysis::feedback_page,
-    catalogue::{Candidate, Entry, Rules},
+    catalogue::{Assessment, Candidate, Entry, Rules},
 };
 
 const NOT_ATTEMPTED: &str = "not attempted";
@@ -33,35 +33,15 @@ impl Fields {
     }
 }
 
-/// The checks of one answer, up to the first that failed.
-struct Outcome<'a> {
-    id: &'a str,
-    passed: bool,
-    /// Of the first few checks.
-    reports: Vec<&'a Report>,
-    text: String,
-    /// Those that fail the answer.
-    findings: Vec<&'a Finding>,
-    problems: Vec<String>,
-    max_steps: Option<usize>,
-}
-
 /// Checks an exercise of the catalogue.
 pub fn by_rules(entry: &Entry, rules: &Rules, answer: &Candidate, partial_credit: bool) -> String {
-    let assessment = match rules.run(answer) {
-        Ok(assessment) => assessment,
-        Err(error) => return unfit(error),
-    };
-    let outcome = Outcome {
-        id: entry.id(),
-        passed: assessment.passed(),
-        reports: assessment.reports().collect(),
-        text: assessment.to_string(),
-        findings: assessment.findings().collect(),
-        problems: assessment.problems(),
-        max_steps: assessment.max_steps(),
-    };
-    outcome.word(&rules.checks(answer).unwrap_or_default(), entry.claim(), partial_credit)
+    match rules.run(answer) {
+        Ok(assessment) => {
+            let checks = rules.checks(answer).unwrap_or_default();
+            Judged { id: entry.id(), claim: entry.claim(), checks, assessment }.word(partial_credit)
+        }
+        Err(error) => unfit(error),
+    }
 }
 
 /// Checks an instructor's own exercise.
@@ -72,33 +52,12 @@ pub fn by_checks(
     partial_credit: bool,
 ) -> String {
     let Some(claim) = Progress::from_name(claim) else { return unfit("the claim is unknown") };
-    let checks: Vec<_> = checks.into_iter().map(|check| check.claim(claim)).collect();
-    // An answer must not get out of a proof by doing what the explorer cannot follow.
-    let evades = |report: &Report| {
-        report.runs().iter().any(|run| run.engine == Engine::Explorer && run.skipped)
-    };
-    let mut reports: Vec<Report> = Vec::new();
-    for check in &checks {
-        if reports.last().is_none_or(|last| last.passed() && !evades(last)) {
-            reports.push(check.run());
-        }
+    if checks.is_empty() {
+        return unfit("the rules have no checks");
     }
-    let Some(last) = reports.last() else { return unfit("the rules have no checks") };
-    let unexplored = evades(last).then(|| "the explorer cannot run this answer".to_owned());
-    let outcome = Outcome {
-        id,
-        passed: last.passed() && unexplored.is_none(),
-        reports: reports.iter().collect(),
-        text: last.to_string(),
-        findings: last
-            .findings()
-            .iter()
-            .filter(|found| is_required(found.property, claim))
-            .collect(),
-        problems: [last.problems(), unexplored.as_slice()].concat(),
-        max_steps: reports.iter().try_fold(0, |most, report| Some(report.max_steps()?.max(most))),
-    };
-    outcome.word(&checks, claim, partial_credit)
+    let checks: Vec<_> = checks.into_iter().map(|check| check.claim(claim)).collect();
+    let assessment = Assessment::of_checks(id, claim, &checks);
+    Judged { id, claim, checks, assessment }.word(partial_credit)
 }
 
 fn unfit(why: impl Display) -> String {
@@ -108,37 +67,40 @@ fn unfit(why: impl Display) -> String {
     fields.0
 }
 
-fn is_required(property: Property, claim: Progress) -> bool {
-    property == claim.property() || Progress::ALL.iter().all(|other| other.property() != property)
+/// One answer's checks, and what came of them up to the first that failed.
+struct Judged<'a> {
+    id: &'a str,
+    claim: Progress,
+    checks: Vec<Check<AnyInput>>,
+    assessment: Assessment,
 }
 
-impl Outcome<'_> {
-    fn word(&self, checks: &[Check<AnyInput>], claim: Progress, partial_credit: bool) -> String {
-        let mut fields = Fields::default();
-        let mut notes = self.findings.iter().flat_map(|finding| &finding.notes);
-        let stalled = notes.any(|note| note.contains(".stall_limit("));
+impl Judged<'_> {
+    fn word(&self, partial_credit: bool) -> String {
+        let (mut fields, assessment) = (Fields::default(), &self.assessment);
+        let has_cause = |cause| assessment.findings().any(|finding| finding.cause == cause);
+        let stalled = has_cause(Cause::Stall);
         let failure = if stalled { "timeout" } else { "failed" };
-        fields.add("status", if self.passed { "passed" } else { failure });
-        if self.findings.iter().any(|finding| finding.headline.contains(NOT_ATTEMPTED)) {
+        fields.add("status", if assessment.passed() { "passed" } else { failure });
+        if has_cause(Cause::NotAttempted) {
             fields.add("headline", NOT_ATTEMPTED);
             return fields.0;
         }
         fields.add("headline", self.headline().lines().next().unwrap_or_default());
-        fields.add("detail", &self.text);
-        self.max_steps.into_iter().for_each(|steps| fields.add("max_steps", steps));
+        fields.add("detail", assessment);
+        assessment.max_steps().into_iter().for_each(|steps| fields.add("max_steps", steps));
 
         // After a stall the answer must not be run again.
-        let has_trace = !stalled && self.findings.iter().any(|finding| finding.trace.is_some());
-        if let Some(last) = self.reports.last().filter(|_| has_trace) {
-            let page = feedback_page(self.id, last, checks.get(self.reports.len() - 1));
+        let has_trace = !stalled && assessment.findings().any(|finding| finding.trace.is_some());
+        if let Some((at, last)) = assessment.reports().enumerate().last().filter(|_| has_trace) {
+            let page = feedback_page(self.id, last, self.checks.get(at));
             if page.len() <= MAX_PAGE_BYTES {
                 fields.add_whole("page", &page);
             }
         }
-        let mut violations: BTreeSet<_> =
-            self.findings.iter().map(|found| found.property).collect();
+        let mut violations = BTreeSet::from_iter(assessment.violations());
         if partial_credit && !stalled && !violations.is_empty() {
-            let held = self.held_throughout(checks, claim, &mut violations);
+            let held = self.held_throughout(&mut violations);
             held.iter().for_each(|property| fields.add("held", property));
         }
         violations.iter().for_each(|property| fields.add("violations", property));
@@ -146,8 +108,8 @@ impl Outcome<'_> {
     }
 
     fn headline(&self) -> String {
-        match (self.findings.first(), self.problems.first()) {
-            _ if self.passed => "every check passed".to_owned(),
+        match (self.assessment.findings().next(), self.assessment.problems().first()) {
+            _ if self.assessment.passed() => "every check passed".to_owned(),
             (Some(finding), _) => format!("{} violated: {}", finding.property, finding.headline),
             (None, Some(problem)) => problem.clone(),
             (None, None) => "nothing was checked".to_owned(),
@@ -155,26 +117,22 @@ impl Outcome<'_> {
     }
 
     /// Runs the checks after the one that failed, and adds what they find to `violations`.
-    fn held_throughout(
-        &self,
-        checks: &[Check<AnyInput>],
-        claim: Progress,
-        violations: &mut BTreeSet<Property>,
-    ) -> Vec<Property> {
+    fn held_throughout(&self, violations: &mut BTreeSet<Property>) -> Vec<Property> {
         let breaks_a_rule =
             |found: &BTreeSet<_>| GROUND_RULES.iter().any(|rule| found.contains(rule));
         if breaks_a_rule(violations) {
             return Vec::new();
         }
-        let later: Vec<_> = checks.iter().skip(self.reports.len()).map(Check::run).collect();
-        let reports = || self.reports.iter().copied().chain(&later);
-        let required = || Property::ALL.iter().copied().filter(|&own| is_required(own, claim));
+        let later = self.checks.iter().skip(self.assessment.stages().len());
+        let later: Vec<_> = later.map(Check::run).collect();
+        let reports = || self.assessment.reports().chain(&later);
+        let required = || Property::ALL.iter().copied().filter(|it| it.is_required_by(self.claim));
         let any = |property, verdict| reports().any(|report| report.verdict(property) == verdict);
         violations.extend(required().filter(|&property| any(property, Verdict::Violated)));
         if breaks_a_rule(violations) || reports().any(|report| !report.problems().is_empty()) {
             return Vec::new();
         }
-        let was_checked = |&own: &_| any(own, Verdict::Proved) || any(own, Verdict::Unrefuted);
+        let was_checked = |&own: &_| reports().any(|it| it.verdict(own) != Verdict::NotChecked);
         required().filter(|property| !violations.contains(property)).filter(was_checked).collect()
     }
 }

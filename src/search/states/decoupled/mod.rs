@@ -12,14 +12,14 @@ mod witness;
 use std::collections::BTreeMap;
 
 use super::{
-    Halt, Sweep,
+    Halt, Reachability,
     machine::{Machine, write},
     model::{CellId, NodeId, state_of},
     safety::Properties,
 };
 use crate::{
-    search::evidence::{Cut, Witness},
-    spec::{Engine, Property},
+    execution::schedule::Witness,
+    spec::{Engine, Property, Stop},
 };
 use judge::Judge;
 use sets::SetId;
@@ -163,7 +163,7 @@ impl Decoupled {
 
     fn mind_limits(&mut self, machine: &mut Machine<'_>) -> Result<(), Halt> {
         if machine.model.job.options.max_states.is_some_and(|most| self.states.len() > most) {
-            return Err(Halt::Cut(Cut::States));
+            return Err(Halt::Stop(Stop::StateLimit));
         }
         self.expansions += 1;
         if self.expansions.is_multiple_of(1_024) {
@@ -176,7 +176,7 @@ impl Decoupled {
     }
 }
 
-impl Sweep for Decoupled {
+impl Reachability for Decoupled {
     fn advance(
         &mut self,
         machine: &mut Machine<'_>,

@@ -6,18 +6,16 @@
 use std::cmp::Ordering;
 
 use super::sets::{SetId, Sets};
-use crate::search::states::store::{RowAt, Rows, id};
+use crate::{
+    effort,
+    search::states::store::{RowAt, Rows, id},
+};
 
 id! {
     /// States are numbered in order of arrival, which is breadth first.
     Place
 }
 
-/// A new state is always compared with this many of the same memory. Further comparisons are paid
-/// for out of a credit, so that they stay cheap in a search where they rarely succeed.
-const FREE_COMPARISONS: usize = 8;
-const CREDIT_PER_STATE: usize = 4;
-const CREDIT_PER_SUCCESS: usize = 1_024;
 const NO_PLACE: u32 = u32::MAX;
 
 /// The words that come before a state's sets.
@@ -122,11 +120,11 @@ impl States {
         let mut first = if memory.is_new { NO_PLACE } else { self.memories.label(memory.at) };
         let (mut previous, mut next, mut compared) = (NO_PLACE, first, 0);
         while next != NO_PLACE {
-            if compared == FREE_COMPARISONS && !self.crowded.insert(row).is_new {
+            if compared == effort::FREE_COMPARISONS && !self.crowded.insert(row).is_new {
                 self.memories.relabel(memory.at, first);
                 return false;
             }
-            if compared >= FREE_COMPARISONS {
+            if compared >= effort::FREE_COMPARISONS {
                 let Some(credit) = self.credit.checked_sub(1) else { break };
                 self.credit = credit;
             }
@@ -135,7 +133,7 @@ impl States {
             next = self.field(rival, Field::Next);
             let inclusion = compare(all_sets, sets, self.sets(rival));
             if matches!(inclusion, Some(Ordering::Less | Ordering::Greater)) {
-                self.credit += CREDIT_PER_SUCCESS;
+                self.credit += effort::CREDIT_PER_SUCCESS;
             }
             match inclusion {
                 None => previous = rival.0,
@@ -153,7 +151,7 @@ impl States {
                 }
             }
         }
-        self.credit += CREDIT_PER_STATE;
+        self.credit += effort::CREDIT_PER_STATE;
         self.memories.relabel(memory.at, self.len as u32);
         self.words.extend_from_slice(&[
             first,

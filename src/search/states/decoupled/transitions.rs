@@ -1,14 +1,14 @@
 //! What a set becomes in a given memory, memoised on just the cells that matter.
 
 use super::sets::{SetId, Sets, SlotId};
-use crate::search::{
-    evidence::Cut,
-    states::{
+use crate::{
+    search::states::{
         Halt,
         machine::{Machine, Move},
         model::{CellId, NodeId, StateId, state_of},
         store::{FanMap, PairMap, Table, id},
     },
+    spec::Stop,
 };
 
 /// A change of memory, and the local states in which it can leave the thread that makes it.
@@ -189,7 +189,7 @@ impl Transitions {
             }
             self.visits += 1;
             if self.visits.is_multiple_of(1_024) && self.work(machine) > self.give_up_at {
-                return Err(Halt::Cut(Cut::Effort));
+                return Err(Halt::Stop(Stop::Effort));
             }
             self.moves.clear();
             machine.moves(node, memory, &mut self.moves)?;

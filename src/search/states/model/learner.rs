@@ -13,15 +13,12 @@ use super::{
     tables::CallId,
 };
 use crate::{
+    effort,
     execution::Job,
     runtime::{Activity, Contents, Host, Interrupt, LoopMark, Place, Site, Step, Value, stop},
-    search::{evidence::Observation, states::Halt},
+    search::{facts::Observation, states::Halt},
+    spec::Stop,
 };
-
-/// A run goes at least this far past the frontier, and as far again as it has come.
-const RUN_AHEAD: usize = 96;
-/// Running through known states only rechecks them; a cycle would never end.
-const KNOWN_STEPS_IN_A_ROW: usize = 24;
 
 /// A place in a call, just before its next move.
 #[derive(Clone, Copy)]
@@ -89,7 +86,7 @@ impl Learner {
         self.marks.clear();
         self.tables.work += self.script.len() + 1;
         (self.at, self.steps_left, self.known_in_a_row) =
-            (frontier, RUN_AHEAD.max(self.script.len()), 0);
+            (frontier, effort::RUN_AHEAD.max(self.script.len()), 0);
         (self.learned, self.halt, self.stopped) = (None, None, false);
     }
 
@@ -116,7 +113,7 @@ impl Learner {
         }
         match self.halt.take() {
             Some(halt) => Err(halt),
-            None => self.learned.ok_or(Halt::Cut(crate::search::evidence::Cut::Time)),
+            None => self.learned.ok_or(Halt::Stop(Stop::TimeLimit)),
         }
     }
 
@@ -266,7 +263,7 @@ impl Learner {
         let too_deep = self.tables.nodes[node].depth as usize >= self.tables.horizon;
         if too_deep
             || self.steps_left == 0
-            || self.known_in_a_row > KNOWN_STEPS_IN_A_ROW
+            || self.known_in_a_row > effort::KNOWN_STEPS_IN_A_ROW
             || self.tables.opaque.is_some()
         {
             return None;
@@ -320,6 +317,14 @@ impl Host for RefCell<Learner> {
             stop();
         }
         learner.marks.push(mark);
+    }
+
+    fn carried_over(&self, site: Site) {
+        let mut learner = self.borrow_mut();
+        learner.halt = Some(Halt::Opaque { contents: Contents::Guarded, site });
+        learner.stopped = true;
+        drop(learner);
+        stop()
     }
 
     fn spurious_failures(&self) -> u8 {

@@ -17,7 +17,7 @@ use super::Halt;
 use crate::{
     execution::{Instance, Job},
     runtime::{Activity, Backing, Phase, Value, World, enter, guard},
-    search::evidence::Cut,
+    spec::Stop,
 };
 use learner::Learner;
 use tables::Call;
@@ -126,9 +126,9 @@ impl Model {
     pub(crate) fn check_limits_with(&self, more_bytes: usize) -> Result<(), Halt> {
         let limit = self.job.options.memory_limit.min(super::store::Rows::MAX_BYTES);
         if self.tables.bytes() + self.search_bytes + more_bytes > limit {
-            return Err(Halt::Cut(Cut::Memory));
+            return Err(Halt::Stop(Stop::MemoryLimit));
         }
-        if self.job.is_out_of_time() { Err(Halt::Cut(Cut::Time)) } else { Ok(()) }
+        if self.job.is_out_of_time() { Err(Halt::Stop(Stop::TimeLimit)) } else { Ok(()) }
     }
 }
 

@@ -7,6 +7,7 @@ use super::{
     loops::{PositionId, Positions},
 };
 use crate::{
+    effort,
     execution::text::{ending_text, step_text},
     runtime::{Access, Contents, ObjectInfo, Outcome, Site, Step, Value, World, outcomes},
     search::states::store::{Interner, PairMap, Table, id},
@@ -129,7 +130,6 @@ pub(crate) struct Tables {
     /// Whether depths may be off, and cycles exist: ways of different lengths met, or a step blocked.
     pub(crate) may_cycle: bool,
     pub(crate) flips_coins: bool,
-    pub(crate) has_weak_orderings: bool,
     /// The first object met whose meaning is not all in its state.
     pub(crate) opaque: Option<Arc<ObjectInfo>>,
     /// Runs do not learn past this depth on their own.
@@ -145,8 +145,6 @@ pub(crate) struct Tables {
     endings: PairMap,
 }
 
-/// A guess at what a value costs beside its contents.
-const BYTES_PER_VALUE: usize = 200;
 /// Stands for a blocked step in `edges`. No reply has this id.
 const BLOCKED: ValueId = ValueId(0);
 
@@ -168,7 +166,6 @@ impl Tables {
             longest: 0,
             may_cycle: false,
             flips_coins: false,
-            has_weak_orderings: false,
             opaque: None,
             horizon: 0,
             work: 0,
@@ -192,7 +189,7 @@ impl Tables {
             + self.nodes.bytes()
             + self.content_bytes
             + size_of_val(self.effects.as_slice())
-            + (self.values.len() + self.positions.len()) * BYTES_PER_VALUE
+            + (self.values.len() + self.positions.len()) * effort::BYTES_PER_VALUE
     }
 
     /// Takes in the objects registered since the last look, up to `index`.
@@ -213,7 +210,6 @@ impl Tables {
             (CellId(step.object.index as u32), self.values.intern(step.op.to_value()));
         OpId(self.op_ids.get(cell.0, value.0).unwrap_or_else(|| {
             self.flips_coins |= matches!(step.access, Access::Coin);
-            self.has_weak_orderings |= step.access.is_weak();
             let op = self.ops.push(Op { cell, value, access: step.access });
             self.op_ids.insert(cell.0, value.0, op.0);
             op.0

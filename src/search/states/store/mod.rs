@@ -30,6 +30,13 @@ macro_rules! id {
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub(crate) struct $name(pub(crate) u32);
 
+        impl $name {
+            #[inline(always)]
+            pub(crate) fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
         impl $crate::search::states::store::Id for $name {
             #[inline(always)]
             fn from_index(index: usize) -> Self {
@@ -38,7 +45,7 @@ macro_rules! id {
 
             #[inline(always)]
             fn index(self) -> usize {
-                self.0 as usize
+                Self::index(self)
             }
         }
     };
@@ -103,6 +110,10 @@ impl<I, T> Default for Interner<I, T> {
 impl<I: Id, T: Clone + Eq + Hash> Interner<I, T> {
     pub(crate) fn intern(&mut self, item: T) -> I {
         *self.ids.entry(item).or_insert_with_key(|item| self.items.push(item.clone()))
+    }
+
+    pub(crate) fn items(&self) -> &[T] {
+        &self.items.items
     }
 
     pub(crate) fn find(&self, item: &T) -> Option<I> {

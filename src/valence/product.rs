@@ -2,39 +2,35 @@
 
 use std::ops::Range;
 
-use crate::spec::Kind;
+use crate::{search::states::store::id, spec::Kind};
 
-macro_rules! index {
-    ($($(#[$doc:meta])* $name:ident;)*) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub(crate) struct $name(pub(crate) u32);
-
-        impl $name {
-            pub(crate) fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    )*};
+id! {
+    /// A state, in [`ProductGraph::points`].
+    PointId
 }
-
-index! {
-    /// A state, in [`Chart::points`].
-    PointId;
-    /// A move, in [`Chart::arcs`].
-    ArcId;
-    /// A thread's local state, in [`Chart::locals`].
-    LocalId;
-    /// The states of all objects, in [`Chart::memories`].
-    MemoryId;
-    /// An object, in [`Chart::objects`].
-    ObjectId;
-    /// A value, in [`Chart::texts`]. Two values that only print alike have different ids.
-    TextId;
+id! {
+    /// A move, in [`ProductGraph::arcs`].
+    ArcId
+}
+id! {
+    /// A thread's local state, in [`ProductGraph::locals`].
+    LocalId
+}
+id! {
+    /// The states of all objects, in [`ProductGraph::memories`].
+    MemoryId
+}
+id! {
+    /// An object, in [`ProductGraph::objects`].
+    ObjectId
+}
+id! {
+    /// A value, in [`ProductGraph::texts`]. Two values that only print alike have different ids.
+    TextId
 }
 
 #[derive(Default)]
-pub(crate) struct Chart {
+pub(crate) struct ProductGraph {
     pub(crate) threads: usize,
     /// One for each input vector.
     pub(crate) regions: Vec<Region>,
@@ -119,7 +115,7 @@ impl Region {
     }
 }
 
-impl Chart {
+impl ProductGraph {
     pub(crate) fn point_ids(&self) -> impl Iterator<Item = PointId> + use<> {
         (0..self.points.len() as u32).map(PointId)
     }

@@ -1,20 +1,19 @@
-//! Where a check meets the analyses: which input vectors they chart, and with what limits.
+//! Where a check meets valence: which input vectors are labelled, and with what limits.
 
 use std::sync::Arc;
 
 use super::{Check, inputs::Domain};
 use crate::{
-    analysis::{Confusion, Error, Valence},
+    effort,
     execution::{Goal, Instance, Job, Options, Scenario, Space},
     report::Finding,
     runtime::{Value, Watch},
     spec::{ConsensusTask, Setup},
-    valence::survey::{Course, Obstacle, supervised, survey},
+    valence::unfold::{SavedRun, supervised, unfold},
+    valence::{Confusion, Error, Valence},
 };
 
 const MAX_VECTORS: usize = 4_096;
-/// The most states that are searched to add a note to a finding.
-const STATES_FOR_A_NOTE: usize = 4_000;
 
 impl<I> Check<I> {
     /// Labels every state of a consensus protocol as bivalent or univalent (§5.1.1).
@@ -28,13 +27,13 @@ impl<I> Check<I> {
     /// the explorer cannot see, or past a limit: 4,096 input vectors, 64 decided values, the step
     /// budget, and 200,000 states unless [`max_states`](Check::max_states) says otherwise.
     pub fn valence(&self) -> Result<Valence, Error> {
-        let surveyor = self.surveyor()?;
-        surveyor.valence(surveyor.vectors(usize::MAX)?)
+        let unfolder = self.unfolder()?;
+        unfolder.valence(unfolder.vectors(usize::MAX)?)
     }
 
-    pub(crate) fn surveyor(&self) -> Result<Surveyor, Error> {
+    pub(crate) fn unfolder(&self) -> Result<Unfolder, Error> {
         match <[Job; 1]>::try_from(self.config.jobs().map_err(Error)?) {
-            Ok([job]) => Surveyor::new(&job),
+            Ok([job]) => Unfolder::new(&job),
             Err(_) => {
                 Err(Error("valence is for one thread count; pass one to `.threads(..)`".into()))
             }
@@ -59,25 +58,25 @@ impl Check {
     pub(crate) fn supervised<R: Send + 'static>(
         work: impl FnOnce(&Watch) -> R + Send + 'static,
     ) -> Result<R, Error> {
-        let idle = Self::consensus_from(|_| |_, input| input).seed(0).surveyor()?;
-        supervised(&idle.job, |job| work(&job.watch)).map_err(Error)
+        let idle = Self::consensus_from(|_| |_, input| input).seed(0).unfolder()?;
+        supervised(&idle.job, |job| work(&job.watch))
     }
 }
 
 /// The book's case that explains an inconsistency, if one is found in a small graph.
 pub(super) fn why_it_fails(job: &Job, finding: &Finding) -> Option<String> {
-    let surveyor = Surveyor::new(job).ok()?.within(STATES_FOR_A_NOTE);
-    let valence = surveyor.valence(vec![surveyor.course(finding)?.vector]).ok()?;
+    let unfolder = Unfolder::new(job).ok()?.within(effort::STATES_FOR_A_NOTE);
+    let valence = unfolder.valence(vec![unfolder.saved_run(finding)?.vector]).ok()?;
     Some(format!("{}{}", Confusion::LABEL, valence.confusion()?.to_string().trim_end()))
 }
 
-/// One size of a check of consensus, ready to be charted.
-pub(crate) struct Surveyor {
+/// One size of a check of consensus, ready to be unfolded into its product graph.
+pub(crate) struct Unfolder {
     job: Job,
     most_states: usize,
 }
 
-impl Surveyor {
+impl Unfolder {
     /// The most states that are labelled, unless the check sets `max_states`.
     pub(crate) const DEFAULT_STATES: usize = 200_000;
 
@@ -130,20 +129,11 @@ impl Surveyor {
         Some(self.job.cases.fixed.first()?.pick(self.job.threads(), alternate))
     }
 
-    pub(crate) fn course(&self, finding: &Finding) -> Option<Course> {
-        Course::of(&self.job, finding.replay.as_ref()?)
+    pub(crate) fn saved_run(&self, finding: &Finding) -> Option<SavedRun> {
+        SavedRun::of(&self.job, finding.replay.as_ref()?)
     }
 
     pub(crate) fn valence(&self, vectors: Vec<Scenario>) -> Result<Valence, Error> {
-        match survey(&self.job, vectors, self.most_states) {
-            Ok(chart) => Valence::of(chart),
-            Err(Obstacle::States) => Err(Error(format!(
-                "there are more than {} states to label; use fewer threads or one input vector, or \
-                 raise the limit on states. A loop that can go on for ever has finitely many only \
-                 if it is written with `repeat` and its state recurs",
-                self.most_states
-            ))),
-            Err(Obstacle::Other(cause)) => Err(Error(cause)),
-        }
+        Valence::of(unfold(&self.job, vectors, self.most_states)?)
     }
 }

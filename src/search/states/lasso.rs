@@ -1,4 +1,7 @@
 //! Looks depth first for a call that never ends, where no state need repeat.
+//!
+//! A lasso is a prefix and a cycle. Whenever the path has doubled, its end is taken for a cycle, and
+//! that guess is run on a real instance until it passes the budget or fails to.
 
 use super::{
     Halt,
@@ -9,32 +12,30 @@ use super::{
     store::Rows,
 };
 use crate::{
-    execution::{Tail, replay, schedule::Schedule},
-    search::evidence::Witness,
+    effort,
+    execution::{
+        Tail, replay,
+        schedule::{Schedule, Witness},
+    },
     spec::Property,
 };
-
-/// At this length of path, and at each doubling, its pattern is tried on a real instance.
-const FIRST_GUESS: usize = 48;
-/// With many threads and inputs a state has thousands of moves, and counts as several.
-const MOVES_PER_STATE: usize = 16;
 
 struct Frame {
     state: Vec<u32>,
     /// The moves not yet tried, last first.
     untried: Vec<Move>,
-    /// The steps that each thread has taken in its current call, since the hunt began.
+    /// The steps that each thread has taken in its current call, since the search began.
     steps: Vec<usize>,
 }
 
-pub(super) struct Hunt<'a> {
+pub(super) struct LassoSearch<'a> {
     expander: &'a Expander,
     property: Property,
     visited: Rows,
     states_left: usize,
 }
 
-impl<'a> Hunt<'a> {
+impl<'a> LassoSearch<'a> {
     pub(super) fn new(expander: &'a Expander, property: Property, states: usize) -> Self {
         Self { expander, property, visited: Rows::default(), states_left: states }
     }
@@ -53,7 +54,8 @@ impl<'a> Hunt<'a> {
         for &thread in threads {
             self.expander.moves(machine, &state, thread, &mut untried)?;
         }
-        self.states_left = self.states_left.saturating_sub(1 + untried.len() / MOVES_PER_STATE);
+        self.states_left =
+            self.states_left.saturating_sub(1 + untried.len() / effort::MOVES_PER_STATE);
         // Threads that have yet to begin go first: a call that runs alone mostly just returns.
         untried.sort_by_key(|step| !machine.node(step.from).is_opening);
         untried.reverse();
@@ -71,7 +73,7 @@ impl<'a> Hunt<'a> {
         let mut stack =
             Vec::from_iter(self.frame(machine, start, vec![0; machine.threads()], threads)?);
         let (prefix, mut moves, mut guess_at) =
-            (std::cell::LazyCell::new(path), Vec::new(), FIRST_GUESS);
+            (std::cell::LazyCell::new(path), Vec::new(), effort::FIRST_LASSO_GUESS);
         while let Some(frame) = stack.last_mut() {
             let Some(step) = frame.untried.pop() else {
                 stack.pop();
@@ -115,9 +117,7 @@ impl<'a> Hunt<'a> {
 
 /// Whether `witness` violates `property` on a real instance.
 pub(super) fn holds(machine: &Machine<'_>, witness: &Witness, property: Property) -> bool {
-    replay(&machine.model.job, &witness.plan, &witness.schedule, property, Tail::Stop)
-        .breach(property)
-        .is_some()
+    replay(&machine.model.job, witness, property, Tail::Stop).breach(property).is_some()
 }
 
 /// A call that others keep from ending. Two threads are tried before all of them.
@@ -127,8 +127,8 @@ pub(super) fn overrun(machine: &mut Machine<'_>, states: usize) -> Result<Option
     let casts =
         if all.len() > 2 { vec![&all[..2], &all[all.len() - 2..], &all] } else { vec![&all[..]] };
     for threads in &casts {
-        let mut hunt = Hunt::new(&expander, Property::WaitFreedom, states / casts.len());
-        if let Some(witness) = hunt.search(machine, expander.start(), Vec::new, threads)? {
+        let mut search = LassoSearch::new(&expander, Property::WaitFreedom, states / casts.len());
+        if let Some(witness) = search.search(machine, expander.start(), Vec::new, threads)? {
             return Ok(Some(witness));
         }
     }
@@ -141,7 +141,7 @@ pub(super) fn solo_overrun(
     graph: &Graph,
     states: usize,
 ) -> Result<Option<Witness>, Halt> {
-    let mut hunt = Hunt::new(&graph.expander, Property::ObstructionFreedom, states);
+    let mut search = LassoSearch::new(&graph.expander, Property::ObstructionFreedom, states);
     for vertex in graph.vertices() {
         let state = graph.state(vertex);
         for thread in 0..machine.threads() {
@@ -151,7 +151,7 @@ pub(super) fn solo_overrun(
                 .filter(|&other| other != thread)
                 .for_each(|other| alone[other] = NodeId::DONE.0);
             if let Some(witness) =
-                hunt.search(machine, alone, || graph.path_to(vertex), &[thread])?
+                search.search(machine, alone, || graph.path_to(vertex), &[thread])?
             {
                 return Ok(Some(witness));
             }

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::{Halt, decoupled::Decoupled, graph::Graph, machine::Machine, running_on};
-use crate::{search::evidence::Witness, spec::Property};
+use crate::{execution::schedule::Witness, spec::Property};
 
-pub(super) trait Sweep {
+pub(super) trait Reachability {
     /// Does about `work` more, adding to `found`. Returns whether the search is complete.
     fn advance(
         &mut self,
@@ -24,10 +24,10 @@ pub(super) trait Sweep {
 }
 
 /// With `stop_at_horizon`, a call that reaches it ends the search with [`Halt::Overrun`].
-pub(super) fn sweep(
+pub(super) fn reachability(
     machine: &mut Machine<'_>,
     stop_at_horizon: bool,
-) -> Result<Box<dyn Sweep>, Halt> {
+) -> Result<Box<dyn Reachability>, Halt> {
     machine.model.search_bytes = 0;
     Ok(match machine.model.job.options.unreduced {
         true => Box::new(Plain { graph: Graph::new(machine)?, stop_at_horizon }),
@@ -40,7 +40,7 @@ struct Plain {
     stop_at_horizon: bool,
 }
 
-impl Sweep for Plain {
+impl Reachability for Plain {
     fn advance(
         &mut self,
         machine: &mut Machine<'_>,

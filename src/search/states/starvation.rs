@@ -6,24 +6,22 @@
 use super::{
     Halt,
     graph::Expander,
-    hunt::holds,
+    lasso::holds,
     machine::{Machine, Move},
     model::NodeId,
     store::Rows,
 };
 use crate::{
-    execution::{Scenario, schedule::Schedule},
-    search::evidence::Witness,
+    effort,
+    execution::{
+        Scenario,
+        schedule::{Schedule, Witness},
+    },
     spec::Property,
 };
 
-/// When the victim has taken this many steps, and at each doubling, the pattern is tried for real.
-const FIRST_GUESS: usize = 24;
-/// A few rivals are enough, and keep the number of duels linear in the threads.
-const RIVALS: usize = 2;
-
 #[derive(Clone, Copy)]
-struct Duel {
+struct Attempt {
     victim: usize,
     /// Which of the victim's calls. The earlier ones run undisturbed.
     slot: usize,
@@ -40,17 +38,18 @@ struct Frame {
     burst: usize,
 }
 
-/// A run in which one call of `scenario` passes the step budget. The duels share `states`.
-pub(super) fn starvation(
+/// A run in which one call of `scenario` passes the step budget. The attempts share `states`.
+pub(super) fn search(
     machine: &mut Machine<'_>,
     scenario: &Scenario,
     states: usize,
 ) -> Result<Option<Witness>, Halt> {
-    let (threads, mut duels) = (scenario.participants(), Vec::new());
+    let (threads, mut attempts) = (scenario.participants(), Vec::new());
     for &victim in &threads {
-        for &rival in threads.iter().filter(|&&rival| rival != victim).take(RIVALS) {
+        for &rival in threads.iter().filter(|&&rival| rival != victim).take(effort::STARVING_RIVALS)
+        {
             let longest_burst = scenario.0[rival].len() + 1;
-            duels.extend((0..scenario.0[victim].len()).map(|slot| Duel {
+            attempts.extend((0..scenario.0[victim].len()).map(|slot| Attempt {
                 victim,
                 slot,
                 rival,
@@ -59,15 +58,15 @@ pub(super) fn starvation(
         }
     }
     let expander = Expander::new(machine)?;
-    for duel in &duels {
-        if let Some(witness) = duel.search(machine, &expander, states / duels.len())? {
+    for attempt in &attempts {
+        if let Some(witness) = attempt.search(machine, &expander, states / attempts.len())? {
             return Ok(Some(witness));
         }
     }
     Ok(None)
 }
 
-impl Duel {
+impl Attempt {
     fn is_on(&self, machine: &Machine<'_>, victim: NodeId) -> bool {
         machine.model.tables.calls[machine.node(victim).call].slot == self.slot
     }
@@ -101,7 +100,7 @@ impl Duel {
             Frame { state: expander.start(), untried: Vec::new(), victim_steps: 0, burst: 0 };
         self.moves(machine, expander, &mut start)?;
         let (mut stack, mut path, mut visited) = (vec![start], Vec::new(), Rows::default());
-        let (mut states_left, mut guess_at) = (states, FIRST_GUESS);
+        let (mut states_left, mut guess_at) = (states, effort::FIRST_STARVATION_GUESS);
         while let Some(frame) = stack.last_mut().filter(|_| states_left > 0) {
             let Some(step) = frame.untried.pop() else {
                 stack.pop();

@@ -1,25 +1,29 @@
-//! Grows the whole product graph of each input vector, and copies it into a [`Chart`].
+//! Grows the whole product graph of each input vector, and copies it into a [`ProductGraph`].
 
 use std::{collections::BTreeMap, sync::Arc};
 
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::chart::{
-    self, ArcId, Chart, Local, LocalId, MemoryId, Object, ObjectId, Operation, Point, PointId,
-    Region, Reply, Status, TextId,
+use super::{
+    Error,
+    product::{
+        self, ArcId, Local, LocalId, MemoryId, Object, ObjectId, Operation, Point, PointId,
+        ProductGraph, Region, Reply, Status, TextId,
+    },
 };
 use crate::{
     counterexample::{Saved, object_names},
+    effort,
     execution::{
         Job, Scenario, Space,
-        schedule::MemoryModel,
-        supervise::{Failure, supervise},
+        schedule::{Semantics, Witness},
+        supervise::{Interruption, supervise},
         text::{location_text, operation_text},
     },
     runtime::{Contents, Fault},
     search::{
-        evidence::{Cut, Evidence, Witness},
+        facts::Facts,
         states::{
             Halt,
             audit::audit,
@@ -28,61 +32,57 @@ use crate::{
             model::{
                 Action, CellId, Loops, Model, NodeId, Response, StateId, Tables, ValueId, state_of,
             },
+            store::Interner,
         },
     },
-    spec::{Kind, Property},
+    spec::{Kind, Property, Stop},
 };
 
-/// Whole runs of each input vector, to catch state that the model cannot see.
-const AUDITS: usize = 4;
 /// Longer texts are cut.
 const MAX_TEXT_CHARS: usize = 240;
-
-/// Why there is no chart.
-#[derive(Debug)]
-pub(crate) enum Obstacle {
-    /// There are more states than were asked for.
-    States,
-    Other(String),
-}
 
 /// Runs user code under the job's stall limit, with its panics caught.
 pub(crate) fn supervised<R: Send + 'static>(
     job: &Job,
     work: impl FnOnce(&Arc<Job>) -> R + Send + 'static,
-) -> Result<R, String> {
-    supervise(&job.restarted(), work).map_err(|failure| match failure {
-        Failure::Stalled { .. } => format!(
-            "the code ran for {:?} with no step and no return; look for a loop or a wait in it",
-            job.options.stall_limit
-        ),
-        Failure::Crashed(cause) => format!("the analysis stopped on {cause}"),
+) -> Result<R, Error> {
+    supervise(&job.restarted(), work).map_err(|cause| {
+        Error(match cause {
+            Interruption::Stall { .. } => format!(
+                "the code ran for {:?} with no step and no return; look for a loop or a wait in it",
+                job.options.stall_limit
+            ),
+            Interruption::Crash(cause) => format!("the analysis stopped on {cause}"),
+        })
     })
 }
 
-/// Charts each of `vectors`, with at most `most` states in all.
-pub(crate) fn survey(job: &Job, vectors: Vec<Scenario>, most: usize) -> Result<Chart, Obstacle> {
+/// Unfolds each of `vectors`, with at most `most` states in all.
+pub(crate) fn unfold(
+    job: &Job,
+    vectors: Vec<Scenario>,
+    most: usize,
+) -> Result<ProductGraph, Error> {
     supervised(job, move |job| {
-        let mut model = Model::new(job, Loops::Folded).map_err(obstacle)?;
+        let mut model = Model::new(job, Loops::Folded).map_err(error_of)?;
         let mut draft = Draft::default();
         for vector in vectors {
             draft.add_region(&mut model, vector, most)?;
         }
         Ok(draft.finish(&model))
-    })
-    .map_err(Obstacle::Other)?
+    })?
 }
 
-/// A saved counterexample, in the terms of a chart.
-pub(crate) struct Course {
+/// A saved counterexample, in the terms of a product.
+pub(crate) struct SavedRun {
     pub(crate) vector: Scenario,
     witness: Witness,
 }
 
-impl Course {
+impl SavedRun {
     pub(crate) fn of(job: &Job, line: &str) -> Option<Self> {
         let witness = line.parse::<Saved>().ok()?.resolve(job)?;
-        (witness.plan.memory == MemoryModel::Sequential)
+        (witness.plan.memory == Semantics::Sequential)
             .then(|| Self { vector: witness.plan.scenario.clone(), witness })
     }
 
@@ -91,14 +91,14 @@ impl Course {
     }
 
     /// Its first `moves` moves from `root`, or as many as there are.
-    pub(crate) fn follow(&self, chart: &Chart, root: PointId, moves: usize) -> Vec<ArcId> {
+    pub(crate) fn follow(&self, product: &ProductGraph, root: PointId, moves: usize) -> Vec<ArcId> {
         let schedule = &self.witness.schedule;
         let turns = schedule.prefix.iter().chain(schedule.cycle.iter().cycle()).take(moves);
         let arcs = turns.scan(root, |at, turn| {
-            let taken = chart.arcs_from(*at).find(|&id| {
-                (chart.arc(id).thread, chart.arc(id).choice) == (turn.thread, turn.choice)
+            let taken = product.arcs_from(*at).find(|&id| {
+                (product.arc(id).thread, product.arc(id).choice) == (turn.thread, turn.choice)
             })?;
-            *at = chart.arc(taken).to;
+            *at = product.arc(taken).to;
             Some(taken)
         });
         arcs.collect()
@@ -107,8 +107,8 @@ impl Course {
 
 /// Compares the model with fresh instances: all threads together, then each alone. Hidden state
 /// that is used before any step shows only in the latter.
-fn audit_vector(model: &Model, vector: &Scenario) -> Result<(), Obstacle> {
-    let (mut evidence, mut rng) = (Evidence::default(), Rng::with_seed(model.job.seed));
+fn audit_vector(model: &Model, vector: &Scenario) -> Result<(), Error> {
+    let (mut facts, mut rng) = (Facts::default(), Rng::with_seed(model.job.seed));
     let alone = |thread: usize| {
         let inputs = vector.0.iter().enumerate();
         Scenario::of_inputs(
@@ -116,23 +116,24 @@ fn audit_vector(model: &Model, vector: &Scenario) -> Result<(), Obstacle> {
         )
     };
     let solos = vector.participants().into_iter().map(|thread| (alone(thread), 1));
-    for (scenario, runs) in solos.chain([(vector.clone(), AUDITS)]) {
-        audit(model, &Space::Scenario(scenario), runs, true, &mut rng, &mut evidence);
+    for (scenario, runs) in solos.chain([(vector.clone(), effort::VALENCE_AUDITS)]) {
+        audit(model, &Space::Scenario(scenario), runs, true, &mut rng, &mut facts);
     }
-    if evidence.has(Property::Isolation) { Err(hidden_state()) } else { Ok(()) }
+    if facts.has(Property::Isolation) { Err(hidden_state()) } else { Ok(()) }
 }
 
-fn hidden_state() -> Obstacle {
-    Obstacle::Other(
+fn hidden_state() -> Error {
+    Error(
         "the protocol keeps state that the checker cannot see; run the check, which says where"
             .into(),
     )
 }
 
-fn obstacle(halt: Halt) -> Obstacle {
-    Obstacle::Other(match halt {
-        Halt::Cut(Cut::Time) => "the time limit ran out; raise `.time_limit(..)`".into(),
-        Halt::Cut(Cut::Memory) => "the memory limit was reached; use fewer threads".into(),
+fn error_of(halt: Halt) -> Error {
+    Error(match halt {
+        Halt::Stop(Stop::TimeLimit) => "the time limit ran out; raise `.time_limit(..)`".into(),
+        Halt::Stop(Stop::MemoryLimit) => "the memory limit was reached; use fewer threads".into(),
+        Halt::Stop(_) => "the states are too many to label; use fewer threads".into(),
         Halt::Diverged(_) => return hidden_state(),
         Halt::Construction(fault) => format!("`new` failed: {}", fault.message),
         Halt::Opaque { contents, site } => {
@@ -143,7 +144,7 @@ fn obstacle(halt: Halt) -> Obstacle {
             };
             format!("states cannot be compared because of {what} ({})", location_text(site))
         }
-        _ => return Obstacle::States,
+        _ => unreachable!("no other limit is set here"),
     })
 }
 
@@ -166,27 +167,6 @@ fn without_wrapper(text: &str) -> &str {
     tuple.or_else(|| rest.strip_prefix(" { ")?.strip_suffix(" }")).unwrap_or(text)
 }
 
-/// Numbers things in the order in which they are met.
-struct Numbering<T> {
-    items: Vec<T>,
-    numbers: FxHashMap<T, u32>,
-}
-
-impl<T> Default for Numbering<T> {
-    fn default() -> Self {
-        Self { items: Vec::new(), numbers: FxHashMap::default() }
-    }
-}
-
-impl<T: Clone + Eq + std::hash::Hash> Numbering<T> {
-    fn number(&mut self, item: T) -> u32 {
-        *self.numbers.entry(item).or_insert_with_key(|item| {
-            self.items.push(item.clone());
-            self.items.len() as u32 - 1
-        })
-    }
-}
-
 /// How a value is put into words.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Wording {
@@ -197,16 +177,16 @@ enum Wording {
 
 #[derive(Default)]
 struct Draft {
-    chart: Chart,
-    nodes: Numbering<NodeId>,
-    memories: Numbering<Vec<u32>>,
-    values: Numbering<Wording>,
+    product: ProductGraph,
+    nodes: Interner<LocalId, NodeId>,
+    memories: Interner<MemoryId, Vec<u32>>,
+    values: Interner<TextId, Wording>,
     unit_replies: FxHashMap<ValueId, bool>,
 }
 
 impl Draft {
     fn plain(&mut self, value: ValueId) -> TextId {
-        TextId(self.values.number(Wording::Plain(value)))
+        self.values.intern(Wording::Plain(value))
     }
 
     fn add_region(
@@ -214,30 +194,34 @@ impl Draft {
         model: &mut Model,
         vector: Scenario,
         most: usize,
-    ) -> Result<(), Obstacle> {
+    ) -> Result<(), Error> {
         let mut input = |calls: &Vec<_>| {
             calls.first().cloned().map(|input| self.plain(model.tables.values.intern(input)))
         };
         let inputs = vector.0.iter().map(&mut input).collect();
         let (space, budget) = (Space::Scenario(vector.clone()), model.job.budget());
-        let room = most.saturating_sub(self.chart.points.len());
+        let room = most.saturating_sub(self.product.points.len());
         let machine = &mut Machine::new(model, &space, budget);
-        let mut graph = Graph::new(machine).map_err(obstacle)?;
+        let mut graph = Graph::new(machine).map_err(error_of)?;
         while !graph.is_expanded() {
-            graph.grow(machine, graph.len() + 1_024).map_err(obstacle)?;
+            graph.grow(machine, graph.len() + 1_024).map_err(error_of)?;
             if let Some((_, thread)) = graph.first_cut {
-                return Err(Obstacle::Other(format!(
+                return Err(Error(format!(
                     "thread {thread} can take more than {budget} steps, so the states may never \
                      end; write its loop with `repeat`, or raise the step budget"
                 )));
             }
             if graph.len() > room {
-                return Err(Obstacle::States);
+                return Err(Error(format!(
+                    "there are more than {most} states to label; use fewer threads or one input \
+                     vector, or raise the limit on states. A loop that can go on for ever has \
+                     finitely many only if it is written with `repeat` and its state recurs"
+                )));
             }
         }
         audit_vector(model, &vector)?;
-        let start = self.chart.points.len() as u32;
-        self.chart.regions.push(Region { inputs, points: start..start + graph.len() as u32 });
+        let start = self.product.points.len() as u32;
+        self.product.regions.push(Region { inputs, points: start..start + graph.len() as u32 });
         self.copy(&graph, model, start);
         Ok(())
     }
@@ -245,14 +229,15 @@ impl Draft {
     fn copy(&mut self, graph: &Graph, model: &mut Model, start: u32) {
         let (threads, mut arrivals) = (model.job.threads(), vec![None; graph.len()]);
         for vertex in graph.vertices() {
-            let (state, first_arc) = (graph.state(vertex), self.chart.arcs.len() as u32);
+            let (state, first_arc) = (graph.state(vertex), self.product.arcs.len() as u32);
             let (nodes, memory) = state.split_at(threads);
             for edge in graph.edges(vertex) {
                 let reply = self.reply(&mut model.tables, edge, memory);
                 if edge.to > vertex {
-                    arrivals[edge.to.0 as usize].get_or_insert(ArcId(self.chart.arcs.len() as u32));
+                    arrivals[edge.to.0 as usize]
+                        .get_or_insert(ArcId(self.product.arcs.len() as u32));
                 }
-                self.chart.arcs.push(chart::Arc {
+                self.product.arcs.push(product::Arc {
                     from: PointId(start + vertex.0),
                     to: PointId(start + edge.to.0),
                     thread: edge.thread.into(),
@@ -261,13 +246,10 @@ impl Draft {
                 });
             }
             let changed = memory.iter().rposition(|&state| state != 0).map_or(0, |last| last + 1);
-            self.chart.points.push(Point {
-                locals: nodes
-                    .iter()
-                    .map(|&node| LocalId(self.nodes.number(NodeId(node))))
-                    .collect(),
-                memory: MemoryId(self.memories.number(memory[..changed].to_vec())),
-                arcs: first_arc..self.chart.arcs.len() as u32,
+            self.product.points.push(Point {
+                locals: nodes.iter().map(|&node| self.nodes.intern(NodeId(node))).collect(),
+                memory: self.memories.intern(memory[..changed].to_vec()),
+                arcs: first_arc..self.product.arcs.len() as u32,
                 arrival: arrivals[vertex.0 as usize],
             });
         }
@@ -291,7 +273,7 @@ impl Draft {
 
     /// The objects that some thread is ever about to use, by their index in the world.
     fn names(&self, tables: &Tables) -> BTreeMap<usize, String> {
-        let uses = self.nodes.items.iter().filter_map(|&node| {
+        let uses = self.nodes.items().iter().filter_map(|&node| {
             let Action::Step(op) = tables.nodes[node].action else { return None };
             Some((&*tables.cells[tables.ops[op].cell].object, tables.nodes[node].site?))
         });
@@ -322,13 +304,13 @@ impl Draft {
 
     fn state_text(&mut self, tables: &Tables, cell: CellId, state: StateId) -> TextId {
         let value = if state.0 == 0 { tables.cells[cell].initial } else { ValueId(state.0) };
-        TextId(self.values.number(match tables.cells[cell].object.kind {
+        self.values.intern(match tables.cells[cell].object.kind {
             Kind::Custom(_) => Wording::Plain(value),
             _ => Wording::Unwrapped(value),
-        }))
+        })
     }
 
-    fn finish(mut self, model: &Model) -> Chart {
+    fn finish(mut self, model: &Model) -> ProductGraph {
         let (tables, names) = (&*model.tables, self.names(&model.tables));
         let cells: Vec<CellId> = names.keys().map(|&index| CellId(index as u32)).collect();
         let object = |(name, &cell): (String, &CellId)| Object {
@@ -336,9 +318,9 @@ impl Draft {
             kind: tables.cells[cell].object.kind,
         };
         let objects = names.into_values().zip(&cells).map(object).collect();
-        let nodes = std::mem::take(&mut self.nodes.items);
+        let nodes = self.nodes.items().to_vec();
         let locals = nodes.into_iter().map(|node| self.local(tables, node, &cells)).collect();
-        let memories = std::mem::take(&mut self.memories.items);
+        let memories = self.memories.items().to_vec();
         let memory = |row: &Vec<u32>| {
             cells.iter().map(|&cell| self.state_text(tables, cell, state_of(row, cell))).collect()
         };
@@ -349,7 +331,14 @@ impl Draft {
                 without_wrapper(&format!("{:?}", tables.values[value])).to_owned()
             }
         };
-        let texts = self.values.items.iter().map(text).map(shortened).collect();
-        Chart { threads: model.job.threads(), objects, locals, memories, texts, ..self.chart }
+        let texts = self.values.items().iter().map(text).map(shortened).collect();
+        ProductGraph {
+            threads: model.job.threads(),
+            objects,
+            locals,
+            memories,
+            texts,
+            ..self.product
+        }
     }
 }

@@ -1,0 +1,42 @@
+//! What a proof covers.
+
+use std::fmt;
+
+use super::count;
+use crate::spec::{MemoryModel, Property, named_enum};
+
+/// What the proofs at one size cover. They say nothing of other threads or calls.
+#[non_exhaustive]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Scope {
+    /// The number of threads.
+    pub threads: usize,
+    /// The inputs or the scenarios, in words.
+    pub calls: Vec<String>,
+    /// The memory model.
+    pub memory_model: MemoryModel,
+    /// What the proofs take for granted.
+    pub assumptions: Vec<Assumption>,
+    /// The properties that are proved.
+    pub properties: Vec<Property>,
+}
+
+named_enum! {
+    /// Something that a proof takes for granted.
+    Assumption {
+        /// Threads share nothing but what the checker sees.
+        Isolation = "no hidden shared state",
+        /// Progress is judged for the given calls, and not with threads that keep calling.
+        NoFurtherCalls = "no further calls",
+        /// See [`Check::spurious_failures`](crate::Check::spurious_failures).
+        FewSpuriousFailures = "few spurious failures",
+    }
+}
+
+impl fmt::Display for Scope {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (threads, calls) = (count(self.threads, "thread"), self.calls.join(" and "));
+        let assumptions: Vec<&str> = self.assumptions.iter().map(|it| it.name()).collect();
+        write!(f, "{threads}; {calls}; {}; assumes {}", self.memory_model, assumptions.join(", "))
+    }
+}

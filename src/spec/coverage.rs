@@ -1,0 +1,100 @@
+//! What a search exhausted, or why it stopped.
+
+use std::collections::BTreeSet;
+
+use super::{Property, property::named_enum};
+
+named_enum! {
+    /// Why a search is not complete.
+    Stop {
+        /// It reached [`memory_limit`](crate::Check::memory_limit). The check does not pass.
+        MemoryLimit = "memory-limit",
+        /// So many calls overlap that their orders cannot be listed. The check does not pass.
+        OverlapLimit = "overlap-limit",
+        /// It could not run; see [`problems`](crate::Report::problems). The check does not pass.
+        Error = "error",
+        /// It reached [`max_states`](crate::Check::max_states).
+        StateLimit = "state-limit",
+        /// It reached [`time_limit`](crate::Check::time_limit).
+        TimeLimit = "time-limit",
+        /// It used up its [`executions`](crate::Check::executions).
+        Executions = "executions",
+        /// Calls can go on for ever, and it covered them up to a number of steps.
+        Depth = "depth",
+        /// The check had failed already, or the calls were only a sample.
+        Effort = "effort",
+        /// It tried some inputs or some schedules, at random.
+        Sampled = "sampled",
+        /// The code has weak orderings, and the engine shows only some of what they allow.
+        WeakMemory = "weak-memory",
+        /// The code neither took a step nor returned.
+        Stall = "stall",
+        /// The engine cannot serve this check.
+        Unsuited = "unsuited",
+    }
+}
+
+named_enum! {
+    /// Which values a load may return, in the runs that a proof covers.
+    MemoryModel {
+        /// The latest store, as with the primitives and `SeqCst`.
+        SequentialConsistency = "sequential consistency",
+    }
+}
+
+impl Stop {
+    pub(crate) fn rules_out_a_pass(self) -> bool {
+        matches!(self, Self::MemoryLimit | Self::OverlapLimit | Self::Error)
+    }
+}
+
+/// Something that a search can answer for every run of a space.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Question {
+    /// Whether any reachable state is wrong.
+    Safety,
+    /// Whether a fair run can go on, or wait, for ever.
+    Deadlock,
+    /// How many steps a call can take, alone and among others.
+    Steps,
+    /// Whether coins end every call.
+    Chance,
+}
+
+impl Question {
+    pub(crate) const PROGRESS: [Self; 3] = [Self::Deadlock, Self::Steps, Self::Chance];
+
+    /// `None` for isolation: hidden state is looked for by sampling, so no search rules it out.
+    fn about(property: Property) -> Option<Self> {
+        Some(match property {
+            Property::Isolation => return None,
+            Property::DeadlockFreedom => Self::Deadlock,
+            Property::Termination => Self::Chance,
+            _ if property.is_progress() => Self::Steps,
+            _ => Self::Safety,
+        })
+    }
+}
+
+/// The questions that a search answered for one space. It only ever grows.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Coverage {
+    /// With each call made once.
+    given: BTreeSet<Question>,
+    /// With each thread repeating its calls for ever.
+    endless: BTreeSet<Question>,
+}
+
+impl Coverage {
+    pub(crate) fn add(&mut self, endless: bool, questions: impl IntoIterator<Item = Question>) {
+        if endless { &mut self.endless } else { &mut self.given }.extend(questions);
+    }
+
+    /// Whether a violation of `property` would have been found. Endless calls concern only progress.
+    pub(crate) fn decides(&self, property: Property, endless: bool) -> bool {
+        Question::about(property).is_some_and(|question| {
+            self.given.contains(&question)
+                && (!endless || question == Question::Safety || self.endless.contains(&question))
+        })
+    }
+}

@@ -1,0 +1,219 @@
+//! The one place that decides: from a claim and the facts of its searches to verdicts and a pass.
+//!
+//! Searches only report what they exhausted and which counterexamples were confirmed. [`Verdicts`]
+//! has private fields, and reports hold nothing else, so no other code can grant a proof or a pass.
+
+#[cfg(test)]
+mod tests;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::{
+    effort,
+    spec::{Coverage, Engine, Outcome, Progress, Property, Stop, Verdict},
+};
+
+/// What a check at one size asks.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Claim {
+    pub(crate) progress: Progress,
+    pub(crate) is_object: bool,
+    /// Whether progress must also hold with every thread repeating its calls for ever.
+    pub(crate) endless: bool,
+    /// How many spaces make up its calls. `None` if they can only be sampled.
+    pub(crate) spaces: Option<usize>,
+    /// Whether the user has limited states, executions or time.
+    pub(crate) has_limits: bool,
+    /// Whether another test runs the engines that this one leaves out.
+    pub(crate) is_shared: bool,
+}
+
+/// What one engine's search came to.
+#[derive(Clone, Debug)]
+pub(crate) struct Account {
+    pub(crate) engine: Engine,
+    pub(crate) explored: usize,
+    /// One for each of the claim's spaces that it reached.
+    pub(crate) coverage: Vec<Coverage>,
+    pub(crate) stop: Option<Stop>,
+    /// The properties with a confirmed counterexample.
+    pub(crate) refuted: BTreeSet<Property>,
+    pub(crate) flips_coins: bool,
+    pub(crate) has_probability: bool,
+}
+
+/// Why a check that nothing refutes has not passed. A number is that of an [`Account`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Gap {
+    /// The search met an error, or a limit that the user did not choose as a bound.
+    Stopped(usize),
+    NoProbability,
+    NothingExplored,
+    TooLittleExplored,
+}
+
+/// A verdict for each property that was judged, and the outcome.
+#[derive(Clone, Debug)]
+pub(crate) struct Verdicts {
+    claim: Progress,
+    by_property: BTreeMap<Property, Verdict>,
+    is_finished: bool,
+}
+
+/// Decides one size.
+pub(crate) fn decide(claim: Claim, accounts: &[Account]) -> (Verdicts, Vec<Gap>) {
+    let is_refuted = |property| accounts.iter().any(|account| account.refutes(property));
+    let verdict = |property: Property| {
+        let mut judges = accounts.iter().filter(|it| it.judges(claim, property)).peekable();
+        if is_refuted(property) {
+            return Some((property, Verdict::Violated));
+        }
+        judges.peek()?;
+        // With hidden state, the runs that were searched are not the runs that exist.
+        let is_proved =
+            !is_refuted(Property::Isolation) && judges.any(|it| it.exhausts(claim, property));
+        Some((property, if is_proved { Verdict::Proved } else { Verdict::Unrefuted }))
+    };
+    let by_property = Property::ALL.iter().copied().filter_map(verdict).collect();
+    let verdicts = Verdicts { claim: claim.progress, by_property, is_finished: true };
+    let gaps = gaps(claim, accounts, &verdicts);
+    (Verdicts { is_finished: gaps.is_empty(), ..verdicts }, gaps)
+}
+
+fn gaps(claim: Claim, accounts: &[Account], verdicts: &Verdicts) -> Vec<Gap> {
+    let fails = verdicts.outcome() == Outcome::Violated;
+    let is_gap = |stop: Stop| match stop {
+        Stop::Error => true,
+        // Under a weaker claim, calls without end are expected, and a depth is all there can be.
+        Stop::Depth => !fails && claim.progress <= Progress::LockFree,
+        _ => !fails && stop.rules_out_a_pass(),
+    };
+    let stopped = (0..accounts.len()).filter(|&at| accounts[at].stop.is_some_and(is_gap));
+    let stopped: Vec<Gap> = stopped.map(Gap::Stopped).collect();
+    let served = || accounts.iter().filter(|account| account.stop != Some(Stop::Unsuited));
+    let lacks_probability = |it: &Account| it.engine == Engine::Explorer && !it.has_probability;
+    if fails || !stopped.is_empty() || claim.is_shared && served().next().is_none() {
+        stopped
+    } else if served().all(|account| account.explored == 0) {
+        vec![Gap::NothingExplored]
+    } else if claim.progress == Progress::Randomized && served().any(lacks_probability) {
+        vec![Gap::NoProbability]
+    } else if claim.has_limits && !verdicts.is_proof() && served().all(Account::is_slight) {
+        vec![Gap::TooLittleExplored]
+    } else {
+        Vec::new()
+    }
+}
+
+impl Claim {
+    /// Whether `property` means anything here.
+    pub(crate) fn concerns(self, property: Property, flips_coins: bool) -> bool {
+        match property {
+            Property::Consistency | Property::Validity => !self.is_object,
+            Property::Linearizability => self.is_object,
+            Property::Termination => flips_coins || self.progress == Progress::Randomized,
+            _ => true,
+        }
+    }
+}
+
+impl Account {
+    fn refutes(&self, property: Property) -> bool {
+        self.refuted.contains(&property)
+    }
+
+    fn judges(&self, claim: Claim, property: Property) -> bool {
+        self.explored > 0
+            && !self.refutes(Property::Isolation)
+            && claim.concerns(property, self.flips_coins)
+            && (property != Property::Isolation || self.engine != Engine::Threads)
+    }
+
+    /// Whether its coverage includes everything that the claim says about `property`.
+    pub(crate) fn exhausts(&self, claim: Claim, property: Property) -> bool {
+        claim.spaces == Some(self.coverage.len())
+            && self.coverage.iter().all(|coverage| coverage.decides(property, claim.endless))
+    }
+
+    /// Whether a limit ended it almost at once.
+    fn is_slight(&self) -> bool {
+        match (self.engine, self.stop) {
+            (Engine::Explorer, Some(Stop::Sampled)) | (_, Some(Stop::WeakMemory)) => false,
+            (Engine::Explorer, Some(_)) => self.explored < effort::LEAST_STATES,
+            (_, Some(_)) => self.explored < effort::LEAST_EXECUTIONS,
+            (_, None) => false,
+        }
+    }
+}
+
+impl Verdicts {
+    /// For a size that could not be checked, or was not reached.
+    pub(crate) fn unfinished(claim: Progress) -> Self {
+        Self { claim, by_property: BTreeMap::new(), is_finished: false }
+    }
+
+    /// Joins several checks. A property is proved if it is in each of `searched`; `sampled` can
+    /// only refute it.
+    pub(crate) fn across(claim: Progress, searched: &[&Self], sampled: &[&Self]) -> Self {
+        let all = || searched.iter().chain(sampled);
+        let verdict = |property: Property| {
+            // A size at which no coin is flipped has nothing to say against termination.
+            let proves = |part: &&Self| match part.of(property) {
+                Verdict::NotChecked if property == Property::Termination => {
+                    part.of(Property::WaitFreedom) == Verdict::Proved
+                }
+                verdict => verdict == Verdict::Proved,
+            };
+            all().find(|part| part.of(property) != Verdict::NotChecked)?;
+            let verdict = if all().any(|part| part.of(property) == Verdict::Violated) {
+                Verdict::Violated
+            } else if !searched.is_empty() && searched.iter().all(proves) {
+                Verdict::Proved
+            } else {
+                Verdict::Unrefuted
+            };
+            Some((property, verdict))
+        };
+        let by_property = Property::ALL.iter().copied().filter_map(verdict).collect();
+        let is_finished = all().next().is_some() && all().all(|part| part.is_finished);
+        Self { claim, by_property, is_finished }
+    }
+
+    /// The same verdicts, under rules for which nothing short of a proof passes.
+    pub(crate) fn demanding_proof(&self) -> Self {
+        Self { is_finished: self.is_finished && self.is_proof(), ..self.clone() }
+    }
+
+    pub(crate) fn claim(&self) -> Progress {
+        self.claim
+    }
+
+    pub(crate) fn of(&self, property: Property) -> Verdict {
+        self.by_property.get(&property).copied().unwrap_or(Verdict::NotChecked)
+    }
+
+    /// The properties that the claim requires and that have this verdict.
+    pub(crate) fn required(&self, verdict: Verdict) -> impl Iterator<Item = Property> {
+        let matches = move |it: &Property| it.is_required_by(self.claim) && self.of(*it) == verdict;
+        Property::ALL.iter().copied().filter(matches)
+    }
+
+    /// What the claim requires, a search could prove, and none has.
+    pub(crate) fn unproved(&self) -> Vec<Property> {
+        let open = self.required(Verdict::Unrefuted).filter(|&it| it != Property::Isolation);
+        let unjudged = self.required(Verdict::NotChecked).filter(|it| it.is_progress());
+        open.chain(unjudged).collect()
+    }
+
+    pub(crate) fn is_proof(&self) -> bool {
+        self.unproved().is_empty() && self.required(Verdict::Violated).next().is_none()
+    }
+
+    pub(crate) fn outcome(&self) -> Outcome {
+        match self.required(Verdict::Violated).next() {
+            Some(_) => Outcome::Violated,
+            None if self.is_finished => Outcome::Passed,
+            None => Outcome::Unfinished,
+        }
+    }
+}
