@@ -19,37 +19,10 @@ use crate::{
 const MAX_CALLS_PER_THREAD: usize = 1_000;
 
 /// Numbers that code reserves as sentinels, and the borders of narrower types.
+#[rustfmt::skip]
 const EDGES: [u32; 30] = [
-    2,
-    3,
-    4,
-    5,
-    7,
-    8,
-    9,
-    10,
-    16,
-    42,
-    64,
-    99,
-    100,
-    127,
-    128,
-    255,
-    256,
-    999,
-    1_000,
-    1_024,
-    9_999,
-    32_768,
-    65_535,
-    65_536,
-    1_000_000,
-    1 << 30,
-    i32::MAX as u32,
-    1 << 31,
-    0xDEAD_BEEF,
-    u32::MAX - 1,
+    2, 3, 4, 5, 7, 8, 9, 10, 16, 42, 64, 99, 100, 127, 128, 255, 256, 999, 1_000, 1_024, 9_999,
+    32_768, 65_535, 65_536, 1_000_000, 1 << 30, i32::MAX as u32, 1 << 31, 0xDEAD_BEEF, u32::MAX - 1,
 ];
 
 /// The inputs of a task, unless the user gives others.
@@ -141,30 +114,23 @@ impl Config {
         }
         match &self.domain {
             Domain::Integers { fewest, .. } => Ok(self.integer_cases(setup, *fewest)),
-            Domain::Listed { list, wide } => match list(setup) {
-                inputs if inputs.is_empty() => {
-                    Err("the task lists no inputs; return some from `Task::inputs`".into())
-                }
-                inputs => {
-                    let generator =
-                        wide.as_ref().map(|wide| vectors(vec![wide.clone(); setup.threads], true));
-                    Ok(Cases {
-                        fixed: vec![Space::Vectors(inputs)],
-                        complete: true,
-                        generator,
-                        ..Cases::default()
-                    })
-                }
-            },
-            Domain::Unknown if is_object => {
-                Err("there are no calls to make; give `.scenario([..])`, or operations to \
-                generate scenarios from with `.inputs([..])`, `.strategy(..)` or `.role(..)`"
-                    .into())
+            Domain::Listed { list, wide } => {
+                let inputs = Some(list(setup)).filter(|inputs| !inputs.is_empty());
+                let inputs =
+                    inputs.ok_or("the task lists no inputs; return some from `Task::inputs`")?;
+                let generator = wide.clone().map(|wide| vectors(vec![wide; setup.threads], true));
+                let fixed = vec![Space::Vectors(inputs)];
+                Ok(Cases { fixed, complete: true, generator, ..Cases::default() })
             }
-            Domain::Unknown => Err(
-                "there are no inputs of this type to try; give `.inputs([..])` or `.strategy(..)`"
-                    .into(),
-            ),
+            Domain::Unknown => Err(String::from(match is_object {
+                true => {
+                    "there are no calls to make; give `.scenario([..])`, or operations to generate \
+                         scenarios from with `.inputs([..])`, `.strategy(..)` or `.role(..)`"
+                }
+                false => {
+                    "there are no inputs of this type to try; give `.inputs([..])` or `.strategy(..)`"
+                }
+            })),
         }
     }
 

@@ -10,6 +10,10 @@ fn is_same(a: &TraceRow, b: &TraceRow) -> bool {
     (a.thread, &a.text, &a.location) == (b.thread, &b.text, &b.location)
 }
 
+fn fold_row(first: &TraceRow, text: String) -> TraceRow {
+    TraceRow { kind: RowKind::Fold, text, location: None, number: None, ..*first }
+}
+
 fn steps_text(rows: &[TraceRow]) -> (String, bool) {
     let mut numbers = rows.iter().filter_map(|row| row.number);
     match (numbers.next(), numbers.next_back()) {
@@ -40,13 +44,7 @@ pub(super) fn finite(rows: Vec<TraceRow>) -> Trace {
         folded.extend_from_slice(&rest[..length]);
         if count > 1 {
             let text = repeats_text(&rest[..length], &format!("{} more times", count - 1));
-            folded.push(TraceRow {
-                thread: rest[0].thread,
-                kind: RowKind::Fold,
-                text,
-                location: None,
-                number: None,
-            });
+            folded.push(fold_row(&rest[0], text));
         }
         rest = &rest[length * count..];
     }
@@ -65,26 +63,14 @@ pub(super) fn endless(mut rows: Vec<TraceRow>, until: &str) -> Trace {
             (None, None) => {
                 let (steps, _) = steps_text(&rows.split_off(effort::ROWS_WITHOUT_PATTERN));
                 let text = format!("{steps} follow in no fixed pattern, and so on {until}");
-                rows.push(TraceRow {
-                    thread: rows[0].thread,
-                    kind: RowKind::Fold,
-                    text,
-                    location: None,
-                    number: None,
-                });
+                rows.push(fold_row(&rows[0], text));
                 return Trace { rows, cycle_start: None };
             }
         };
     let Repetition { start, period } = repetition;
     rows.truncate(start + rounds * period);
     let cycle = rows.split_off(start + (rounds - 1) * period);
-    let fold = TraceRow {
-        thread: cycle[0].thread,
-        kind: RowKind::Fold,
-        text: repeats_text(&cycle, &how),
-        location: None,
-        number: None,
-    };
+    let fold = fold_row(&cycle[0], repeats_text(&cycle, &how));
     let mut trace = finite(rows);
     trace.cycle_start = Some(trace.rows.len());
     trace.rows.extend(cycle.into_iter().chain([fold]));

@@ -81,14 +81,9 @@ impl Space {
         let mut vectors: Vec<Vec<Option<Value>>> = vec![Vec::new()];
         for menu in menus(width) {
             let options: Vec<Option<Value>> = menu.cloned().map(Some).chain([None]).collect();
-            vectors = vectors
-                .iter()
-                .flat_map(|start| {
-                    options
-                        .iter()
-                        .map(move |last| [start.as_slice(), std::slice::from_ref(last)].concat())
-                })
-                .collect();
+            let extend =
+                |start: &Vec<_>| Vec::from_iter(options.chunks(1).map(|it| [start, it].concat()));
+            vectors = vectors.iter().flat_map(extend).collect();
         }
         // Among equally many participants, mixed inputs are the likelier to show a fault.
         vectors.sort_by_cached_key(|vector| {

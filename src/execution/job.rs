@@ -8,7 +8,7 @@ use std::{
 use super::{Cases, Goal};
 use crate::{
     report::Tick,
-    runtime::{Activity, Fault, Interrupt, Phase, Value, Watch, World, enter, guard},
+    runtime::{Activity, Backing, Fault, Interrupt, Phase, Value, Watch, World, enter, guard},
     spec::{Engine, Progress, Property, Resources, Setup},
 };
 
@@ -121,6 +121,10 @@ impl Job {
     /// Drops an instance that has seen no whole run, so what its `Drop` does is not judged.
     pub(crate) fn discard(&self, instance: Instance) {
         drop(self.watch.during(Activity::Dropping, || guard(|| drop(instance))));
+    }
+
+    pub(crate) fn world(&self, backing: Backing) -> Arc<World> {
+        World::new(backing, &self.watch, self.options.spurious_failures)
     }
 
     /// Runs the user's `new` inside `world`.

@@ -9,6 +9,7 @@ struct Counts {
     since_any_coin: usize,
 }
 
+#[derive(Default)]
 pub(super) struct StepCounter {
     budget: usize,
     endless: bool,
@@ -22,16 +23,7 @@ pub(super) struct StepCounter {
 
 impl StepCounter {
     pub(super) fn new(threads: usize, budget: usize, endless: bool) -> Self {
-        let threads = vec![Counts::default(); threads];
-        Self {
-            budget,
-            endless,
-            threads,
-            last_thread: 0,
-            solo_streak: 0,
-            moved: 0,
-            rounds_since_return: 0,
-        }
+        Self { budget, endless, threads: vec![Counts::default(); threads], ..Self::default() }
     }
 
     pub(super) fn steps_in_call(&self, thread: usize) -> usize {

@@ -59,7 +59,7 @@ pub(super) struct State {
 impl Execution {
     /// Builds a fresh instance. If `new` fails, the execution is over at once.
     pub(crate) fn start(job: &Arc<Job>, plan: Plan, step_limit: usize) -> Rc<Self> {
-        let (threads, world) = (job.threads(), World::new(Backing::Model, &job.watch));
+        let (threads, world) = (job.threads(), job.world(Backing::Model));
         let status =
             |calls: &Vec<Value>| if calls.is_empty() { Status::Finished } else { Status::Ready };
         let mut state = State {

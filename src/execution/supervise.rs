@@ -70,12 +70,7 @@ pub(crate) fn supervise<R: Send + 'static>(
         match receiver.recv_timeout(effort::NAP) {
             Ok(Ok(result)) => return Ok(result),
             Ok(Err(Interrupt::Fault(fault))) => {
-                let at =
-                    fault.location.map(|location| format!(" at {location}")).unwrap_or_default();
-                return Err(Interruption::Crash(format!(
-                    "a panic outside any call{at}: {}",
-                    fault.message
-                )));
+                return Err(Interruption::Crash(fault.headline("code outside any call, which")));
             }
             Ok(Err(Interrupt::Stopped)) | Err(RecvTimeoutError::Disconnected) => {
                 return Err(Interruption::Crash(

@@ -283,8 +283,4 @@ impl Host for Thread {
         self.resume_at(Some(step.site));
         Some(reply)
     }
-
-    fn spurious_failures(&self) -> u8 {
-        self.execution.job.options.spurious_failures
-    }
 }

@@ -99,9 +99,4 @@ pub(crate) trait Host {
 
     /// The step just granted a lock that is really held: its guard was forgotten in another run.
     fn carried_over(&self, _site: Site) {}
-
-    /// How often a weak compare-and-exchange may fail for no reason in one call.
-    fn spurious_failures(&self) -> u8 {
-        0
-    }
 }

@@ -13,9 +13,10 @@ use super::{Access, Fault, Local, Site, Transition, Value, Watch, transition_of}
 use crate::spec::{Kind, Property};
 
 /// Where the objects of a world keep their state.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Default)]
 pub(crate) enum Backing {
     /// In the engine.
+    #[default]
     Model,
     /// On real atomics; the engine only watches.
     Native,
@@ -140,18 +141,22 @@ impl ObjectInfo {
 }
 
 /// The objects of one instance, in the order in which the check met them.
+#[derive(Default)]
 pub(crate) struct World {
     pub(crate) id: u32,
     pub(crate) backing: Backing,
     pub(crate) watch: Arc<Watch>,
+    /// How often a weak compare-and-exchange may fail for no reason in one call.
+    pub(crate) spurious_failures: u8,
     objects: Mutex<Vec<Arc<ObjectInfo>>>,
 }
 
 impl World {
-    pub(crate) fn new(backing: Backing, watch: &Arc<Watch>) -> Arc<Self> {
+    pub(crate) fn new(backing: Backing, watch: &Arc<Watch>, spurious_failures: u8) -> Arc<Self> {
         static NEXT_ID: AtomicU32 = AtomicU32::new(1);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
-        let world = Self { id, backing, watch: Arc::clone(watch), objects: Mutex::default() };
+        let world =
+            Self { id, backing, watch: Arc::clone(watch), spurious_failures, ..Self::default() };
         let local = Blueprint {
             kind: Kind::of::<Local>(),
             initial: Value::new(Local),

@@ -20,7 +20,7 @@ use crate::{
         Job, Space,
         cases::{Draw, Origin, ShrinkMove},
     },
-    runtime::{Backing, World},
+    runtime::Backing,
     spec::{Coverage, Engine, Progress, Property, Stop},
 };
 
@@ -68,8 +68,7 @@ impl Spaces<'_> {
     fn search_all(&mut self) {
         let (job, is_explorer) = (self.job, self.engine == Engine::Explorer);
         // The explorer's first act is to build an instance, and it reports a failure itself.
-        let build =
-            || job.build(&World::new(Backing::Native, &job.watch)).map(|it| job.discard(it));
+        let build = || job.build(&job.world(Backing::Native)).map(|it| job.discard(it));
         if !is_explorer && let Err(fault) = build() {
             return self.all.facts.new_failed(&fault);
         }

@@ -90,7 +90,7 @@ fn every_entry_has_checks_at_every_small_size() {
     for entry in catalogue::entries().iter().filter(|entry| entry.role() != Role::Specimen) {
         for threads in [1, 7].map(|threads| entry.max_threads().unwrap_or(7).min(threads)) {
             let adjust = |rules: Rules| rules.threads(threads).engines([Engine::Shuttle]);
-            let assessment = check(entry.id(), |rules| adjust(rules).executions(1));
+            let assessment = check(entry.id(), |rules| adjust(rules).executions(10));
             assessment.assert_passed();
             assert!(assessment.stages().iter().all(|stage| stage.threads() == threads));
             assert_ne!(assessment.verdict(Property::NoPanic), Verdict::Proved);

@@ -36,6 +36,7 @@ struct Entry {
 }
 
 /// Lists the moves of states. A state is a row: each thread's node, then the memory.
+#[derive(Default)]
 pub(crate) struct Expander {
     openings: Vec<Vec<NodeId>>,
     /// At most this many threads ever begin.
@@ -93,6 +94,7 @@ impl Expander {
     }
 }
 
+#[derive(Default)]
 pub(crate) struct Graph {
     pub(crate) expander: Expander,
     rows: Rows,
@@ -108,24 +110,10 @@ pub(crate) struct Graph {
 
 impl Graph {
     pub(crate) fn new(machine: &mut Machine<'_>) -> Result<Self, Halt> {
-        let (expander, mut rows, mut entries) =
-            (Expander::new(machine)?, Rows::default(), Table::default());
-        entries.push(Entry {
-            row: rows.insert(&expander.start()).at,
-            parent: Vertex(0),
-            arrival: 0,
-        });
-        let (edges, edge_ends) = (Vec::new(), Vec::new());
-        Ok(Self {
-            expander,
-            rows,
-            entries,
-            edges,
-            edge_ends,
-            first_cut: None,
-            safety: Safety::default(),
-            judged: 0,
-        })
+        let mut graph = Self { expander: Expander::new(machine)?, ..Self::default() };
+        let row = graph.rows.insert(&graph.expander.start()).at;
+        graph.entries.push(Entry { row, parent: Vertex(0), arrival: 0 });
+        Ok(graph)
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -102,7 +102,7 @@ impl Threads {
     }
 
     fn prepare(&mut self, space: &Space) -> Result<Race, crate::runtime::Fault> {
-        let world = World::new(Backing::Native, &self.job.watch);
+        let world = self.job.world(Backing::Native);
         let instance = self.job.build(&world)?;
         let mut scenario = space.pick(self.job.threads(), |_, options| self.rng.usize(..options));
         // A thread that never runs proposes nothing. Blocking code may need everyone.

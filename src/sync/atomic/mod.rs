@@ -34,7 +34,7 @@ fn checked<T: Scalar>(
     mut op: Op<T>,
 ) -> Option<Reply<T>> {
     if let Op::Exchange { strength: Strength::Weak { may_fail }, .. } = &mut op {
-        *may_fail = with_call(|call| call.spurious_failures.get() < call.host.spurious_failures())
+        *may_fail = with_call(|call| call.spurious_failures.get() < call.world.spurious_failures)
             .unwrap_or(false);
     }
     let reply = link.step(storage, &op, op.access(), Location::caller())?;

@@ -26,6 +26,7 @@ use sets::SetId;
 use states::{Place, States};
 use transitions::{Transitions, Write};
 
+#[derive(Default)]
 pub(super) struct Decoupled {
     transitions: Transitions,
     judge: Judge,
@@ -40,15 +41,8 @@ pub(super) struct Decoupled {
 
 impl Decoupled {
     pub(super) fn new(threads: usize, stop_at_horizon: bool) -> Self {
-        Self {
-            transitions: Transitions::new(stop_at_horizon),
-            judge: Judge::default(),
-            states: States::new(threads),
-            current: None,
-            stop_at_horizon,
-            found: Properties::default(),
-            expansions: 0,
-        }
+        let (transitions, states) = (Transitions::new(stop_at_horizon), States::new(threads));
+        Self { transitions, states, stop_at_horizon, ..Self::default() }
     }
 
     fn start(

@@ -32,6 +32,7 @@ enum Field {
 const FIELDS: usize = 4;
 const COVERED: u32 = 1 << 31;
 
+#[derive(Default)]
 pub(super) struct States {
     threads: usize,
     words: Vec<u32>,
@@ -46,15 +47,7 @@ pub(super) struct States {
 
 impl States {
     pub(super) fn new(threads: usize) -> Self {
-        Self {
-            threads,
-            words: Vec::new(),
-            len: 0,
-            memories: Rows::default(),
-            crowded: Rows::default(),
-            credit: 0,
-            memory: Vec::new(),
-        }
+        Self { threads, ..Self::default() }
     }
 
     pub(super) fn len(&self) -> usize {

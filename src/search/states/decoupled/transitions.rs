@@ -54,6 +54,7 @@ pub(super) fn is_silent(machine: &Machine<'_>, step: &Move, memory: &[u32]) -> b
     !is_boundary && (step.cell == CellId::LOCAL || step.state == state_of(memory, step.cell))
 }
 
+#[derive(Default)]
 pub(super) struct Transitions {
     pub(super) sets: Sets,
     /// Lists of writes, each ended by `None`.
@@ -93,27 +94,7 @@ fn mark(stamps: &mut Vec<u32>, index: u32, stamp: u32) -> bool {
 
 impl Transitions {
     pub(super) fn new(stop_at_horizon: bool) -> Self {
-        Self {
-            sets: Sets::default(),
-            writes: vec![None],
-            first_writes: FanMap::default(),
-            pairs: PairMap::default(),
-            pair_count: 0,
-            roots: FanMap::default(),
-            questions: Table::default(),
-            answers: FanMap::default(),
-            node_stamps: Vec::new(),
-            cell_stamps: Vec::new(),
-            stamp: 0,
-            moves: Vec::new(),
-            members: Vec::new(),
-            open: Vec::new(),
-            consulted: Vec::new(),
-            visits: 0,
-            stop_at_horizon,
-            met_horizon: false,
-            give_up_at: usize::MAX,
-        }
+        Self { writes: vec![None], stop_at_horizon, give_up_at: usize::MAX, ..Self::default() }
     }
 
     pub(super) fn bytes(&self) -> usize {

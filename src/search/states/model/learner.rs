@@ -4,7 +4,7 @@
 //! learned is reachable; it saves a rerun for each step, and mostly ends in a return, which is far
 //! cheaper than unwinding.
 
-use std::{cell::RefCell, sync::Arc};
+use std::cell::RefCell;
 
 use super::{
     Action, Loops, Node, NodeId, Response, Tables, ValueId,
@@ -14,7 +14,6 @@ use super::{
 };
 use crate::{
     effort,
-    execution::Job,
     runtime::{Activity, Contents, Host, Interrupt, LoopMark, Place, Site, Step, Value, stop},
     search::{facts::Observation, states::Halt},
     spec::Stop,
@@ -27,6 +26,12 @@ pub(super) enum Frontier {
     After(NodeId, ValueId),
 }
 
+impl Default for Frontier {
+    fn default() -> Self {
+        Self::Start(CallId(0))
+    }
+}
+
 impl Frontier {
     pub(super) fn call(self, tables: &Tables) -> CallId {
         match self {
@@ -36,8 +41,8 @@ impl Frontier {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Learner {
-    job: Arc<Job>,
     pub(super) tables: Box<Tables>,
     /// The recorded steps still to replay, last first.
     script: Vec<(NodeId, ValueId)>,
@@ -52,22 +57,6 @@ pub(super) struct Learner {
 }
 
 impl Learner {
-    pub(super) fn new(job: &Arc<Job>, tables: Box<Tables>) -> Self {
-        Self {
-            job: Arc::clone(job),
-            tables,
-            script: Vec::new(),
-            at: Frontier::Start(CallId(0)),
-            marks: Marks::default(),
-            memory: Vec::new(),
-            steps_left: 0,
-            known_in_a_row: 0,
-            learned: None,
-            halt: None,
-            stopped: false,
-        }
-    }
-
     pub(super) fn begin(&mut self, frontier: Frontier, memory: &[u32]) {
         self.script.clear();
         if let Frontier::After(mut node, mut reply) = frontier {
@@ -278,7 +267,8 @@ impl Learner {
 
     fn visit(&self, node: NodeId, site: Site) {
         let thread = self.tables.calls[self.tables.nodes[node].call].thread;
-        self.job
+        self.tables
+            .world
             .watch
             .visit(Place { activity: Activity::Calling { thread }, last_step: Some(site) });
     }
@@ -312,7 +302,7 @@ impl Host for RefCell<Learner> {
         {
             return;
         }
-        if matches!(mark, LoopMark::Head { .. }) && learner.job.watch.is_abandoned() {
+        if matches!(mark, LoopMark::Head { .. }) && learner.tables.world.watch.is_abandoned() {
             drop(learner);
             stop();
         }
@@ -325,9 +315,5 @@ impl Host for RefCell<Learner> {
         learner.stopped = true;
         drop(learner);
         stop()
-    }
-
-    fn spurious_failures(&self) -> u8 {
-        self.borrow().job.options.spurious_failures
     }
 }

@@ -16,7 +16,7 @@ pub(crate) use tables::{
 use super::Halt;
 use crate::{
     execution::{Instance, Job},
-    runtime::{Activity, Backing, Phase, Value, World, enter, guard},
+    runtime::{Activity, Backing, Phase, Value, enter, guard},
     spec::Stop,
 };
 use learner::Learner;
@@ -35,9 +35,10 @@ pub(crate) struct Model {
 }
 
 /// Whether histories that meet at the head of a `repeat` merge even after different step counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Default)]
 pub(crate) enum Loops {
     /// They do, so cycles are real, but a node's depth is only that of one way to it.
+    #[default]
     Folded,
     /// They do not, so depths are exact.
     Counted,
@@ -45,11 +46,10 @@ pub(crate) enum Loops {
 
 impl Model {
     pub(crate) fn new(job: &Arc<Job>, loops: Loops) -> Result<Self, Halt> {
-        let world = World::new(Backing::Model, &job.watch);
+        let world = job.world(Backing::Model);
         let instance = job.build(&world).map_err(Halt::Construction)?;
-        let learner = Learner::new(job, Box::new(Tables::new(&world, loops)));
         let tables = Box::new(Tables::new(&world, loops));
-        let learner = Rc::new(RefCell::new(learner));
+        let learner = Rc::default();
         Ok(Self {
             job: Arc::clone(job),
             tables,

@@ -64,7 +64,7 @@ pub(crate) struct Op {
     pub(crate) access: Access,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Default)]
 pub(crate) enum Action {
     Step(OpId),
     /// The opening of a call that ends without a step.
@@ -72,10 +72,11 @@ pub(crate) enum Action {
     Return(ValueId),
     Fault(ValueId),
     /// `DONE` or `IDLE`.
+    #[default]
     Nothing,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Node {
     pub(crate) action: Action,
     pub(crate) call: CallId,
@@ -113,6 +114,7 @@ pub(crate) struct Cell {
     pub(crate) initial: ValueId,
 }
 
+#[derive(Default)]
 pub(crate) struct Tables {
     pub(crate) world: Arc<World>,
     pub(crate) values: Interner<ValueId, Value>,
@@ -153,29 +155,7 @@ struct Reserved;
 
 impl Tables {
     pub(super) fn new(world: &Arc<World>, loops: Loops) -> Self {
-        let mut tables = Self {
-            world: Arc::clone(world),
-            values: Interner::default(),
-            cells: Table::default(),
-            ops: Table::default(),
-            calls: Interner::default(),
-            nodes: Table::default(),
-            edges: PairMap::default(),
-            openings: PairMap::default(),
-            effects: Vec::new(),
-            longest: 0,
-            may_cycle: false,
-            flips_coins: false,
-            opaque: None,
-            horizon: 0,
-            work: 0,
-            loops,
-            positions: Positions::default(),
-            content_bytes: 0,
-            op_ids: PairMap::default(),
-            first_effects: PairMap::default(),
-            endings: PairMap::default(),
-        };
+        let mut tables = Self { world: Arc::clone(world), loops, ..Self::default() };
         tables.values.intern(Value::new(Reserved));
         for _ in [NodeId::DONE, NodeId::IDLE] {
             tables.nodes.push(Node::bare(Action::Nothing, CallId(0)));
@@ -335,16 +315,6 @@ impl Tables {
 
 impl Node {
     pub(super) fn bare(action: Action, call: CallId) -> Self {
-        let (parent, reply) = (NodeId::DONE, ValueId(0));
-        Self {
-            action,
-            call,
-            depth: 0,
-            is_opening: false,
-            parent,
-            reply,
-            innermost_loop: None,
-            site: None,
-        }
+        Self { action, call, ..Self::default() }
     }
 }
