@@ -57,7 +57,24 @@ pub(crate) enum Gap {
 pub(crate) struct Verdicts {
     claim: Progress,
     by_property: BTreeMap<Property, Verdict>,
-    is_finished: bool,
+    ending: Ending,
+}
+
+/// How the searches ended, worst first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Ending {
+    Unfinished,
+    /// They went as far as they can, and fell short only of a proof.
+    Inconclusive,
+    Finished,
+}
+
+/// What an exercise's rules make of a size that they set out to prove, if it is not proved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unproved {
+    Fails,
+    /// Provided that nothing is refuted, after a search that went as far as it can.
+    Passes,
 }
 
 /// Decides one size.
@@ -75,9 +92,10 @@ pub(crate) fn decide(claim: Claim, accounts: &[Account]) -> (Verdicts, Vec<Gap>)
         Some((property, if is_proved { Verdict::Proved } else { Verdict::Unrefuted }))
     };
     let by_property = Property::ALL.iter().copied().filter_map(verdict).collect();
-    let verdicts = Verdicts { claim: claim.progress, by_property, is_finished: true };
+    let verdicts = Verdicts { claim: claim.progress, by_property, ending: Ending::Finished };
     let gaps = gaps(claim, accounts, &verdicts);
-    (Verdicts { is_finished: gaps.is_empty(), ..verdicts }, gaps)
+    let ending = gaps.iter().map(|gap| gap.ending(accounts)).min().unwrap_or(Ending::Finished);
+    (Verdicts { ending, ..verdicts }, gaps)
 }
 
 fn gaps(claim: Claim, accounts: &[Account], verdicts: &Verdicts) -> Vec<Gap> {
@@ -102,6 +120,18 @@ fn gaps(claim: Claim, accounts: &[Account], verdicts: &Verdicts) -> Vec<Gap> {
         vec![Gap::TooLittleExplored]
     } else {
         Vec::new()
+    }
+}
+
+impl Gap {
+    fn ending(self, accounts: &[Account]) -> Ending {
+        let is_out_of_reach = |account: &Account| {
+            matches!(account.stop, Some(Stop::MemoryLimit | Stop::Depth)) && !account.is_slight()
+        };
+        match self {
+            Self::Stopped(at) if is_out_of_reach(&accounts[at]) => Ending::Inconclusive,
+            _ => Ending::Unfinished,
+        }
     }
 }
 
@@ -149,7 +179,7 @@ impl Account {
 impl Verdicts {
     /// For a size that could not be checked, or was not reached.
     pub(crate) fn unfinished(claim: Progress) -> Self {
-        Self { claim, by_property: BTreeMap::new(), is_finished: false }
+        Self { claim, by_property: BTreeMap::new(), ending: Ending::Unfinished }
     }
 
     /// Joins several checks. A property is proved if it is in each of `searched`; `sampled` can
@@ -175,13 +205,18 @@ impl Verdicts {
             Some((property, verdict))
         };
         let by_property = Property::ALL.iter().copied().filter_map(verdict).collect();
-        let is_finished = all().next().is_some() && all().all(|part| part.is_finished);
-        Self { claim, by_property, is_finished }
+        let ending = all().map(|part| part.ending).min().unwrap_or(Ending::Unfinished);
+        Self { claim, by_property, ending }
     }
 
-    /// The same verdicts, under rules for which nothing short of a proof passes.
-    pub(crate) fn demanding_proof(&self) -> Self {
-        Self { is_finished: self.is_finished && self.is_proof(), ..self.clone() }
+    /// The same verdicts, under an exercise's rules.
+    pub(crate) fn where_unproved(&self, rule: Unproved) -> Self {
+        let ending = match (rule, self.ending) {
+            (Unproved::Fails, _) if !self.is_proof() => Ending::Unfinished,
+            (Unproved::Passes, Ending::Inconclusive) => Ending::Finished,
+            (_, ending) => ending,
+        };
+        Self { ending, ..self.clone() }
     }
 
     pub(crate) fn claim(&self) -> Progress {
@@ -212,7 +247,7 @@ impl Verdicts {
     pub(crate) fn outcome(&self) -> Outcome {
         match self.required(Verdict::Violated).next() {
             Some(_) => Outcome::Violated,
-            None if self.is_finished => Outcome::Passed,
+            None if self.ending == Ending::Finished => Outcome::Passed,
             None => Outcome::Unfinished,
         }
     }

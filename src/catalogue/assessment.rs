@@ -5,7 +5,7 @@ use std::fmt;
 use super::size::{Method, Size};
 use crate::{
     AnyInput, Check, Engine, Finding, Outcome, Progress, Property, Report, Verdict,
-    verdict::Verdicts,
+    verdict::{Unproved, Verdicts},
 };
 
 /// One check of an [`Assessment`].
@@ -19,9 +19,9 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub(super) fn new(size: Size, label: String, report: Report) -> Self {
+    pub(super) fn new(size: Size, label: String, report: Report, unproved: Unproved) -> Self {
         let verdicts = match size.method {
-            Method::Prove => report.verdicts.demanding_proof(),
+            Method::Prove => report.verdicts.where_unproved(unproved),
             Method::Search | Method::Sample => report.verdicts.clone(),
         };
         Self { size, label, report, verdicts }
@@ -50,7 +50,7 @@ impl Stage {
         &self.report
     }
 
-    /// Whether the report passed, and is a proof if the rules ask for one here.
+    /// Whether nothing is violated, after a search that the rules accept.
     pub fn passed(&self) -> bool {
         self.verdicts.outcome() == Outcome::Passed
     }
@@ -67,12 +67,24 @@ impl Stage {
         })
     }
 
+    fn review(&self) -> Option<String> {
+        (self.size.method == Method::Prove && !self.verdicts.is_proof()).then(|| {
+            let unproved = names(&self.verdicts.unproved());
+            format!("{}: neither proved nor refuted: {unproved} ({})", self.name(), self.covered())
+        })
+    }
+
+    fn covered(&self) -> String {
+        let runs = self.report.runs().iter().map(|run| format!("{}: {}", run.engine, run.summary));
+        runs.collect::<Vec<_>>().join("; ")
+    }
+
     fn summary(&self) -> String {
         let violated: Vec<_> = self.verdicts.required(Verdict::Violated).collect();
         if !violated.is_empty() {
             return format!("violated: {}", names(&violated));
         }
-        if !self.report.passed() {
+        if !self.report.passed() && !self.passed() {
             return "unfinished".to_owned();
         }
         let mut parts = Vec::new();
@@ -88,8 +100,7 @@ impl Stage {
         } else {
             parts.push("unrefuted".to_owned());
         }
-        let runs = self.report.runs().iter().map(|run| format!("{}: {}", run.engine, run.summary));
-        format!("{} ({})", parts.join(", "), runs.collect::<Vec<_>>().join("; "))
+        format!("{} ({})", parts.join(", "), self.covered())
     }
 }
 
@@ -146,6 +157,7 @@ impl Assessment {
                 Size { method: Method::Search, threads, values: None },
                 String::new(),
                 report,
+                Unproved::Fails,
             )
         };
         Self::run(id, claim, checks.iter().map(stage))
@@ -192,7 +204,13 @@ impl Assessment {
     pub fn problems(&self) -> Vec<String> {
         let of =
             |stage: &Stage| [stage.report.problems(), stage.missing_proof().as_slice()].concat();
-        self.stages.iter().flat_map(of).collect()
+        self.stages.iter().filter(|stage| !stage.passed()).flat_map(of).collect()
+    }
+
+    /// Empty unless the answer passed without a proof that the rules ask for. Each entry names a
+    /// stage, what is left open there, and what was covered.
+    pub fn review(&self) -> Vec<String> {
+        self.stages.iter().filter(|_| self.passed()).filter_map(Stage::review).collect()
     }
 
     /// The most steps that one call takes in the stages that are proofs, or else in those that are

@@ -9,6 +9,7 @@ use super::{
 };
 use crate::{
     AnyInput, Check, Engine, Progress, ThreadCounts, Tick, effort, execution::MAX_THREADS,
+    verdict::Unproved,
 };
 
 type Adjustment = Arc<dyn Fn(Check<AnyInput>) -> Check<AnyInput> + Send + Sync>;
@@ -24,6 +25,9 @@ pub struct Rules {
     threads: Option<Range<usize>>,
     values: Option<u32>,
     engines: Option<Vec<Engine>>,
+    requires_proof: bool,
+    /// Whether the user has limited states or time.
+    is_limited: bool,
     adjustments: Vec<Adjustment>,
 }
 
@@ -39,7 +43,15 @@ macro_rules! forward {
 
 impl Rules {
     pub(super) fn of(entry: &'static Entry) -> Self {
-        Self { entry, threads: None, values: None, engines: None, adjustments: Vec::new() }
+        Self {
+            entry,
+            threads: None,
+            values: None,
+            engines: None,
+            requires_proof: false,
+            is_limited: false,
+            adjustments: Vec::new(),
+        }
     }
 
     /// Checks these thread counts in place of the entry's own. A count past the entry's proofs is
@@ -60,15 +72,27 @@ impl Rules {
         Self { engines: Some(engines.into_iter().collect()), ..self }
     }
 
+    /// Whether an answer fails if a size that the rules set out to prove is neither proved nor
+    /// refuted. By default it passes, and [`Assessment::review`] says so.
+    pub fn require_proof(self, requires_proof: bool) -> Self {
+        Self { requires_proof, ..self }
+    }
+
+    /// The most states that the explorer visits in one stage. A proof cut short fails.
+    pub fn max_states(self, states: usize) -> Self {
+        Self { is_limited: true, ..self }.adjust(move |check| check.max_states(states))
+    }
+
+    /// The most time for one stage. A proof cut short fails.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { is_limited: true, ..self }.adjust(move |check| check.time_limit(limit))
+    }
+
     forward! {
         /// The most steps that one call may take, at every size.
         step_budget(steps: usize);
-        /// The most states that the explorer visits in one stage. A proof cut short fails.
-        max_states(states: usize);
         /// The most memory that the explorer uses in one stage.
         memory_limit(bytes: usize);
-        /// The most time for one stage. A proof cut short fails.
-        time_limit(limit: Duration);
         /// How long code may run without taking a step.
         stall_limit(limit: Duration);
         /// How many executions loom, shuttle and real threads try in one stage.
@@ -98,9 +122,11 @@ impl Rules {
     /// If the candidate lacks the entry's trait, or the entry is not defined for the size.
     pub fn run(&self, candidate: &Candidate) -> Result<Assessment, Error> {
         let explores = self.engines.as_ref().is_none_or(|all| all.contains(&Engine::Explorer));
+        let unproved =
+            if self.requires_proof || self.is_limited { Unproved::Fails } else { Unproved::Passes };
         let stage = |(size, Variant { label, check }): (Size, Variant)| {
             let size = if explores { size } else { Size { method: Method::Sample, ..size } };
-            Stage::new(size, label, check.run())
+            Stage::new(size, label, check.run(), unproved)
         };
         Ok(Assessment::run(
             self.entry.id,

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 /// How hard a size is looked at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Method {
-    /// By the explorer. Anything short of a proof fails.
+    /// By the explorer. Anything short of a proof is flagged for review, or fails.
     Prove,
     /// By the explorer up to a number of states, since a right answer may have infinitely many.
     Search,

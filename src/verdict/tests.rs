@@ -193,13 +193,29 @@ fn a_wait_free_size_without_coins_terminates() {
 
 #[test]
 fn rules_that_demand_a_proof_accept_nothing_less() {
-    assert_eq!(verdicts(TASK, complete()).demanding_proof().outcome(), Outcome::Passed);
+    assert_eq!(
+        verdicts(TASK, complete()).where_unproved(Unproved::Fails).outcome(),
+        Outcome::Passed
+    );
     let safe = verdicts(TASK, covering(&[Question::Safety], &[]));
     assert_eq!(
-        (safe.unproved(), safe.demanding_proof().outcome()),
+        (safe.unproved(), safe.where_unproved(Unproved::Fails).outcome()),
         (vec![WaitFreedom], Outcome::Unfinished)
     );
     assert_eq!(Verdicts::unfinished(Progress::Blocking).unproved(), [DeadlockFreedom]);
     let (spoiled, _) = decide(TASK, &[complete(), stopped(Stop::Error, 0)]);
-    assert_eq!(spoiled.demanding_proof().outcome(), Outcome::Unfinished);
+    assert_eq!(spoiled.where_unproved(Unproved::Fails).outcome(), Outcome::Unfinished);
+}
+
+#[test_case(Stop::MemoryLimit, effort::LEAST_STATES => Outcome::Passed)]
+#[test_case(Stop::Depth, effort::LEAST_STATES => Outcome::Passed)]
+#[test_case(Stop::MemoryLimit, effort::LEAST_STATES - 1 => Outcome::Unfinished)]
+#[test_case(Stop::OverlapLimit, effort::LEAST_STATES => Outcome::Unfinished)]
+#[test_case(Stop::Error, effort::LEAST_STATES => Outcome::Unfinished)]
+fn rules_excuse_only_a_proof_that_is_out_of_reach(stop: Stop, explored: usize) -> Outcome {
+    let open = verdicts(TASK, stopped(stop, explored));
+    assert_eq!(open.outcome(), Outcome::Unfinished);
+    let refuted = verdicts(TASK, refuting(Validity, stopped(stop, explored)));
+    assert_eq!(refuted.where_unproved(Unproved::Passes).outcome(), Outcome::Violated);
+    open.where_unproved(Unproved::Passes).outcome()
 }

@@ -125,3 +125,17 @@ fn a_proof_that_is_cut_short_does_not_pass() {
     assert!(!assessment.passed() && assessment.violations().is_empty());
     assert!(assessment.problems()[0].contains("ask for a proof at 4 threads"), "{assessment}");
 }
+
+#[test]
+fn a_proof_that_is_out_of_reach_is_flagged_unless_it_is_required() {
+    let cramped = |required| {
+        check("assign-n", |rules| rules.threads(5).memory_limit(4 << 20).require_proof(required))
+    };
+    let flagged = cramped(false);
+    flagged.assert_passed();
+    assert_eq!((flagged.review().len(), flagged.problems().len()), (1, 0), "{flagged}");
+    assert!(flagged.review()[0].starts_with("5 threads: neither proved nor refuted"), "{flagged}");
+    let required = cramped(true);
+    assert_eq!((required.outcome(), required.review()), (bivalent::Outcome::Unfinished, vec![]));
+    assert!(check("cas", |rules| rules.threads(2)).review().is_empty());
+}
