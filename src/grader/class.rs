@@ -99,11 +99,11 @@ fn record(class: &Class, member: &Member, marker: &Marker<'_>) -> Result<Record,
     let submission = class.submission(member);
     let (mut grades, mut notes) = (Vec::new(), submission.notes.clone());
     for task in marker.tasks() {
-        let marked = marker
+        let grade = marker
             .mark(&submission, task)
             .map_err(|why| format!("while grading {}: {why}", member.student.folder))?;
-        grades.push(marked.grade);
-        notes.extend(marked.note);
+        notes.extend(grade.note.clone());
+        grades.push(grade);
     }
     let score = gradebook::total(grades.iter().map(|grade| grade.score));
     Ok(Record { format_version: FORMAT, student: member.student.clone(), score, notes, grades })

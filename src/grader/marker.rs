@@ -32,12 +32,6 @@ pub(crate) struct Marker<'a> {
     reused: AtomicUsize,
 }
 
-pub(crate) struct Marked {
-    pub(crate) grade: Grade,
-    /// Something that the instructor should look at.
-    pub(crate) note: Option<String>,
-}
-
 impl<'a> Marker<'a> {
     pub(crate) fn new(
         assignment: &'a Assignment,
@@ -68,7 +62,7 @@ impl<'a> Marker<'a> {
         self.toolkit.room = room;
     }
 
-    pub(crate) fn mark(&self, submission: &Submission, task: &Task) -> Result<Marked, Failure> {
+    pub(crate) fn mark(&self, submission: &Submission, task: &Task) -> Result<Grade, Failure> {
         let found = submission.answer(&task.exercise.module(), &self.modules, &task.starter);
         let source = found.program.as_ref().map_err(|rejection| &rejection.message);
         let answer = found.path.as_ref().map(|_| files::fingerprint(&source)).transpose()?;
@@ -76,16 +70,16 @@ impl<'a> Marker<'a> {
             Ok(program) => self.rule(task, &program)?,
             Err(rejection) => rejection.into(),
         };
-        let grade = Grade {
+        Ok(Grade {
             exercise: task.exercise.id.clone(),
             score: task.score(&ruling),
             max_score: task.points,
             file: found.path,
+            note: found.note,
             answer,
             overridden: None,
             ruling,
-        };
-        Ok(Marked { grade, note: found.note })
+        })
     }
 
     fn rule(&self, task: &Task, program: &Program) -> Result<Ruling, Failure> {

@@ -179,7 +179,7 @@ fn every_kind_of_submission_gets_its_grade_twice_and_after_a_kill() {
     let summary = desk.run(0, "grade hw.toml class --out out");
     assert_same_lines(&desk.read("out/grades.csv"), &expected);
     assert_has(&summary, "2  queue: violates consistency\n");
-    assert_has(&summary, "two-files: more than one file could be queue.rs");
+    assert_has(&summary, "two-files: queue: more than one file could be queue.rs");
     assert_has(&summary, "Enforced: source scan, facade crates");
     assert!(!desk.path("ran").exists(), "a build script ran");
     check_feedback(&desk);

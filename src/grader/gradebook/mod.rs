@@ -93,6 +93,9 @@ pub(crate) struct Grade {
     pub(crate) max_score: f64,
     /// Its path in the submission.
     pub(crate) file: Option<String>,
+    /// A doubt about which file it is. The record's notes have it too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) note: Option<String>,
     /// A fingerprint of its source.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) answer: Option<String>,

@@ -69,7 +69,8 @@ impl<'a> Overview<'a> {
         overview.remark(book.header.notes.iter().cloned());
         let mut faults = BTreeMap::<String, Vec<Answer<'a>>>::new();
         for (student, record) in book.students.iter().zip(book.records()) {
-            let Record { score, notes, grades, .. } = record?;
+            let Record { score, mut notes, grades, .. } = record?;
+            notes.retain(|note| grades.iter().all(|grade| grade.note.as_ref() != Some(note)));
             let entry = |exercise, (reason, detail)| Entry {
                 student: Some(student),
                 exercise,

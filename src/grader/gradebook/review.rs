@@ -56,6 +56,7 @@ pub(crate) fn reasons(grade: &Grade) -> Vec<(Reason, String)> {
         }
         None => {}
     }
+    reasons.extend(grade.note.clone().map(|note| (Reason::Files, note)));
     let hit_a_limit = ruling.status == Status::Timeout || ruling.cause == Some(Cause::OutOfMemory);
     if !ruling.repeatable {
         let detail = format!("{headline}. The machine may be at fault; grading again retries it");

@@ -14,14 +14,14 @@ use crate::grader::{
     Failure, Notify,
     assignment::Assignment,
     files,
-    gradebook::{self, escape::plain},
+    gradebook::{self, Grade, escape::plain},
     intake::Submission,
     judge::{
         limits::{MIB, Room},
         ruling::{Cause, Status},
         sandbox::Sandbox,
     },
-    marker::{Marked, Marker},
+    marker::Marker,
 };
 
 /// For the last ruling to arrive after its process is stopped.
@@ -62,8 +62,8 @@ impl Results {
 }
 
 impl Test {
-    fn fill(&mut self, Marked { grade, note }: Marked) {
-        let note = note.map(|note| format!("note: {note}\n")).unwrap_or_default();
+    fn fill(&mut self, grade: Grade) {
+        let note = grade.note.as_ref().map(|note| format!("note: {note}\n")).unwrap_or_default();
         self.output = plain(&format!("{note}{}", grade.ruling));
         self.score = grade.score;
         self.status = if grade.ruling.passed() { Status::Passed } else { Status::Failed };
@@ -113,7 +113,7 @@ pub(crate) fn autograde(
     });
     loop {
         match marks.recv_timeout(deadline + GRACE - Instant::now()) {
-            Ok((index, marked)) => results.tests[index].fill(marked),
+            Ok((index, grade)) => results.tests[index].fill(grade),
             Err(RecvTimeoutError::Timeout) => return results.write(out, started),
             Err(RecvTimeoutError::Disconnected) => {
                 return worker.join().map_err(|_| "the autograder panicked")?;
@@ -129,14 +129,14 @@ fn mark_in_turns(
     mut marker: Marker<'_>,
     submission: &Submission,
     deadline: Instant,
-    marks: &Sender<(usize, Marked)>,
+    marks: &Sender<(usize, Grade)>,
 ) -> Result<(), Failure> {
     let (tasks, memory_mib) = (marker.tasks(), container_mib());
     let mut is_done_by = |index: usize, deadline| -> Result<bool, Failure> {
         marker.fit(Room { deadline: Some(deadline), memory_mib });
-        let marked = marker.mark(submission, &tasks[index])?;
-        let is_done = marked.grade.ruling.cause != Some(Cause::PastDeadline);
-        marks.send((index, marked))?;
+        let grade = marker.mark(submission, &tasks[index])?;
+        let is_done = grade.ruling.cause != Some(Cause::PastDeadline);
+        marks.send((index, grade))?;
         Ok(is_done)
     };
     let mut cut_short = Vec::new();
