@@ -224,7 +224,9 @@ fn kill_halfway(desk: &Desk) {
 
 fn check_feedback(desk: &Desk) {
     for Case { student, feedback, .. } in cases(desk) {
-        assert_has(&desk.read(&format!("out/feedback/{student}/feedback.txt")), feedback);
+        let text = desk.read(&format!("out/feedback/{student}/feedback.txt"));
+        assert_has(&text, feedback);
+        assert!(!text.contains("`.step_budget") && !text.contains(".replay("), "{text}");
     }
     assert!(!desk.read("out/grades.json").contains(&format!("error: {SECRET}")));
     assert_has(&desk.read("out/feedback/late/index.html"), "href=\"queue.counterexample.html\"");

@@ -4,6 +4,7 @@
 
 mod class;
 mod commands;
+mod feedback;
 mod install;
 mod overrides;
 mod page;

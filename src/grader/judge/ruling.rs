@@ -163,6 +163,7 @@ impl Ruling {
             (name, value, rest) = field(rest).ok_or("the harness's answer is malformed")?;
             match name {
                 "status" => ruling.status = serde_json::from_value(value.into())?,
+                "cause" => ruling.cause = serde_json::from_value(value.into())?,
                 "headline" => ruling.headline = value.to_owned(),
                 "detail" => ruling.detail = value.to_owned(),
                 "violations" => ruling.violations.push(value.to_owned()),
@@ -173,7 +174,6 @@ impl Ruling {
                 _ => return Err(format!("the harness's answer has a field `{name}`").into()),
             }
         }
-        ruling.cause = ruling.is_not_attempted().then_some(Cause::NotAttempted);
         Ok(ruling)
     }
 }

@@ -14,9 +14,13 @@ use serde::Deserialize;
 use super::{Trouble, limits::Room, sandbox::Sandbox};
 
 pub(super) const STD_FACADE: &str = include_str!("crates/std_facade.rs");
-const HASHED: &str = include_str!("crates/hashed.rs");
 const BIVALENT_FACADE: &str = include_str!("crates/bivalent_facade.rs");
 const DRIVER: &str = include_str!("crates/driver.rs");
+/// The files that those three declare as modules.
+const MODULES: [(&str, &str); 2] = [
+    ("hashed.rs", include_str!("crates/hashed.rs")),
+    ("feedback.rs", include_str!("crates/feedback.rs")),
+];
 
 /// What the compiler needs to find a linker, and a linker to find its libraries. No other variable
 /// reaches a build or a run.
@@ -73,14 +77,13 @@ impl Toolkit {
             output_of(rustc.arg(question).current_dir(project)).map(|text| text.trim().to_owned())
         };
         let sources = [
-            ("hashed", HASHED),
             ("std_facade", STD_FACADE),
             ("bivalent_facade", BIVALENT_FACADE),
             ("driver", DRIVER),
             ("objects", objects),
         ];
         let mut hasher = DefaultHasher::new();
-        (sources, &library, fs::metadata(&library)?.modified()?).hash(&mut hasher);
+        (sources, MODULES, &library, fs::metadata(&library)?.modified()?).hash(&mut hasher);
         let toolkit = Self {
             sandbox,
             room: Room::default(),
@@ -94,6 +97,9 @@ impl Toolkit {
         lock.lock()?;
         let done = toolkit.crates.join("done");
         if !done.exists() {
+            for (file, source) in MODULES {
+                fs::write(toolkit.crates.join(file), source)?;
+            }
             for (name, source) in sources {
                 toolkit.build_crate(name, source)?;
             }
@@ -106,9 +112,6 @@ impl Toolkit {
         let file = format!("{name}.rs");
         fs::write(self.crates.join(&file), source)?;
         let mut rustc = self.rustc(&self.crates);
-        if name == "std_facade" {
-            link(&mut rustc, "hashed", &self.rlib("hashed"));
-        }
         link(&mut rustc, "bivalent", &self.library).args(["--crate-type=rlib", &file]);
         output_of(&mut rustc).map_err(|why| format!("{file} does not compile:\n{why}"))?;
         Ok(())

@@ -1,5 +1,7 @@
 //! The part of a harness that is the same for all: runs the checks and words the result.
 
+mod feedback;
+
 use std::{
     collections::BTreeSet,
     fmt::{Display, Write},
@@ -12,6 +14,7 @@ use bivalent::{
 };
 
 const NOT_ATTEMPTED: &str = "not attempted";
+const MAX_HEADLINE_BYTES: usize = 1024;
 const MAX_TEXT_BYTES: usize = 64 * 1024;
 const MAX_PAGE_BYTES: usize = 8 << 20;
 /// An answer that breaks one of these was not really checked, so it earns no share.
@@ -29,7 +32,7 @@ impl Fields {
     /// A student's panic message can be of any length.
     fn add(&mut self, name: &str, value: impl Display) {
         let value = value.to_string();
-        self.add_whole(name, &value[..value.floor_char_boundary(MAX_TEXT_BYTES)]);
+        self.add_whole(name, &feedback::shortened(&value, MAX_TEXT_BYTES));
     }
 }
 
@@ -83,17 +86,20 @@ impl Judged<'_> {
         let failure = if stalled { "timeout" } else { "failed" };
         fields.add("status", if assessment.passed() { "passed" } else { failure });
         if has_cause(Cause::NotAttempted) {
+            fields.add("cause", "not_attempted");
             fields.add("headline", NOT_ATTEMPTED);
             return fields.0;
         }
-        fields.add("headline", self.headline().lines().next().unwrap_or_default());
-        fields.add("detail", assessment);
+        let headline = self.headline();
+        let line = headline.lines().next().unwrap_or_default();
+        fields.add("headline", &line[..line.floor_char_boundary(MAX_HEADLINE_BYTES)]);
+        fields.add("detail", feedback::text(assessment));
         assessment.max_steps().into_iter().for_each(|steps| fields.add("max_steps", steps));
 
         // After a stall the answer must not be run again.
         let has_trace = !stalled && assessment.findings().any(|finding| finding.trace.is_some());
         if let Some((at, last)) = assessment.reports().enumerate().last().filter(|_| has_trace) {
-            let page = feedback_page(self.id, last, self.checks.get(at));
+            let page = feedback::page(&feedback_page(self.id, last, self.checks.get(at)));
             if page.len() <= MAX_PAGE_BYTES {
                 fields.add_whole("page", &page);
             }
@@ -110,8 +116,10 @@ impl Judged<'_> {
     fn headline(&self) -> String {
         match (self.assessment.findings().next(), self.assessment.problems().first()) {
             _ if self.assessment.passed() => "every check passed".to_owned(),
-            (Some(finding), _) => format!("{} violated: {}", finding.property, finding.headline),
-            (None, Some(problem)) => problem.clone(),
+            (Some(finding), _) => {
+                format!("{} violated: {}", finding.property, feedback::headline(&finding.headline))
+            }
+            (None, Some(problem)) => feedback::diagnosis(problem).to_owned(),
             (None, None) => "nothing was checked".to_owned(),
         }
     }

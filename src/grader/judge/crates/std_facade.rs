@@ -1,10 +1,12 @@
 //! All that a submission sees of `std`, `core` and `alloc`: plain data, with no hidden state and
 //! no way out to the machine.
 
+mod hashed;
+
 pub use std::{
-    array, ascii, borrow, boxed, char, clone, cmp, convert, default, error, f32, f64,
-    fmt, hint, i8, i16, i32, i64, i128, isize, iter, marker, mem, num, ops, option,
-    primitive, result, slice, str, string, u8, u16, u32, u64, u128, usize, vec,
+    array, ascii, borrow, boxed, char, clone, cmp, convert, default, error, f32, f64, fmt, hint,
+    i8, i16, i32, i64, i128, isize, iter, marker, mem, num, ops, option, primitive, result, slice,
+    str, string, u8, u16, u32, u64, u128, usize, vec,
 };
 
 pub use macros::*;
@@ -12,24 +14,24 @@ pub use macros::*;
 pub mod hash {
     pub use std::hash::*;
 
-    pub use hashed::RandomState;
+    pub use crate::hashed::RandomState;
 }
 
 pub mod collections {
     pub use std::collections::*;
 
-    pub use hashed::{HashMap, HashSet};
+    pub use crate::hashed::{HashMap, HashSet};
 
     pub mod hash_map {
         pub use std::collections::hash_map::*;
 
-        pub use hashed::{HashMap, RandomState};
+        pub use crate::hashed::{HashMap, RandomState};
     }
 
     pub mod hash_set {
         pub use std::collections::hash_set::*;
 
-        pub use hashed::HashSet;
+        pub use crate::hashed::HashSet;
     }
 }
 
