@@ -9,7 +9,8 @@ use super::{
     output,
 };
 use crate::grader::{
-    gradebook::{FORMAT, escape::plain},
+    escape::plain,
+    gradebook::FORMAT,
     judge::{
         exercise::Exercise,
         ruling::{Conclusion, Ruling},

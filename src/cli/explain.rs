@@ -11,7 +11,7 @@ use super::{
     exit::{Failure, Outcome, Status},
     output,
 };
-use crate::grader::{files, gradebook::escape::plain, judge::sandbox::Sandbox, library};
+use crate::grader::{escape::plain, files, judge::sandbox::Sandbox, library};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

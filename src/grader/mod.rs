@@ -1,12 +1,13 @@
 //! Grading: from an assignment and a class's submissions to a gradebook.
 //!
 //! Nothing here parses arguments or prints. Each module imports only those before it:
-//! `judge`, `files`, `typed`, `toml_file`, `library`, `intake`, `assignment`, `starter`,
+//! `judge`, `escape`, `typed`, `files`, `toml_file`, `library`, `intake`, `assignment`, `starter`,
 //! `gradebook`, `marker`, and then the three that run a whole job: `class`, `merge` and
 //! `gradescope`.
 
 pub(crate) mod assignment;
 pub(crate) mod class;
+pub(crate) mod escape;
 pub(crate) mod files;
 pub(crate) mod gradebook;
 pub(crate) mod gradescope;

@@ -2,13 +2,10 @@
 
 use std::{fmt::Write, fs, path::Path};
 
-use super::{
-    Grade, Header, RECORD, Record,
-    escape::{markup, plain},
-    feedback_folder,
-};
+use super::{Grade, Header, RECORD, Record, feedback_folder};
 use crate::grader::{
     Failure,
+    escape::{markup, plain},
     files::{self, cannot},
 };
 

@@ -5,8 +5,8 @@
 
 use std::io::Write;
 
-use super::{Gradebook, Record, escape::markup};
-use crate::grader::Failure;
+use super::{Gradebook, Record};
+use crate::grader::{Failure, escape::markup};
 
 pub(super) fn write(book: &Gradebook<'_>, file: &mut dyn Write) -> Result<(), Failure> {
     writeln!(file, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;

@@ -3,7 +3,6 @@
 //! Each student's record is stored as soon as it is known, and every file about the class is
 //! streamed from those, so memory holds one record at a time, and a line for each fault.
 
-pub(crate) mod escape;
 pub(crate) mod feedback;
 mod junit;
 pub(crate) mod overrides;

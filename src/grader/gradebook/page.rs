@@ -4,14 +4,13 @@ use std::io::{self, Write};
 
 use super::{
     Grade, Gradebook, Record,
-    escape::markup,
     feedback::{self, PAGE},
     feedback_folder, overrides,
     overview::{Answer, Fault, Overview, STATUSES},
     review::{self, Entry},
     summary,
 };
-use crate::grader::{Failure, intake::Student};
+use crate::grader::{Failure, escape::markup, intake::Student};
 
 pub(super) fn write(
     book: &Gradebook<'_>,

@@ -2,11 +2,10 @@
 
 use std::io::Write;
 
-use super::{
-    Gradebook, Record, escape::cell, overview::Overview, review::Entry, worksheet::LAST_MODIFIED,
-};
+use super::{Gradebook, Record, overview::Overview, review::Entry, worksheet::LAST_MODIFIED};
 use crate::grader::{
     Failure,
+    escape::cell,
     intake::{Platform, Student},
     typed,
 };

@@ -4,10 +4,10 @@ use std::fmt::{self, Write};
 
 use super::{
     Header,
-    escape::plain,
     overview::{Answer, Fault, Overview, STATUSES},
     review::Entry,
 };
+use crate::grader::escape::plain;
 
 const MOST_FAULTS: usize = 10;
 

@@ -13,8 +13,9 @@ use serde::Serialize;
 use crate::grader::{
     Failure, Notify,
     assignment::Assignment,
+    escape::plain,
     files,
-    gradebook::{self, Grade, escape::plain},
+    gradebook::{self, Grade},
     intake::Submission,
     judge::{
         limits::{MIB, Room},

@@ -11,8 +11,7 @@ use csv::{ReaderBuilder, StringRecord, WriterBuilder};
 pub(crate) use columns::Headers;
 pub(super) use columns::LAST_MODIFIED;
 
-use super::escape;
-use crate::grader::{Failure, Notify, files, intake::Student, typed};
+use crate::grader::{Failure, Notify, escape, files, intake::Student, typed};
 use columns::Columns;
 
 const DOWNLOAD_AGAIN: &str = "download the worksheet again, and leave its columns as they are";

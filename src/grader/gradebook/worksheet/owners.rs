@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::{Row, Worksheet};
 use crate::grader::{
     Failure,
-    gradebook::escape::plain,
+    escape::plain,
     intake::{Platform, Student},
     typed,
 };
