@@ -40,8 +40,8 @@ use crate::{
 /// ```
 ///
 /// A passing test prints nothing, unless it could be mistaken for more than it is: if its engine
-/// cannot serve (loom past 4 threads, say) or the explorer covered only a depth, it says so in one
-/// line. With `engine = ..` or `engines = ..`, the tests of the other engines do nothing but say that.
+/// cannot serve (loom past 4 threads, say) or the explorer had to cut calls short, it says so in
+/// one line. With `engine = ..` or `engines = ..`, the tests of the other engines do nothing but say that.
 #[macro_export]
 macro_rules! conformance {
     ($name:ident : $protocol:ty $(, $($options:tt)*)?) => {

@@ -53,6 +53,22 @@ use inputs::Domain;
 /// assert_eq!(report.verdict(Property::Consistency), Verdict::Proved);
 /// assert_eq!(report.max_steps(), Some(2));
 /// ```
+///
+/// # The environment
+///
+/// `LOOM_*`, `SHUTTLE_*` and `PROPTEST_*` variables change no verdict, but a `LOOM_*` value that
+/// loom cannot parse is an error.
+///
+/// The first check installs a panic hook that is silent inside checks, and passes other panics to
+/// the hook before it. It replaces shuttle's, so a failing shuttle test of your own may not print
+/// its schedule.
+///
+/// Traces take the names of objects from your source files, if those can be read from the working
+/// directory or above it.
+///
+/// Except under [`Engine::Threads`], the checked threads share one real thread, and so its
+/// thread-locals. They are stopped by unwinding: a destructor's steps then get a reply but change
+/// nothing, so one that waits for another thread can be reported as a stall.
 #[must_use = "a check does nothing until it is `run`"]
 pub struct Check<I = u32> {
     config: Config,

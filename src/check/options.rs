@@ -21,7 +21,9 @@ impl<I> Check<I> {
     /// threads. Otherwise the small ones are, the rest are drawn, and nothing counts as proved.
     ///
     /// Without this, [`Setup::values`] is `u32::MAX`, proofs are for the vectors over
-    /// `0..max(threads, 2)`, and wide inputs are drawn besides.
+    /// `0..max(threads, 2)`, and larger inputs are sampled besides, with common sentinels such as
+    /// 42, 999 and `i32::MAX`. `u32::MAX` is never an input, and a `Vec` of `setup.values` items
+    /// can exhaust memory and end the process.
     pub fn values(self, values: u32) -> Self {
         self.with(|config| config.values = Some(values))
     }
@@ -100,18 +102,23 @@ impl<I> Check<I> {
     }
 
     /// The most bytes for the explorer's tables: 2 GiB by default, and up to 15 GiB. A search that
-    /// reaches it does not pass.
+    /// reaches it does not pass, and one that is far too large is refused after a few seconds.
+    /// The size of each distinct value is estimated from how much it hashes.
     pub fn memory_limit(self, bytes: usize) -> Self {
         self.with(|config| config.options.memory_limit = bytes)
     }
 
     /// Ends each engine's search at each size after about this long. Such a search can pass, as
-    /// unrefuted. There is no limit by default, so that verdicts are the same on every machine.
+    /// unrefuted. There is no limit by default, so that a slow machine searches as far as a fast one.
     pub fn time_limit(self, limit: Duration) -> Self {
         self.with(|config| config.options.time_limit = Some(limit))
     }
 
     /// How long code may run without taking a step before it counts as stuck. The default is 3 seconds.
+    /// `new` and `Drop` get that long in all, whatever steps they take.
+    ///
+    /// A stall ends the check. Stuck code cannot be interrupted, so its thread runs until the process
+    /// ends; if it keeps allocating, it can end the process.
     pub fn stall_limit(self, limit: Duration) -> Self {
         self.with(|config| config.options.stall_limit = limit)
     }

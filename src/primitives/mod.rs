@@ -7,6 +7,15 @@
 //! or an `Option` of `bool`, `char` or an integer of up to 32 bits. Such a value lives in one
 //! atomic word. Any other lives behind a pointer that is swapped, and a write allocates.
 //!
+//! A queue or a stack is a linked list, whose cost does not grow with its length; a queue keeps the
+//! item dequeued last until the next dequeue. Other compound objects copy their whole state at each
+//! change. Whatever allocates is only as lock-free as the allocator. Where a check lets the
+//! adversary choose, the pick is random.
+//!
+//! Outside a check, a missing cell or a broken precondition is a panic that names the cause. So, in
+//! the chapter's solutions, is a thread id, an input or a number of threads that is out of range.
+//! Two threads that share an id, or a second `decide` by one thread, are not detected.
+//!
 //! To implement a primitive yourself, name its specification as the
 //! [`Spec`](crate::Linearizable::Spec) of a [`Linearizable`](crate::Linearizable).
 

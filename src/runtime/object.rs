@@ -18,7 +18,7 @@ pub(crate) trait Primitive: Sequential {
         false
     }
 
-    /// The parameter that sets the object's power, if it has one.
+    /// The parameter that sets the object's power, if it has one, for `Resources::capacity` to limit.
     fn capacity(&self) -> Option<usize> {
         None
     }

@@ -113,7 +113,7 @@ kinds! {
 }
 
 impl Kind {
-    /// The kind of a [`Shared<S>`](crate::Shared).
+    /// The kind of a [`Shared<S>`](crate::Shared), which never passes for a built-in one.
     pub fn of<S: Sequential>() -> Self {
         Self::Custom(type_name::<S>())
     }

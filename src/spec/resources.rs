@@ -37,7 +37,7 @@ impl Resources {
         self.amend(kind, |_| ())
     }
 
-    /// Allows this kind, up to `count` objects.
+    /// Allows this kind, up to `count` objects made in one instance, used or not.
     #[must_use]
     pub fn at_most(self, kind: Kind, count: usize) -> Self {
         self.amend(kind, |rule| rule.count = Some(count))

@@ -7,6 +7,9 @@ use super::{Data, Setup};
 /// Both conditions are asked of every reachable moment of every run, so they must allow for
 /// threads that have not begun or have not returned. Check a solution with
 /// [`Check::task`](crate::Check::task).
+///
+/// Each must be a pure function of the [`Run`], since the explorer asks once for each distinct one.
+/// A condition that panics is violated.
 pub trait Task: Send + Sync + 'static {
     /// What a thread starts with.
     type Input: Data;

@@ -1,4 +1,9 @@
 //! Progress on the plain graph: a guarantee fails exactly where a certain kind of cycle exists.
+//!
+//! - Wait-freedom: one call takes steps and does not return.
+//! - Lock-freedom: no call returns.
+//! - Obstruction-freedom: one thread moves alone, and does not return.
+//! - Deadlock-freedom: no call returns, and each thread that is owed a turn moves or waits for a lock.
 
 use std::collections::VecDeque;
 

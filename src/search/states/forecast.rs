@@ -3,6 +3,7 @@
 //! The search stores every reachable memory. Among `n` things, two samples coincide with probability
 //! at least `1 / n`, however they are drawn. So if random runs coincide far less often than that
 //! for the `n` that would fit, there are more memories than fit.
+//! The search then stops as at the memory limit, so a forecast never leads to a pass or a violation.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 

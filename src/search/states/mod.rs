@@ -3,7 +3,7 @@
 //! `model` learns each call as a graph of local states, by running it against recorded responses.
 //! `steps` then takes one space through the rest: `decoupled` (or the plain `graph`) reaches every
 //! state and judges safety, `progress` looks for cycles, and `audit` compares the model with fresh
-//! instances. docs/explorer.md argues why each part is sound.
+//! instances. docs/explorer.md has the main argument, and each file that of its own reduction.
 
 pub(crate) mod audit;
 mod chance;

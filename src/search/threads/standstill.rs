@@ -1,4 +1,8 @@
 //! Tells a real thread that waits in vain from one that waits for a descheduled thread.
+//!
+//! Steps alone cannot. So a weaker guarantee is refuted only when, for more than the budget, every
+//! unfinished thread keeps stepping and no call returns. A call that goes on waiting for a thread
+//! that does not move is given up, with a note.
 
 use std::sync::atomic::{
     AtomicUsize,

@@ -1,4 +1,7 @@
 //! Judges a decoupled state: every pick of one member from each set is a reachable state.
+//!
+//! For consensus, a decision is invalid exactly if it is not the decider's input and every other set
+//! has a member that has not begun with it. Any other task is asked about each combination.
 
 use super::sets::{SetId, Sets};
 use crate::{

@@ -2,6 +2,13 @@
 //!
 //! A state is the memory and, for each thread, the set of local states that it may be in. Only
 //! steps that change memory branch. docs/explorer.md argues why this is exact.
+//!
+//! For an object, the linearizer is one more cell of memory. A call starts with its first step and
+//! returns with its last: the tightest history for those steps, and so the hardest to linearize.
+//! Those steps count as changing memory, so the same argument applies.
+//!
+//! The search runs on one thread. Tests and submissions already run side by side, and a parallel
+//! search would have to fix an order to keep its counterexamples the same.
 
 mod judge;
 mod sets;

@@ -2,6 +2,10 @@
 //!
 //! A state covers another with the same memory if each of its sets includes the other's. The
 //! covered one then stands for no run that the first does not, now or after any step.
+//! That is because closing a set and taking a step are both monotone.
+//!
+//! The search goes breadth first, so a state tends to meet its cover before it is expanded.
+//! Comparisons are rationed, and one that is skipped only keeps a state that could have gone.
 
 use std::cmp::Ordering;
 

@@ -1,4 +1,7 @@
 //! What a set becomes in a given memory, memoised on just the cells that matter.
+//!
+//! Which cell a closure reads next depends only on the values read so far. So the closures of one
+//! set form a decision tree on memory, and walking it gives what recomputing would.
 
 use super::sets::{SetId, Sets, SlotId};
 use crate::{

@@ -2,6 +2,7 @@
 //!
 //! At a loop head, a call's future depends on the loop's state and on whatever the body captured.
 //! The latter was fixed when the loop was entered, so the position at entry stands for it.
+//! The spurious failures used so far count too. A call that has not begun merges with nothing.
 
 use super::tables::{CallId, NodeId, ValueId};
 use crate::{
