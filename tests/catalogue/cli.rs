@@ -3,7 +3,7 @@
 use std::process::{Command, Stdio};
 
 use bivalent::catalogue::{self, Role};
-use serde_json::Value;
+use serde_json::{Value, json};
 use test_case::test_case;
 
 use crate::support::read;
@@ -149,4 +149,50 @@ fn json_keeps_to_version_1() {
     let stored = serde_json::from_str(&read("tests/catalogue/fixtures/check-v1.json")).unwrap();
     assert_still_has(&stored, &json("check quasi-swap"), "");
     assert_eq!(json("check randomized")["stages"][0]["termination"]["probability"], 1.0);
+}
+
+#[test]
+fn json_gives_the_scope_of_a_proof_and_none_for_a_sample() {
+    let stage = |engine| {
+        json(&format!("check cas --threads 3 --values 2 --engine {engine}"))["stages"][0].take()
+    };
+    let (proved, sampled) = (stage("explorer"), stage("shuttle"));
+    let scope = json!({
+        "threads": 3,
+        "calls": ["every vector of the inputs [0, 1]"],
+        "memory_model": "sequential consistency",
+        "assumptions": ["no hidden shared state"],
+        "properties": [
+            "consistency", "validity", "wait-freedom", "lock-freedom", "obstruction-freedom",
+            "no-panic", "resources", "deadlock-freedom",
+        ],
+    });
+    assert_eq!((&proved["scope"], proved["runs"][0].get("stop")), (&scope, Some(&Value::Null)));
+    assert_eq!(
+        (sampled.get("scope"), &sampled["runs"][0]["stop"]),
+        (Some(&Value::Null), &json!("sampled"))
+    );
+}
+
+#[test_case("check assign-n --threads 4 --max-states 20" => "state-limit")]
+#[test_case("check cas --threads 9 --engine loom" => "unsuited")]
+fn json_says_why_a_search_stopped(arguments: &str) -> Value {
+    json(arguments)["stages"][0]["runs"][0]["stop"].take()
+}
+
+#[test_case("check registers-only --threads 2" => "wrong-reply")]
+#[test_case("check cas --threads 2 --step-budget 3" => "budget")]
+fn json_gives_the_cause_of_a_finding(arguments: &str) -> Value {
+    json(arguments)["stages"][0]["findings"][0]["cause"].take()
+}
+
+#[test]
+fn a_bounded_search_that_runs_out_of_memory_exits_2() {
+    let arguments = "check obstruction-free --threads 3 --engine explorer --values 2 \
+                     --max-states 3000000 --memory-limit 8";
+    let Ran { status, stdout, .. } = run(arguments);
+    assert!(status == 2 && stdout.contains("memory limit of 8 MiB"), "{stdout}");
+    let document = json(arguments);
+    assert_eq!(document["outcome"], "unfinished");
+    assert_eq!(document["stages"][0]["runs"][0]["stop"], "memory-limit");
 }
