@@ -6,6 +6,7 @@ mod class;
 mod commands;
 mod feedback;
 mod install;
+mod layers;
 mod overrides;
 mod page;
 mod platforms;
