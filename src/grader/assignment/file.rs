@@ -165,6 +165,11 @@ impl Reader<'_> {
             ..Exercise::default()
         };
         let (weighable, starter) = if let Some(rules) = &table.rules {
+            if let Some(field) = table.require_proof.as_ref().filter(|_| exercise.require_proof) {
+                let why =
+                    "this is only for the catalogue's exercises; your own rules say what passes";
+                return Err(self.source.at(field.span(), why));
+            }
             let (source, claim) = (self.attach(rules)?, self.claim(table)?);
             if source.contains(".claim(") {
                 let fix = "take `.claim(..)` out of the rules, and write `claim = \"..\"` here";

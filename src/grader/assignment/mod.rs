@@ -121,8 +121,12 @@ fn catalogue_starter(entry: &Entry, exercise: &Exercise) -> String {
 /// `paragraphs` as the module's documentation, above `skeleton`.
 fn starter(paragraphs: &[String], exercise: &Exercise, skeleton: &str) -> String {
     let bound = exercise.step_bound.map(|steps| format!("A call may take at most {steps} steps."));
+    let needs_proof =
+        exercise.rules.is_none() && (exercise.require_proof || exercise.max_states.is_some());
+    let proof =
+        needs_proof.then(|| "An answer passes only if the checker can prove it.".to_owned());
     let mut lines = Vec::new();
-    for paragraph in paragraphs.iter().chain(&bound) {
+    for paragraph in paragraphs.iter().chain(&bound).chain(&proof) {
         for given in paragraph.trim().lines() {
             lines.push(String::from("//!"));
             for word in given.split(' ') {

@@ -96,6 +96,9 @@ fn an_exercise_inherits_whether_a_proof_is_required() {
     let tasks =
         parse(&format!("require_proof = true\n{QUEUE}require_proof = false\n{cas}")).unwrap().tasks;
     assert_eq!([0, 1].map(|at| tasks[at].exercise.require_proof), [false, true]);
+    assert_eq!([0, 1].map(|at| tasks[at].starter.contains("can prove it")), [false, true]);
+    let own = "[[exercise]]\nid = \"own\"\npoints = 1\nrules = \"r.rs\"\nrequire_proof = true";
+    a_mistake_names_its_line_and_the_fix(own, 5, "only for the catalogue's");
 }
 
 #[test]

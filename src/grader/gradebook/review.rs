@@ -65,7 +65,7 @@ pub(crate) fn reasons(grade: &Grade) -> Vec<(Reason, String)> {
         reasons
             .push((Reason::Unfinished, format!("no marks, yet no run shows a fault: {headline}")));
     } else if !ruling.review.is_empty() {
-        let detail = format!("passed without a proof: {}", ruling.review.join("; "));
+        let detail = format!("full marks. {}", ruling.review.join(". "));
         reasons.push((Reason::Unproved, detail));
     }
     reasons

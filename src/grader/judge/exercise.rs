@@ -76,13 +76,13 @@ impl Exercise {
                 write!(options, ".{method}({number})")?;
             }
         }
-        let Self { id, partial_credit, .. } = self;
+        let Self { id, partial_credit, require_proof, .. } = self;
         let claim = self.claim.as_deref().unwrap_or_default();
         Ok(match &self.rules {
             None => format!(
                 "fn answer() -> String {{
                     let entry = bivalent::catalogue::find({id:?}).unwrap();
-                    let rules = entry.rules(){options};
+                    let rules = entry.rules(){options}.require_proof({require_proof});
                     driver::by_rules(entry, &rules, &bivalent::candidate!(Solution), {partial_credit})
                 }}"
             ),

@@ -8,7 +8,7 @@ use std::{
 };
 
 use bivalent::{
-    AnyInput, Cause, Check, Progress, Property, Verdict,
+    AnyInput, Cause, Check, Engine, Progress, Property, Report, Verdict,
     analysis::feedback_page,
     catalogue::{Assessment, Candidate, Entry, Rules},
 };
@@ -41,7 +41,8 @@ pub fn by_rules(entry: &Entry, rules: &Rules, answer: &Candidate, partial_credit
     match rules.run(answer) {
         Ok(assessment) => {
             let checks = rules.checks(answer).unwrap_or_default();
-            Judged { id: entry.id(), claim: entry.claim(), checks, assessment }.word(partial_credit)
+            let (id, claim, review) = (entry.id(), entry.claim(), assessment.review());
+            Judged { id, claim, checks, assessment, review }.word(partial_credit)
         }
         Err(error) => unfit(error),
     }
@@ -60,7 +61,11 @@ pub fn by_checks(
     }
     let checks: Vec<_> = checks.into_iter().map(|check| check.claim(claim)).collect();
     let assessment = Assessment::of_checks(id, claim, &checks);
-    Judged { id, claim, checks, assessment }.word(partial_credit)
+    // An instructor who chose the explorer hoped for a proof.
+    let runs = assessment.reports().filter(|_| assessment.passed()).flat_map(Report::runs);
+    let partial = runs.filter(|run| run.engine == Engine::Explorer && !run.complete);
+    let review = partial.map(|run| format!("{} threads: {}", run.threads, run.summary)).collect();
+    Judged { id, claim, checks, assessment, review }.word(partial_credit)
 }
 
 fn unfit(why: impl Display) -> String {
@@ -76,6 +81,8 @@ struct Judged<'a> {
     claim: Progress,
     checks: Vec<Check<AnyInput>>,
     assessment: Assessment,
+    /// What was covered, if it passed without a proof.
+    review: Vec<String>,
 }
 
 impl Judged<'_> {
@@ -94,6 +101,7 @@ impl Judged<'_> {
         let line = headline.lines().next().unwrap_or_default();
         fields.add("headline", &line[..line.floor_char_boundary(MAX_HEADLINE_BYTES)]);
         fields.add("detail", feedback::text(assessment));
+        self.review.iter().for_each(|covered| fields.add("review", covered));
         assessment.max_steps().into_iter().for_each(|steps| fields.add("max_steps", steps));
 
         // After a stall the answer must not be run again.
@@ -115,6 +123,7 @@ impl Judged<'_> {
 
     fn headline(&self) -> String {
         match (self.assessment.findings().next(), self.assessment.problems().first()) {
+            _ if !self.review.is_empty() => "no fault was found, but there is no proof".to_owned(),
             _ if self.assessment.passed() => "every check passed".to_owned(),
             (Some(finding), _) => {
                 format!("{} violated: {}", finding.property, feedback::headline(&finding.headline))
