@@ -1,5 +1,8 @@
 //! What a search brings back: candidate counterexamples, and what it covered.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
