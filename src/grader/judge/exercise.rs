@@ -45,15 +45,16 @@ impl Exercise {
     }
 
     pub(crate) fn judge(&self, toolkit: &Toolkit, program: &Program) -> Result<Ruling, Trouble> {
-        match toolkit.run(program, &self.harness()?, self.limits)? {
+        let harness = self.harness(self.limits.of_run(toolkit.room).memory_mib)?;
+        match toolkit.run(program, &harness, self.limits)? {
             Ok(answer) => Ruling::parse(answer),
             Err(rejection) => Ok(rejection.into()),
         }
     }
 
-    fn harness(&self) -> Result<String, Trouble> {
+    fn harness(&self, memory_mib: u64) -> Result<String, Trouble> {
         // The search gives up, with a report, well before the system would end it.
-        let mut options = format!(".memory_limit({})", self.limits.memory_mib * MIB / 2);
+        let mut options = format!(".memory_limit({})", memory_mib * MIB / 2);
         // A stall is reported with its line, where the limit on the run could only end it. The
         // two must not race.
         let stall = if self.limits.run_seconds > STALL_SECONDS { STALL_SECONDS } else { 86_400 };
