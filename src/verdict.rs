@@ -63,6 +63,8 @@ pub(crate) struct Verdicts {
 /// How the searches ended, worst first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Ending {
+    /// The answer is an argument, and running or analysing it showed a mistake.
+    Mistaken,
     Unfinished,
     /// They went as far as they can, and fell short only of a proof.
     Inconclusive,
@@ -209,6 +211,14 @@ impl Verdicts {
         Self { claim, by_property, ending }
     }
 
+    /// For a schedule, labels or a proof, which is judged whole. It passes if it has no mistake,
+    /// and the `protocol` that it rests on, if any, is proved.
+    pub(crate) fn of_argument(claim: Progress, protocol: Option<&Self>, has_mistake: bool) -> Self {
+        let alone = Self { ending: Ending::Finished, ..Self::unfinished(claim) };
+        let base = protocol.map_or(alone, |protocol| protocol.where_unproved(Unproved::Fails));
+        Self { ending: if has_mistake { Ending::Mistaken } else { base.ending }, ..base }
+    }
+
     /// The same verdicts, under an exercise's rules.
     pub(crate) fn where_unproved(&self, rule: Unproved) -> Self {
         let ending = match (rule, self.ending) {
@@ -247,6 +257,7 @@ impl Verdicts {
     pub(crate) fn outcome(&self) -> Outcome {
         match self.required(Verdict::Violated).next() {
             Some(_) => Outcome::Violated,
+            None if self.ending == Ending::Mistaken => Outcome::Violated,
             None if self.ending == Ending::Finished => Outcome::Passed,
             None => Outcome::Unfinished,
         }

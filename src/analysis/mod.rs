@@ -5,17 +5,18 @@
 //! - [`ObjectType`] computes the consensus number of a finite [`Sequential`](crate::Sequential)
 //!   type: a protocol that attains it, and a [`Certificate`] that none does better.
 //! - [`Request`] and [`feedback_page`] put a check into words and pictures, as `bivalent explain`
-//!   and the grader do.
+//!   and the grader do. `exercise_page` lets a student step through given code.
 
 mod common2;
 mod explain;
-mod hierarchy;
 mod page;
 
+pub use crate::hierarchy::{
+    Certificate, Channel, ChannelOp, ConsensusNumber, ObjectType, SetAgree, Teams, Tournament,
+};
 use crate::report::count;
 pub use crate::valence::{Case, Confusion, Error, Move, Pending, State, Valence, Valency};
 pub use common2::{RmwClass, classify};
 pub use explain::{Explanation, Figure, Request, feedback_page};
-pub use hierarchy::{
-    Certificate, Channel, ChannelOp, ConsensusNumber, ObjectType, SetAgree, Teams, Tournament,
-};
+#[cfg(feature = "reference")]
+pub use page::exercise_page;

@@ -2,7 +2,11 @@
 
 use std::fmt;
 
-use super::size::{Method, Size};
+use super::{
+    Entry, Mistake,
+    questions::Judgement,
+    size::{Method, Size},
+};
 use crate::{
     AnyInput, Check, Engine, Finding, Outcome, Progress, Property, Report, Verdict,
     verdict::{Unproved, Verdicts},
@@ -119,6 +123,8 @@ fn names(properties: &[Property]) -> String {
 pub struct Assessment {
     id: String,
     stages: Vec<Stage>,
+    /// Of the answer's argument, if it has one and that was reached.
+    judgement: Option<Judgement>,
     verdicts: Verdicts,
 }
 
@@ -138,7 +144,15 @@ impl Assessment {
             chosen.map(|stage| &stage.verdicts).collect()
         };
         let verdicts = Verdicts::across(claim, &verdicts_of(false), &verdicts_of(true));
-        Self { id: id.to_owned(), stages: done, verdicts }
+        Self { id: id.to_owned(), stages: done, judgement: None, verdicts }
+    }
+
+    /// For an argument, which may rest on a `protocol`.
+    pub(super) fn of_argument(entry: &Entry, protocol: Option<Self>, judgement: Judgement) -> Self {
+        let checked = protocol.as_ref().map(|protocol| &protocol.verdicts);
+        let verdicts = Verdicts::of_argument(entry.claim, checked, judgement.is_err());
+        let stages = protocol.map_or_else(Vec::new, |protocol| protocol.stages);
+        Self { id: entry.id.to_owned(), stages, judgement: Some(judgement), verdicts }
     }
 
     /// Runs the checks of an exercise of your own, each with this `claim`, up to the first that
@@ -200,6 +214,11 @@ impl Assessment {
         self.reports().flat_map(Report::failures)
     }
 
+    /// Where the answer goes wrong, if it is a schedule, labels or a proof.
+    pub fn mistake(&self) -> Option<&Mistake> {
+        self.judgement.as_ref()?.as_ref().err()
+    }
+
     /// Why a stage could not run or finish.
     pub fn problems(&self) -> Vec<String> {
         let of =
@@ -233,7 +252,7 @@ impl Assessment {
 impl fmt::Display for Assessment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let outcome = match self.outcome() {
-            Outcome::Passed if self.verdicts.is_proof() => "passed",
+            Outcome::Passed if self.verdicts.is_proof() || self.judgement.is_some() => "passed",
             Outcome::Passed => "passed, without a full proof (partly sampled or bounded)",
             Outcome::Violated => "failed",
             Outcome::Unfinished => "could not be checked",
@@ -253,6 +272,10 @@ impl fmt::Display for Assessment {
             let text = stage.missing_proof().unwrap_or_else(|| stage.report.to_string());
             writeln!(f, "\n{}", text.trim_end())?;
         }
-        Ok(())
+        match &self.judgement {
+            Some(Ok(shown)) => writeln!(f, "\n{}", shown.trim_end()),
+            Some(Err(mistake)) => writeln!(f, "\n{mistake}"),
+            None => Ok(()),
+        }
     }
 }

@@ -2,9 +2,11 @@
 
 use std::{any::Any, fmt, marker::PhantomData, sync::Arc};
 
+use super::questions::{AsCounterexample, AsLabels, AsNumberProof, AsReduction};
 use crate::{
     ApproximateAgreement, Check, Consensus, Linearizable, QuasiConsensus, Real, Sequential,
     SetAgreement, TeamConsensus,
+    answer::{AssignmentReduction, Counterexample, Labels, NumberProof, Reduction},
 };
 
 /// A type to be held to an entry's [`Rules`](super::Rules). Made by
@@ -30,7 +32,11 @@ impl Candidate {
     }
 
     pub(super) fn get<T: Any>(&self) -> Option<&T> {
-        self.traits.iter().find_map(|implemented| implemented.downcast_ref())
+        self.all().next()
+    }
+
+    pub(super) fn all<T: Any>(&self) -> impl Iterator<Item = &T> {
+        self.traits.iter().filter_map(|implemented| implemented.downcast_ref())
     }
 }
 
@@ -69,6 +75,11 @@ probes! {
     quasi: QuasiConsensus => AsQuasi(Check::quasi::<P>);
     team: TeamConsensus => AsTeam(Check::team::<P>);
     object: Linearizable => AsObject::<P::Spec>(Check::object::<P>);
+    counterexample: Counterexample => AsCounterexample(P::schedule);
+    labels: Labels => AsLabels(P::states);
+    number_proof: NumberProof => AsNumberProof::<P::Object> { number: P::number, orders: P::orders };
+    reduction: Reduction => AsReduction::of_consensus::<P>();
+    assignment_reduction: AssignmentReduction => AsReduction::of_assignment::<P>();
 }
 
 impl<P> Unimplemented for Probe<P> {}

@@ -4,7 +4,7 @@ use std::fmt;
 
 #[cfg(feature = "reference")]
 use super::Candidate;
-use super::{Interface, Rules, size::Sizes, workload::Workload};
+use super::{Interface, Rules, questions::Question, size::Sizes, workload::Workload};
 use crate::{Progress, Property, Resources, Setup};
 
 /// What an entry is for.
@@ -66,6 +66,8 @@ pub struct Entry {
     /// In place of the checker's default, where a right answer can need more.
     pub(super) step_budget: Option<fn(usize) -> usize>,
     pub(super) violates: &'static [Property],
+    /// With its skeleton, if the answer is an argument.
+    pub(super) question: Option<(Question, &'static str)>,
     #[cfg_attr(not(feature = "reference"), expect(dead_code))]
     pub(super) code: Code,
 }
@@ -103,7 +105,17 @@ impl Entry {
 
     /// The trait to implement.
     pub fn interface(&self) -> Interface {
-        self.workload.interface
+        self.question().map_or(self.workload.interface, Question::interface)
+    }
+
+    /// Whether the answer is a schedule, labels or a proof. That is judged as it stands, so its
+    /// sizes and engines cannot be chosen.
+    pub fn is_argument(&self) -> bool {
+        self.question.is_some()
+    }
+
+    pub(crate) fn question(&self) -> Option<&Question> {
+        self.question.as_ref().map(|(question, _)| question)
     }
 
     /// The objects that may be used, and how many, in words.
@@ -113,7 +125,7 @@ impl Entry {
 
     /// The sizes that its rules cover, in words.
     pub fn sizes(&self) -> String {
-        self.sizes.describe()
+        self.question().map_or_else(|| self.sizes.describe(), |it| it.judged_by().to_owned())
     }
 
     /// The most threads that it is defined for, if there is a limit.
@@ -133,7 +145,8 @@ impl Entry {
 
     /// For an exercise, a source file with a `Solution` whose methods panic with "not attempted".
     pub fn skeleton(&self) -> Option<&'static str> {
-        self.workload.skeleton.filter(|_| self.role == Role::Exercise)
+        let own = self.question.as_ref().map(|&(_, skeleton)| skeleton);
+        own.or(self.workload.skeleton).filter(|_| self.role == Role::Exercise)
     }
 
     /// Its checks, which can be adjusted and then run on any type.
@@ -145,6 +158,14 @@ impl Entry {
     #[cfg(feature = "reference")]
     pub fn reference(&self) -> Candidate {
         (self.code.candidate)()
+    }
+
+    /// For an exercise that asks to break some code, that code as a source file that defines
+    /// `Given`. See [`Rules::given`].
+    #[cfg(feature = "reference")]
+    pub fn given_source(&self) -> Option<String> {
+        let Question::Break(specimen) = self.question()? else { return None };
+        Some(format!("{}\npub type Given = {};\n", specimen.source()?, specimen.code.type_name))
     }
 
     /// For an exercise, its reference as a source file that defines `Solution`.

@@ -40,6 +40,12 @@ pub enum Error {
         /// What it is defined for.
         reason: String,
     },
+    /// The exercise asks to break some code, and this build of the library does not hold it.
+    #[non_exhaustive]
+    NothingGiven {
+        /// The entry.
+        id: &'static str,
+    },
 }
 
 impl Error {
@@ -76,6 +82,9 @@ impl fmt::Display for Error {
                 write!(f, "`{id}` needs `impl {needed} for {candidate}`, and there is none")
             }
             Self::BadSize { id, reason } => write!(f, "`{id}` {reason}"),
+            Self::NothingGiven { id } => {
+                write!(f, "`{id}` needs the code to break; turn on the feature `reference`")
+            }
         }
     }
 }

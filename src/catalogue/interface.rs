@@ -18,6 +18,16 @@ pub enum Interface {
     TeamConsensus,
     /// [`Linearizable`](crate::Linearizable), for the specification that is named.
     Linearizable(&'static str),
+    /// [`Counterexample`](crate::answer::Counterexample).
+    Counterexample,
+    /// [`Labels`](crate::answer::Labels).
+    Labels,
+    /// [`NumberProof`](crate::answer::NumberProof), beside [`Consensus`](crate::Consensus).
+    NumberProof,
+    /// [`Reduction`](crate::answer::Reduction).
+    Reduction,
+    /// [`AssignmentReduction`](crate::answer::AssignmentReduction).
+    AssignmentReduction,
 }
 
 impl fmt::Display for Interface {

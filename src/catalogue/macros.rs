@@ -15,6 +15,11 @@ macro_rules! candidate {
         probe.quasi(&mut candidate);
         probe.team(&mut candidate);
         probe.object(&mut candidate);
+        probe.counterexample(&mut candidate);
+        probe.labels(&mut candidate);
+        probe.number_proof(&mut candidate);
+        probe.reduction(&mut candidate);
+        probe.assignment_reduction(&mut candidate);
         candidate
     }};
 }

@@ -32,6 +32,7 @@ mod entry;
 mod error;
 mod interface;
 mod macros;
+pub(crate) mod questions;
 mod rules;
 mod size;
 mod workload;
@@ -45,6 +46,7 @@ pub use candidate::{Probe, Unimplemented};
 pub use entry::{Entry, Role};
 pub use error::Error;
 pub use interface::Interface;
+pub use questions::{Flaw, Mistake};
 pub use rules::Rules;
 
 /// Every entry, in the order of the listing.

@@ -4,6 +4,7 @@ use std::{ops::Range, sync::Arc, time::Duration};
 
 use super::{
     Assessment, Candidate, Entry, Error, Stage,
+    questions::Question,
     size::{Method, Size},
     workload::Variant,
 };
@@ -28,6 +29,7 @@ pub struct Rules {
     requires_proof: bool,
     /// Whether the user has limited states or time.
     is_limited: bool,
+    given: Option<Candidate>,
     adjustments: Vec<Adjustment>,
 }
 
@@ -50,6 +52,7 @@ impl Rules {
             engines: None,
             requires_proof: false,
             is_limited: false,
+            given: None,
             adjustments: Vec::new(),
         }
     }
@@ -101,6 +104,12 @@ impl Rules {
         seed(seed: u64);
     }
 
+    /// The code that the exercise asks to break, for a library without the feature `reference`.
+    /// The specimens are close to the answers of other exercises, so a student's copy lacks them.
+    pub fn given(self, code: Candidate) -> Self {
+        Self { given: Some(code), ..self }
+    }
+
     /// First tries the counterexample that a report printed as this line.
     pub fn replay(self, line: impl Into<String>) -> Self {
         let line = line.into();
@@ -121,6 +130,22 @@ impl Rules {
     /// # Errors
     /// If the candidate lacks the entry's trait, or the entry is not defined for the size.
     pub fn run(&self, candidate: &Candidate) -> Result<Assessment, Error> {
+        match self.question()? {
+            Some(question) => question.assess(self.entry, self, self.given.as_ref(), candidate),
+            None => self.run_checks(candidate),
+        }
+    }
+
+    fn question(&self) -> Result<Option<&'static Question>, Error> {
+        let is_resized = self.threads.is_some() || self.values.is_some() || self.engines.is_some();
+        if self.entry.is_argument() && is_resized {
+            let reason = "is judged as it stands; leave out the threads, values and engines".into();
+            return Err(Error::BadSize { id: self.entry.id, reason });
+        }
+        Ok(self.entry.question())
+    }
+
+    pub(super) fn run_checks(&self, candidate: &Candidate) -> Result<Assessment, Error> {
         let explores = self.engines.as_ref().is_none_or(|all| all.contains(&Engine::Explorer));
         let unproved =
             if self.requires_proof || self.is_limited { Unproved::Fails } else { Unproved::Passes };
@@ -136,11 +161,14 @@ impl Rules {
     }
 
     /// The checks that [`run`](Self::run) would run, each for one thread count. There is at
-    /// least one.
+    /// least one, unless the answer [is an argument](Entry::is_argument).
     ///
     /// # Errors
     /// As for `run`.
     pub fn checks(&self, candidate: &Candidate) -> Result<Vec<Check<AnyInput>>, Error> {
+        if self.question()?.is_some() {
+            return Ok(Vec::new());
+        }
         Ok(self.plan(candidate)?.into_iter().map(|(_, variant)| variant.check).collect())
     }
 

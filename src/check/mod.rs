@@ -8,6 +8,7 @@ mod engine;
 mod inputs;
 mod jobs;
 mod options;
+mod play;
 mod regressions;
 mod run;
 mod subjects;
@@ -20,6 +21,7 @@ use proptest::strategy::{SBoxedStrategy, Strategy};
 
 #[doc(hidden)]
 pub use conformance::test_engine;
+pub(crate) use play::Played;
 pub use thread_counts::ThreadCounts;
 pub(crate) use valence::Unfolder;
 

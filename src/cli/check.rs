@@ -81,6 +81,7 @@ impl Args {
         let memory_mib = search_mib.map_or(usual.memory_mib, |mib| (2 * mib).max(256));
         Exercise {
             id: self.id.clone(),
+            given: catalogue::find(&self.id).ok().and_then(Entry::given_source),
             threads: self.threads.map(|threads| threads..=threads),
             values: self.values,
             step_bound: self.step_budget,

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use bivalent::{
-    analysis::{Explanation, Figure, Request},
+    analysis::{Explanation, Figure, Request, exercise_page},
     catalogue::{self, Entry, Role},
 };
 
@@ -72,13 +72,16 @@ pub(crate) fn run(args: Args) -> Outcome {
         let path = path.display();
         return Err(format!("--html would overwrite {path}; give it a name like page.html").into());
     }
+    let entry = catalogue::find(&args.id)?;
+    if let Some(page) = exercise_page(entry)? {
+        return write_exercise_page(&args, &page);
+    }
     let explanation = match &args.file {
         Some(file) => {
             let entry = catalogue::exercise(&args.id)?;
             explain_file(entry, &args.request(entry), file, args.confinement.sandbox())?
         }
         None => {
-            let entry = catalogue::find(&args.id)?;
             let Explanation { is_violated, text, figure, .. } =
                 args.request(entry).explain(entry, &entry.reference())?;
             Answer { is_violated, text, figure }
@@ -96,6 +99,33 @@ pub(crate) fn run(args: Args) -> Outcome {
         output::note(format_args!("wrote {}; open it in a browser", path.display()));
     }
     Ok(if explanation.is_violated { Status::Violation } else { Status::Pass })
+}
+
+/// An exercise that asks for schedules has a page to find them on, and nothing to explain.
+fn write_exercise_page(args: &Args, page: &str) -> Outcome {
+    let Args {
+        id,
+        file: None,
+        threads: None,
+        inputs: None,
+        max_states: None,
+        html: Some(path),
+        ..
+    } = args
+    else {
+        let id = &args.id;
+        return Err(format!(
+            "`{id}` asks for schedules: `bivalent explain {id} --html PATH` writes a page to find \
+             them on, and `bivalent check {id} FILE` judges an answer"
+        )
+        .into());
+    };
+    files::write(path, page)?;
+    output::note(format_args!(
+        "wrote {}; open it in a browser to step through `{id}`",
+        path.display()
+    ));
+    Ok(Status::Pass)
 }
 
 /// Runs `request` beside the file, confined as the grader would run it.

@@ -60,7 +60,7 @@ fn details(entry: &Entry) -> String {
         ("source", source(entry)),
         ("trait", entry.interface().to_string()),
         ("objects", entry.allowed().to_owned()),
-        ("progress", entry.claim().to_string()),
+        ("progress", if entry.is_argument() { String::new() } else { entry.claim().to_string() }),
         ("sizes", entry.sizes()),
         ("violates", violates.join(", ")),
     ];

@@ -11,3 +11,4 @@ mod trace;
 pub(crate) use confirm::confirm;
 pub(crate) use names::object_names;
 pub(crate) use saved::Saved;
+pub(crate) use trace::rows;

@@ -24,7 +24,7 @@ fn step_row_text(step: &StepEvent, object: Option<&String>) -> String {
 }
 
 /// A row for each of the first `events` events, with steps numbered from 1.
-pub(super) fn rows(record: &Record, events: usize, goal: &Goal) -> Vec<TraceRow> {
+pub(crate) fn rows(record: &Record, events: usize, goal: &Goal) -> Vec<TraceRow> {
     let events = &record.events[..events];
     let uses = events.iter().filter_map(|event| match &event.kind {
         EventKind::Step(step) => Some((&*step.object, step.site)),

@@ -4,6 +4,7 @@
 //! id or an input out of range, or too many threads, is a panic that says so.
 
 mod adapters;
+pub(crate) mod answers;
 mod consensus;
 pub mod flawed;
 mod objects;

@@ -219,3 +219,15 @@ fn rules_excuse_only_a_proof_that_is_out_of_reach(stop: Stop, explored: usize) -
     assert_eq!(refuted.where_unproved(Unproved::Passes).outcome(), Outcome::Violated);
     open.where_unproved(Unproved::Passes).outcome()
 }
+
+#[test]
+fn an_argument_passes_only_without_a_mistake_and_on_a_proved_protocol() {
+    let outcome = |account: Option<Account>, has_mistake| {
+        let protocol = account.map(|account| verdicts(TASK, account));
+        Verdicts::of_argument(TASK.progress, protocol.as_ref(), has_mistake).outcome()
+    };
+    assert_eq!([outcome(None, false), outcome(Some(complete()), false)], [Outcome::Passed; 2]);
+    assert_eq!([outcome(None, true), outcome(Some(complete()), true)], [Outcome::Violated; 2]);
+    assert_eq!(outcome(Some(covering(&[Question::Safety], &[])), false), Outcome::Unfinished);
+    assert_eq!(outcome(Some(refuting(Validity, complete())), false), Outcome::Violated);
+}

@@ -56,7 +56,7 @@ fn a_file_in_place_of_the_id_is_told_the_order() {
 fn exits_as_stated(size_of_references: &str) {
     for entry in catalogue::entries() {
         let is_specimen = entry.role() == Role::Specimen;
-        let size = if is_specimen { "" } else { size_of_references };
+        let size = if is_specimen || entry.is_argument() { "" } else { size_of_references };
         let Ran { status, stdout, stderr } = run(&format!("check {} {size}", entry.id()));
         assert_eq!((status, stderr.as_str()), (i32::from(is_specimen), ""), "{stdout}");
         assert!(!stdout.contains('\u{1b}'), "colour in a pipe");

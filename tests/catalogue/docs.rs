@@ -27,6 +27,7 @@ fn row(entry: &Entry) -> String {
     let violates: Vec<&str> = entry.violates().iter().map(|property| property.name()).collect();
     let verdict = match entry.role() {
         Role::Specimen => violates.join(", "),
+        _ if entry.is_argument() => entry.sizes(),
         _ => format!("{}; {}", entry.claim(), entry.sizes()),
     };
     let (id, title, source, allowed) = (entry.id(), entry.title(), entry.source(), entry.allowed());
@@ -86,7 +87,10 @@ fn the_chapter_map_leaves_nothing_out() {
         assert!(code.contains('`'), "{item} has no code or check");
     }
     for entry in catalogue::entries() {
-        assert!(page.contains(&format!("`{}`", entry.id())), "{} is not on the map", entry.id());
+        // A specimen stands for the exercise of breaking it, and the other way round.
+        let id = entry.id().trim_start_matches("break-");
+        let is_there = |start| page.contains(&format!("`{start}{id}`"));
+        assert!(is_there("") || is_there("break-"), "{id} is not on the map");
     }
     for quoted in page.split('`').skip(1).step_by(2) {
         if quoted.starts_with("tests/") {

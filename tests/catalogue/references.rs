@@ -14,7 +14,10 @@ fn passes_its_rules(id: &str, worst_case_steps: Option<usize>) {
     assert_eq!(assessment.max_steps(), worst_case_steps);
 
     let entry = catalogue::find(id).unwrap();
-    let is_object = matches!(entry.interface(), catalogue::Interface::Linearizable(_));
+    let is_object = matches!(
+        entry.interface(),
+        catalogue::Interface::Linearizable(_) | catalogue::Interface::AssignmentReduction
+    );
     let safety = if is_object { Property::Linearizability } else { Property::Consistency };
     let proofs = assessment.stages().iter().filter(|stage| {
         [safety, Property::NoPanic, entry.claim().property()]
@@ -54,7 +57,7 @@ macro_rules! matrix {
 
         #[test]
         fn the_matrix_has_every_entry_that_is_right() {
-            let right = catalogue::entries().iter().filter(|entry| entry.role() != Role::Specimen);
+            let right = catalogue::entries().iter().filter(|entry| entry.role() != Role::Specimen && !entry.is_argument());
             assert_eq!(right.map(|entry| entry.id()).collect::<Vec<_>>(), [$($id),*]);
         }
     };
@@ -114,6 +117,9 @@ matrix! {
     "multi-over-sticky" => Some(9),
     "assign-n-over-cas" => Some(18),
     "universal-over-cas" => Some(20),
+    "fewer-threads" => Some(1),
+    "fewer-values" => Some(1),
+    "fewer-fields" => Some(1),
 }
 
 #[test_case("obstruction-free", Progress::ObstructionFree, Property::LockFreedom)]

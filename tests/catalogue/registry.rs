@@ -87,7 +87,10 @@ fn a_size_that_makes_no_sense_is_refused(id: &str, adjust: fn(Rules) -> Rules, r
 
 #[test]
 fn every_entry_has_checks_at_every_small_size() {
-    for entry in catalogue::entries().iter().filter(|entry| entry.role() != Role::Specimen) {
+    for entry in catalogue::entries()
+        .iter()
+        .filter(|entry| entry.role() != Role::Specimen && !entry.is_argument())
+    {
         for threads in [1, 7].map(|threads| entry.max_threads().unwrap_or(7).min(threads)) {
             let adjust = |rules: Rules| rules.threads(threads).engines([Engine::Shuttle]);
             let assessment = check(entry.id(), |rules| adjust(rules).executions(10));

@@ -3,7 +3,7 @@
 use std::{fs, path::Path};
 
 /// A module may import only from those before it. The last two make up the command.
-const LAYERS: [&str; 18] = [
+const LAYERS: [&str; 20] = [
     "spec",
     "effort",
     "verdict",
@@ -16,6 +16,8 @@ const LAYERS: [&str; 18] = [
     "counterexample",
     "valence",
     "check",
+    "hierarchy",
+    "answer",
     "reference",
     "catalogue",
     "analysis",

@@ -19,7 +19,83 @@ function sees(selector, part) {
   expect(`"${part}" in ${selector}, which has "${textOf(selector)}"`, textOf(selector).includes(part));
 }
 
+function start(place) {
+  all("#start")[0].selectedIndex = place;
+  all("#start")[0].dispatchEvent(new Event("change"));
+}
+
+function step(threads, button = 0) {
+  for (const thread of threads) click(`#next tr:nth-child(${thread + 1}) button`, button);
+}
+
+// What Copy selects is what the browser copies.
+function copies(schedule) {
+  click("#copy");
+  const { value, selectionStart, selectionEnd } = all("#schedule")[0];
+  expect(`${schedule}, not ${value}`, value.slice(selectionStart, selectionEnd) === schedule);
+}
+
 const scenarios = {
+  "break-late-announce"() {
+    sees("pre", "let won = self.tickets.dequeue()");
+    expect("no hint of the flaw, and no loop", !textOf("main").includes("loser") && all("#loop")[0].hidden);
+    start(2);
+    step([0, 1, 1, 0]);
+    click("#undo");
+    step([1]);
+    sees("#run", "read() → 0, decides 0");
+    sees("#next", "T1has finished");
+    step([0]);
+    copies("Schedule::inputs([1, 0]).then([0, 1, 1, 1, 0])");
+    click("#restart");
+    copies("Schedule::inputs([1, 0])");
+  },
+
+  "break-speed-race"() {
+    start(1);
+    step([0, 1]);
+    click("#loop");
+    step([1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 1, 1]);
+    sees("#run .fold", "again and again");
+    expect("room to go on, and no decision", all("#next button").length === 2 && !textOf("#run").includes("decides"));
+    copies("Schedule::inputs([0, 1]).then([0, 1]).for_ever([1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 1, 1])");
+  },
+
+  "break-coin-flip"() {
+    start(1);
+    click("#loop");
+    step([0, 1]);
+    step([0, 1], 1);
+    sees("#run", "flip() → true");
+    sees("#next", "prefer[0].write(Some(1))");
+    sees("#next", "prefer[1].write(Some(0))");
+    copies("Schedule::inputs([0, 1]).for_ever([Turn::Step(0), Turn::Step(1), Turn::UntilWrite(0), Turn::UntilWrite(1)])");
+  },
+
+  "break-new-cas-reread"() {
+    start(1);
+    step([0, 0, 1, 1, 1, 0, 0, 0, 0, 0]);
+    sees("#run", "calls compare_and_set(1, 2)");
+    sees("#run li:last-child", "returns 1");
+    const calls = "[vec![NewCasOp::CompareAndSet(1, 2), NewCasOp::Read], vec![NewCasOp::CompareAndSet(0, 1)]]";
+    copies(`Schedule::calls::<NewCasOp<u32>>(${calls}).then([0, 0, 1, 1, 1, 0, 0, 0, 0, 0])`);
+  },
+
+  "break-universal-unhelped"() {
+    click("#loop");
+    step([0, 1, 1, 1, 1, 1]);
+    sees("#next", "T1Stepcalls append(2)");
+    copies("Schedule::calls::<JournalOp>([vec![JournalOp::Append(1)], vec![JournalOp::Append(2)]]).for_ever([0, 1, 1, 1, 1, 1])");
+  },
+
+  "critical-state"() {
+    start(3);
+    step([0, 1, 2]);
+    sees("#next", "leader.decide(2) → 2");
+    expect("no valence", !/valent/.test(textOf("#stepper, #graphs")));
+    copies("Schedule::inputs([0, 1, 1]).then([0, 1, 2])");
+  },
+
   queue() {
     sees("#valency", "This state is critical");
     sees("#threads", "T0 input 0is about to call tickets.dequeue()Move ⇒ 0-valent");

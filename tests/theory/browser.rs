@@ -76,3 +76,16 @@ fn markup_stays_text_in_a_proof() {
     let register = ObjectType::new([RegisterSpec(Raw(MARKUP))], writes);
     play("proof-markup", &register.impossibility(2).unwrap().unwrap().to_html(MARKUP));
 }
+
+/// Each scenario clicks its way to the schedule of the reference answer.
+#[test_case("break-late-announce")]
+#[test_case("break-speed-race")]
+#[test_case("break-coin-flip")]
+#[test_case("break-new-cas-reread")]
+#[test_case("break-universal-unhelped")]
+#[test_case("critical-state")]
+fn a_student_steps_through_the_given_code_and_copies_the_schedule(id: &str) {
+    let folder = tempfile::tempdir().unwrap();
+    bivalent_in(folder.path(), 0, &format!("explain {id} --html page.html"));
+    play(id, &fs::read_to_string(folder.path().join("page.html")).unwrap());
+}

@@ -45,6 +45,7 @@ fn bivalent(code: i32, arguments: &str) -> String {
 #[test_case(2, "cas --threads 12 --max-states 1000", "more than 1000 states")]
 #[test_case(2, "cas --dot --svg", "cannot be used with")]
 #[test_case(2, "queue --html mine.rs", "would overwrite mine.rs")]
+#[test_case(2, "break-speed-race", "--html PATH` writes a page")]
 #[test_case(2, "queue missing.rs", "missing.rs")]
 fn explain_says(code: i32, arguments: &str, part: &str) {
     assert_has(bivalent(code, &format!("explain {arguments}")), part);

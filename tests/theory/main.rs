@@ -7,6 +7,7 @@ mod certificates;
 mod commands;
 mod common2;
 mod confusion;
+mod exercises;
 mod figures;
 mod impossibility;
 mod lemmas;

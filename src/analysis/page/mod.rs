@@ -6,6 +6,8 @@ mod lessons;
 mod look;
 mod markup;
 mod proof;
+#[cfg(feature = "reference")]
+mod stepper;
 mod svg;
 
 use std::fmt;
@@ -18,6 +20,8 @@ use crate::{
 use data::{Excerpt, MAX_STATES};
 use look::Look;
 use markup::Html;
+#[cfg(feature = "reference")]
+pub use stepper::exercise_page;
 
 impl Valence {
     /// A page on which to explore the execution tree: one file that works offline.

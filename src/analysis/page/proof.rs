@@ -6,9 +6,9 @@ use super::{
     markup::{Html, arrows},
     write_head,
 };
-use crate::analysis::{
-    Certificate, count,
-    hierarchy::{Example, Group},
+use crate::{
+    hierarchy::{Certificate, Example, Group},
+    report::count,
 };
 
 /// The most arguments of one group that a page spells out.

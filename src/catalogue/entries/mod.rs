@@ -25,6 +25,7 @@ macro_rules! code {
 
 mod adapters;
 mod any_threads;
+mod arguments;
 mod objects;
 mod specimens;
 mod two_threads;
@@ -45,6 +46,7 @@ pub(super) fn all() -> Vec<Entry> {
         weaker::entries(),
         objects::entries(),
         adapters::entries(),
+        arguments::entries(),
         specimens::entries(),
     ];
     lists.into_iter().flatten().collect()
@@ -78,6 +80,7 @@ fn entry(role: Role, id: &'static str, source: &'static str, code: Code) -> Entr
         claim: Progress::WaitFree,
         step_budget: None,
         violates: &[],
+        question: None,
         code,
     }
 }

@@ -1,9 +1,11 @@
 //! What the threads are asked to do: the inputs of a task, or the scenarios of an object.
 
 mod objects;
+mod reductions;
 mod tasks;
 
 pub(super) use objects::*;
+pub(super) use reductions::*;
 pub(super) use tasks::*;
 
 use super::{Candidate, Interface, size::Size};

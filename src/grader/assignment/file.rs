@@ -181,6 +181,14 @@ impl Reader<'_> {
         } else {
             let entry = self.entry(table)?;
             entry.id().clone_into(&mut exercise.id);
+            exercise.given = entry.given_source();
+            let sizes = [&table.threads, &table.values, &table.step_bound, &table.max_states];
+            let mut options = sizes.into_iter().flatten().chain(table.weights.values());
+            if let Some(option) = options.next().filter(|_| entry.is_argument()) {
+                let fix =
+                    "this answer is judged as it stands, for all its points or none; remove this";
+                return Err(self.source.at(option.span(), fix));
+            }
             exercise.threads =
                 table.threads.as_ref().map(|t| self.threads(t, entry)).transpose()?;
             if let (Some(values), Some(field)) = (exercise.values, &table.values) {
@@ -286,7 +294,9 @@ impl Reader<'_> {
 /// The properties that an answer can meet one without another.
 fn weighable(entry: &Entry) -> Vec<Property> {
     match entry.interface() {
-        Interface::Linearizable(_) => vec![Linearizability, entry.claim().property()],
+        Interface::Linearizable(_) | Interface::AssignmentReduction => {
+            vec![Linearizability, entry.claim().property()]
+        }
         _ => vec![Consistency, Validity, entry.claim().property()],
     }
 }

@@ -4,7 +4,7 @@ mod file;
 
 use std::{collections::BTreeMap, path::Path};
 
-use bivalent::catalogue::{self, Entry};
+use bivalent::catalogue::{self, Entry, Interface};
 use serde::Serialize;
 
 use super::{
@@ -50,7 +50,11 @@ impl Assignment {
     /// These exercises as the catalogue has them, at a point each.
     pub(crate) fn of(entries: &[&Entry]) -> Self {
         let task = |entry: &&Entry| {
-            let exercise = Exercise { id: entry.id().to_owned(), ..Exercise::default() };
+            let exercise = Exercise {
+                id: entry.id().to_owned(),
+                given: entry.given_source(),
+                ..Exercise::default()
+            };
             let starter = catalogue_starter(entry, &exercise);
             Task { exercise, points: 1.0, weights: BTreeMap::new(), starter }
         };
@@ -108,6 +112,13 @@ fn catalogue_starter(entry: &Entry, exercise: &Exercise) -> String {
         entry.statement().to_owned(),
         format!("Allowed objects: {}.", entry.allowed()),
     ];
+    if entry.is_argument() {
+        if entry.interface() != Interface::NumberProof {
+            facts[2] =
+                format!("To step through it, open pages/{}.html in a browser.", exercise.module());
+        }
+        return starter(&facts, exercise, entry.skeleton().unwrap_or_default());
+    }
     let mut sizes = match &exercise.threads {
         Some(threads) if threads.start() == threads.end() => format!("{} threads", threads.end()),
         Some(threads) => format!("{} to {} threads", threads.start(), threads.end()),

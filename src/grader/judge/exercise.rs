@@ -23,6 +23,9 @@ pub(crate) struct Exercise {
     pub(crate) rules: Option<String>,
     /// The name of the progress guarantee that an instructor's rules ask for.
     pub(crate) claim: Option<String>,
+    /// The source that defines `Given`, if the exercise asks to break it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) given: Option<String>,
     pub(crate) threads: Option<RangeInclusive<usize>>,
     pub(crate) values: Option<u32>,
     pub(crate) step_bound: Option<usize>,
@@ -77,11 +80,14 @@ impl Exercise {
                 write!(options, ".{method}({number})")?;
             }
         }
+        let given = self.given.as_deref().unwrap_or_default();
+        options.extend(self.given.as_ref().map(|_| ".given(bivalent::candidate!(given::Given))"));
         let Self { id, partial_credit, require_proof, .. } = self;
         let claim = self.claim.as_deref().unwrap_or_default();
         Ok(match &self.rules {
             None => format!(
-                "fn answer() -> String {{
+                "mod given {{ {given}\n}}
+                fn answer() -> String {{
                     let entry = bivalent::catalogue::find({id:?}).unwrap();
                     let rules = entry.rules(){options}.require_proof({require_proof});
                     driver::by_rules(entry, &rules, &bivalent::candidate!(Solution), {partial_credit})

@@ -2,6 +2,8 @@
 
 use std::{fs, io::Write, path::Path};
 
+use bivalent::{analysis::exercise_page, catalogue};
+
 use super::{
     Failure,
     assignment::Assignment,
@@ -25,6 +27,9 @@ fn starter(assignment: &Assignment) -> Result<Tree, Failure> {
         let (id, module) = (&task.exercise.id, task.exercise.module());
         tests += &format!("\n#[test]\nfn {module}() {{\n    assert_passes(\"{id}\");\n}}\n");
         tree.insert(format!("src/{module}.rs"), task.starter.clone());
+        if let Some(page) = catalogue::find(id).map_or(Ok(None), exercise_page)? {
+            tree.insert(format!("pages/{module}.html"), page);
+        }
         modules.push(module);
     }
     modules.sort();

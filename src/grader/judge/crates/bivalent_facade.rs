@@ -1,6 +1,6 @@
 //! All that a submission sees of `bivalent`: the traits and the primitives.
 
-pub use bivalent::{Protocol, primitives};
+pub use bivalent::{Protocol, answer, primitives};
 pub use prelude::*;
 
 /// It only declares tests, which are not built.

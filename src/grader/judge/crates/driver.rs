@@ -10,10 +10,12 @@ use std::{
 use bivalent::{
     AnyInput, Cause, Check, Engine, Progress, Property, Report, Verdict,
     analysis::feedback_page,
-    catalogue::{Assessment, Candidate, Entry, Rules},
+    catalogue::{Assessment, Candidate, Entry, Flaw, Rules},
 };
 
 const NOT_ATTEMPTED: &str = "not attempted";
+/// Stands among the violated properties for a wrong schedule, label or proof.
+const ARGUMENT: &str = "argument";
 const MAX_HEADLINE_BYTES: usize = 1024;
 const MAX_TEXT_BYTES: usize = 64 * 1024;
 const MAX_PAGE_BYTES: usize = 8 << 20;
@@ -92,7 +94,8 @@ impl Judged<'_> {
         let stalled = has_cause(Cause::Stall);
         let failure = if stalled { "timeout" } else { "failed" };
         fields.add("status", if assessment.passed() { "passed" } else { failure });
-        if has_cause(Cause::NotAttempted) {
+        let flaw = assessment.mistake().map(|mistake| mistake.flaw);
+        if has_cause(Cause::NotAttempted) || flaw == Some(Flaw::NotAttempted) {
             fields.add("cause", "not_attempted");
             fields.add("headline", NOT_ATTEMPTED);
             return fields.0;
@@ -118,6 +121,7 @@ impl Judged<'_> {
             held.iter().for_each(|property| fields.add("held", property));
         }
         violations.iter().for_each(|property| fields.add("violations", property));
+        flaw.iter().for_each(|_| fields.add("violations", ARGUMENT));
         fields.0
     }
 
@@ -125,6 +129,7 @@ impl Judged<'_> {
         match (self.assessment.findings().next(), self.assessment.problems().first()) {
             _ if !self.review.is_empty() => "no fault was found, but there is no proof".to_owned(),
             _ if self.assessment.passed() => "every check passed".to_owned(),
+            _ if let Some(mistake) = self.assessment.mistake() => mistake.headline.clone(),
             (Some(finding), _) => {
                 format!("{} violated: {}", finding.property, feedback::headline(&finding.headline))
             }

@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::table::Effect;
-use crate::analysis::Error;
+use crate::valence::Error;
 
 /// The most operations that one search applies.
 const MAX_WORK: usize = 10_000_000;

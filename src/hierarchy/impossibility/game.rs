@@ -12,9 +12,9 @@
 use rustc_hash::FxHashMap;
 
 use super::Position;
-use crate::analysis::{
-    Error,
+use crate::{
     hierarchy::table::{Effect, Table},
+    valence::Error,
 };
 
 /// The most positions and orders that one search looks at.

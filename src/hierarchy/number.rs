@@ -10,8 +10,8 @@ use super::{
 };
 use crate::{
     Check,
-    analysis::Error,
     spec::{Data, Engine, Kind, Resources, Sequential},
+    valence::Error,
 };
 
 /// A witness: from `start`, each thread can tell which team's operation came first.

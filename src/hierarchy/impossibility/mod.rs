@@ -18,15 +18,17 @@
 mod checker;
 mod file;
 mod game;
+mod review;
 mod search;
 mod words;
 
 use std::collections::BTreeSet;
 
-pub(in crate::analysis) use words::{Example, Group};
+pub(crate) use review::Objection;
+pub(crate) use words::{Example, Group};
 
 use super::table::Table;
-use crate::analysis::Error;
+use crate::valence::Error;
 
 /// The most cases in one proof, so that checking it is quick too.
 const MAX_CASES: usize = 200_000;

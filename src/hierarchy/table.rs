@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::ObjectType;
 use crate::{
-    analysis::Error,
     runtime::{Outcome, Value, Watch, outcomes, transition_of},
     spec::Sequential,
+    valence::Error,
 };
 
 pub(super) const MAX_STATES: usize = 4_096;

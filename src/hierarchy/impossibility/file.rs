@@ -3,12 +3,12 @@
 use std::{fmt::Display, str::FromStr};
 
 use super::{Argument, Certificate, Claim, Link, Position, Turn};
-use crate::analysis::{
-    Error,
+use crate::{
     hierarchy::{
         MAX_BOUND,
         table::{Effect, MAX_OPERATIONS, MAX_STATES},
     },
+    valence::Error,
 };
 
 const HEAD: &str = "bivalent certificate";

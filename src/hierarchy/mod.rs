@@ -11,16 +11,23 @@ mod tournament;
 use std::{fmt, sync::Arc};
 
 pub use impossibility::Certificate;
-pub(super) use impossibility::{Example, Group};
+pub(crate) use impossibility::{Example, Group, Objection};
 pub use number::{ConsensusNumber, Teams};
 pub use objects::{Channel, ChannelOp, SetAgree};
 pub use tournament::Tournament;
 
-use super::Error;
-use crate::{Check, spec::Sequential};
+use crate::valence::Error;
+use crate::{
+    Check,
+    runtime::{Activity, Interrupt, guard},
+    spec::Sequential,
+};
 use table::{MAX_OPERATIONS, MAX_STATES, Tabulated};
 
 const MAX_BOUND: usize = 12;
+
+/// Gives two orders of threads for a state and the pending operation of each thread.
+pub(crate) type Orders<S> = fn(&S, &[<S as Sequential>::Op]) -> [Vec<usize>; 2];
 
 /// A finite type of object: some states of a [`Sequential`], and its operations.
 ///
@@ -102,6 +109,23 @@ impl<S: Sequential> ObjectType<S> {
     /// If an operation panics, or there are too many states or operations.
     pub fn is_subject_of(&self, certificate: &Certificate) -> Result<bool, Error> {
         Ok(self.tabulate()?.table == *certificate.table())
+    }
+
+    /// The proof for `threads` threads that a person's `orders` make.
+    pub(crate) fn review(
+        &self,
+        threads: usize,
+        orders: Orders<S>,
+    ) -> Result<Certificate, Objection> {
+        let Tabulated { table, states, operations, .. } = self.tabulate()?;
+        Check::supervised(move |watch| {
+            Certificate::from_orders(&table, threads, &|state, pending| {
+                let pending: Vec<S::Op> =
+                    pending.iter().map(|&it| operations[it].clone()).collect();
+                let given = || guard(|| orders(&states[state], &pending));
+                watch.during(Activity::Applying, given).map_err(Interrupt::into_fault)
+            })
+        })?
     }
 
     fn tabulate(&self) -> Result<Tabulated<S>, Error> {

@@ -4,9 +4,9 @@ use super::{
     Argument, Claim, Link, Position, Turn,
     game::{Game, Held, Meter},
 };
-use crate::analysis::{
-    Error,
+use crate::{
     hierarchy::table::{Effect, Table},
+    valence::Error,
 };
 
 /// An order of distinct threads, with the effect of each turn.
@@ -41,11 +41,14 @@ impl Run {
             && self.turns.iter().map(thread).eq(other.turns.iter().rev().map(thread))
     }
 
-    pub(super) fn then(&self, turn: Turn, effect: Effect) -> Self {
-        let mut longer = self.clone();
-        longer.turns.push(turn);
-        longer.effects.push(effect);
-        longer
+    /// This run and then the move of `thread`, with each of its outcomes.
+    pub(super) fn extensions(&self, table: &Table, case: Case<'_>, thread: usize) -> Vec<Self> {
+        let effects = &table.effects[self.end(case.state)][case.pending[thread]];
+        let longer = |(outcome, &effect)| Self {
+            turns: [&self.turns[..], &[Turn { thread, outcome }]].concat(),
+            effects: [&self.effects[..], &[effect]].concat(),
+        };
+        effects.iter().enumerate().map(longer).collect()
     }
 }
 
@@ -82,14 +85,13 @@ impl Case<'_> {
         let (mut runs, mut next) = (vec![Run::default()], 0);
         while let Some(run) = runs.get(next).filter(|run| run.turns.len() < most).cloned() {
             for thread in (0..self.pending.len()).filter(|&it| run.response(it).is_none()) {
-                let effects = &table.effects[run.end(self.state)][self.pending[thread]];
-                if effects.is_empty() {
+                let longer = run.extensions(table, self, thread);
+                if longer.is_empty() {
                     return Ok(Err([&run.turns[..], &[Turn { thread, outcome: 0 }]].concat()));
                 }
                 // A run is kept, so it costs more than a glance at a position.
-                meter.spend(self.pending.len() * effects.len())?;
-                let longer = |(outcome, &effect)| run.then(Turn { thread, outcome }, effect);
-                runs.extend(effects.iter().enumerate().map(longer));
+                meter.spend(self.pending.len() * longer.len())?;
+                runs.extend(longer);
             }
             next += 1;
         }
@@ -97,7 +99,7 @@ impl Case<'_> {
     }
 
     /// Names only the threads that move in `argument`, in the order in which they first do.
-    fn link(self, mut argument: Argument) -> Link {
+    pub(super) fn link(self, mut argument: Argument) -> Link {
         let orders = match &mut argument {
             Argument::Forbidden(order) => std::slice::from_mut(order),
             Argument::Confusable(orders) => orders,
@@ -142,7 +144,7 @@ impl Joined {
         self.0.iter().find(|(_, set)| *set != own).map(|&(other, _)| [first, other])
     }
 
-    fn apply(&mut self, case: Case<'_>, link: &Link) {
+    pub(super) fn apply(&mut self, case: Case<'_>, link: &Link) {
         let count = |among: &[usize], operation| among.iter().filter(|&it| it == operation).count();
         if link.pending.iter().any(|it| count(&link.pending, it) > count(case.pending, it)) {
             return;

@@ -10,7 +10,7 @@ use super::{
     game::Move,
     search::{Case, Run},
 };
-use crate::analysis::{count, hierarchy::table::Table};
+use crate::{hierarchy::table::Table, report::count};
 
 /// Why the order of two moves does not settle anything.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,25 +35,25 @@ impl fmt::Display for Reason {
 }
 
 /// The arguments about the same operations that have the same reason.
-pub(in crate::analysis) struct Group {
-    pub(in crate::analysis) title: String,
-    pub(in crate::analysis) size: usize,
+pub(crate) struct Group {
+    pub(crate) title: String,
+    pub(crate) size: usize,
     /// The first few.
-    pub(in crate::analysis) examples: Vec<Example>,
+    pub(crate) examples: Vec<Example>,
 }
 
-pub(in crate::analysis) struct Example {
-    pub(in crate::analysis) setting: String,
-    pub(in crate::analysis) orders: Vec<String>,
+pub(crate) struct Example {
+    pub(crate) setting: String,
+    pub(crate) orders: Vec<String>,
     /// Why a thread cannot tell the orders apart.
-    pub(in crate::analysis) why: String,
+    pub(crate) why: String,
     /// One way in which the game can go.
-    pub(in crate::analysis) play: Vec<String>,
+    pub(crate) play: Vec<String>,
 }
 
 impl Table {
     /// An operation that is a bare value reads as `Call(3)`.
-    fn call(&self, operation: usize) -> String {
+    pub(super) fn call(&self, operation: usize) -> String {
         let text = &self.operations[operation];
         if text.starts_with(char::is_alphabetic) { text.clone() } else { format!("Call({text})") }
     }
@@ -197,7 +197,7 @@ impl Claim {
 
 impl Certificate {
     /// The paragraphs before the cases.
-    pub(in crate::analysis) fn preamble(&self) -> [String; 2] {
+    pub(crate) fn preamble(&self) -> [String; 2] {
         let Claim { table, threads, .. } = &self.0;
         let claim = format!(
             "No wait-free consensus protocol for {threads} threads can be built from registers and \
@@ -220,7 +220,7 @@ impl Certificate {
     }
 
     /// With at most `examples` of each.
-    pub(in crate::analysis) fn groups(&self, examples: usize) -> Vec<Group> {
+    pub(crate) fn groups(&self, examples: usize) -> Vec<Group> {
         let mut groups: BTreeMap<_, Vec<&Link>> = BTreeMap::new();
         for link in &self.0.links {
             groups.entry((self.0.reason(link), self.0.racers(link))).or_default().push(link);
