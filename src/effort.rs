@@ -182,3 +182,26 @@ pub(crate) const SAMPLED_SIZE_EXECUTIONS: usize = 100;
 pub(crate) const LONG_RUN_EXECUTIONS: usize = 10_000;
 /// A size that the user asks for is sampled if it has more input vectors than this.
 pub(crate) const PROVABLE_VECTORS: u64 = 4_096;
+
+// The search of execution graphs.
+
+/// Unless the user sets a limit, it ends after this many events: about a minute, optimised.
+pub(crate) const GRAPH_EVENTS: usize = 600_000_000;
+/// The same for one drawn scenario, and for what is left to find once the check has failed.
+pub(crate) const GRAPH_EVENTS_PER_SAMPLE: usize = 100_000;
+/// The same where calls can go on for ever, and are followed to a growing bound.
+pub(crate) const GRAPH_EVENTS_FOR_DEPTH: usize = 1_000_000;
+/// A call this long makes the search ask whether it has an end. Retry loops of six threads are shorter.
+pub(crate) const LONG_CALL: usize = 48;
+/// A loop that repeats itself for this many events, or the step budget if that is more, is a wait.
+pub(crate) const WAIT_TRIAL: usize = 1_000;
+/// The first executions of a scenario are run again in another order, and then one at each doubling.
+pub(crate) const AUDITED_EXECUTIONS: usize = 4;
+/// Runs that show whether code on `SeqCst` atomics keeps all its state in them.
+pub(crate) const SCOUTING_RUNS: usize = 48;
+/// Judged histories that are remembered. Then all are forgotten, so memory stays flat.
+pub(crate) const REMEMBERED_HISTORIES: usize = 100_000;
+/// Freed memory that one run may hold back. A run that frees more proves no memory safety.
+pub(crate) const HELD_BYTES: usize = 256 << 20;
+/// With no listener, a long search prints a line this often.
+pub(crate) const PROGRESS_LINE: Duration = Duration::from_secs(10);

@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
     effort,
-    spec::{Coverage, Engine, Outcome, Progress, Property, Stop, Verdict},
+    spec::{Coverage, Engine, Features, Outcome, Progress, Property, Stop, Verdict},
 };
 
 /// What a check at one size asks.
@@ -39,6 +39,7 @@ pub(crate) struct Account {
     /// The properties with a confirmed counterexample.
     pub(crate) refuted: BTreeSet<Property>,
     pub(crate) flips_coins: bool,
+    pub(crate) features: Features,
     pub(crate) has_probability: bool,
 }
 
@@ -82,15 +83,16 @@ pub(crate) enum Unproved {
 /// Decides one size.
 pub(crate) fn decide(claim: Claim, accounts: &[Account]) -> (Verdicts, Vec<Gap>) {
     let is_refuted = |property| accounts.iter().any(|account| account.refutes(property));
+    let is_weak = accounts.iter().any(|it| it.features.has_any(Features::WEAK_ORDERINGS));
     let verdict = |property: Property| {
         let mut judges = accounts.iter().filter(|it| it.judges(claim, property)).peekable();
         if is_refuted(property) {
             return Some((property, Verdict::Violated));
         }
         judges.peek()?;
-        // With hidden state, the runs that were searched are not the runs that exist.
-        let is_proved =
-            !is_refuted(Property::Isolation) && judges.any(|it| it.exhausts(claim, property));
+        // With hidden state or undefined behaviour, the runs that were searched are not those that exist.
+        let is_proved = !Property::GROUNDS.into_iter().any(is_refuted)
+            && judges.any(|it| it.exhausts(claim, property, is_weak));
         Some((property, if is_proved { Verdict::Proved } else { Verdict::Unrefuted }))
     };
     let by_property = Property::ALL.iter().copied().filter_map(verdict).collect();
@@ -139,11 +141,21 @@ impl Gap {
 
 impl Claim {
     /// Whether `property` means anything here.
-    pub(crate) fn concerns(self, property: Property, flips_coins: bool) -> bool {
+    pub(crate) fn concerns(
+        self,
+        property: Property,
+        flips_coins: bool,
+        features: Features,
+    ) -> bool {
+        let is_weak = features.has_any(Features::WEAK_ORDERINGS);
         match property {
             Property::Consistency | Property::Validity => !self.is_object,
             Property::Linearizability => self.is_object,
             Property::Termination => flips_coins || self.progress == Progress::Randomized,
+            Property::RaceFreedom => is_weak || features.has_any(Features::MEMORY),
+            Property::MemorySafety => {
+                features.has_any(Features::MEMORY | Features::HEAP.only_if(is_weak))
+            }
             _ => true,
         }
     }
@@ -157,20 +169,22 @@ impl Account {
     fn judges(&self, claim: Claim, property: Property) -> bool {
         self.explored > 0
             && !self.refutes(Property::Isolation)
-            && claim.concerns(property, self.flips_coins)
+            && claim.concerns(property, self.flips_coins, self.features)
             && (property != Property::Isolation || self.engine != Engine::Threads)
     }
 
     /// Whether its coverage includes everything that the claim says about `property`.
-    pub(crate) fn exhausts(&self, claim: Claim, property: Property) -> bool {
-        claim.spaces == Some(self.coverage.len())
-            && self.coverage.iter().all(|coverage| coverage.decides(property, claim.endless))
+    fn exhausts(&self, claim: Claim, property: Property, is_weak: bool) -> bool {
+        let decides =
+            |it: &Coverage| it.decides(property, claim.endless) && (it.heeds_orderings || !is_weak);
+        claim.spaces == Some(self.coverage.len()) && self.coverage.iter().all(decides)
     }
 
     /// Whether a limit ended it almost at once.
     fn is_slight(&self) -> bool {
         match (self.engine, self.stop) {
-            (Engine::Explorer, Some(Stop::Sampled)) | (_, Some(Stop::WeakMemory)) => false,
+            (Engine::Explorer, Some(Stop::Sampled))
+            | (_, Some(Stop::WeakMemory | Stop::UnhintedWait)) => false,
             (Engine::Explorer, Some(_)) => self.explored < effort::LEAST_STATES,
             (_, Some(_)) => self.explored < effort::LEAST_EXECUTIONS,
             (_, None) => false,
@@ -193,6 +207,12 @@ impl Verdicts {
             let proves = |part: &&Self| match part.of(property) {
                 Verdict::NotChecked if property == Property::Termination => {
                     part.of(Property::WaitFreedom) == Verdict::Proved
+                }
+                // Nor has one that reaches no plain memory against its safety.
+                Verdict::NotChecked
+                    if matches!(property, Property::RaceFreedom | Property::MemorySafety) =>
+                {
+                    part.of(Property::NoPanic) == Verdict::Proved
                 }
                 verdict => verdict == Verdict::Proved,
             };

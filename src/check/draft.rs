@@ -6,7 +6,7 @@ use crate::{
     execution::{Goal, Job, goal::MAX_EXPLANATIONS, text::space_text},
     report::{Assumption, EngineRun, ObjectUse, Report, Scope, Termination, count},
     search::{facts::Facts, usage::Usage},
-    spec::{Engine, MemoryModel, Power, Progress, Property, Stop, Verdict},
+    spec::{Engine, Features, MemoryModel, Power, Progress, Property, Stop, Verdict},
     verdict::{Gap, Verdicts},
 };
 
@@ -109,19 +109,25 @@ impl Draft {
 
 fn scope(job: &Job, searches: &[Confirmed], verdicts: &Verdicts) -> Option<Scope> {
     let proved = Property::ALL.iter().copied().filter(|&it| verdicts.of(it) == Verdict::Proved);
+    let features = searches.iter().fold(Features::NONE, |all, it| all | it.searched.facts.features);
+    let is_rc11 = searches.iter().flat_map(|it| &it.searched.coverage).any(|it| it.heeds_orderings);
     let assumptions = [
         (Assumption::Isolation, true),
         (Assumption::NoFurtherCalls, job.goal.is_object() && !job.endless),
+        (Assumption::FewSpuriousFailures, features.has_any(Features::WEAK_EXCHANGES)),
+        (Assumption::NoLoadBuffering, features.has_any(Features::WEAK_ORDERINGS)),
+        (Assumption::SpinHints, features.has_any(Features::WAITS)),
+        (Assumption::OwnReuse, features.has_any(Features::FREES)),
         (
-            Assumption::FewSpuriousFailures,
-            searches.iter().any(|it| it.searched.facts.has_weak_exchanges),
+            Assumption::NoReuse,
+            features.has_any(Features::POINTERS) && !features.has_any(Features::HEAP),
         ),
     ];
     let properties: Vec<Property> = proved.collect();
     (!properties.is_empty()).then(|| Scope {
         threads: job.threads(),
         calls: job.cases.fixed.iter().map(|space| space_text(space, &job.goal)).collect(),
-        memory_model: MemoryModel::SequentialConsistency,
+        memory_model: if is_rc11 { MemoryModel::Rc11 } else { MemoryModel::SequentialConsistency },
         assumptions: assumptions
             .into_iter()
             .filter_map(|(it, holds)| holds.then_some(it))
@@ -145,11 +151,13 @@ fn engine_run(job: &Job, search: &Confirmed) -> EngineRun {
         Some(Stop::Effort) => "ended early after a violation",
         Some(Stop::Executions) => "bounded",
         Some(Stop::WeakMemory) => "all that its model of weak memory has",
+        Some(Stop::UnhintedWait) => "all but what a wait with no hint may add",
         Some(Stop::Stall) => "interrupted",
         Some(Stop::Error) => "could not run",
         Some(Stop::Depth | Stop::Unsuited) => reason,
     };
-    let unit = if search.engine == Engine::Explorer { "state" } else { "execution" };
+    let by_graphs = search.searched.facts.features.has_any(Features::BY_GRAPHS);
+    let unit = if search.engine == Engine::Explorer && !by_graphs { "state" } else { "execution" };
     let drawn = if job.goal.is_object() { "drawn scenario" } else { "drawn input vector" };
     let summary = match (stop, search.searched.samples) {
         (Some(Stop::Unsuited | Stop::Sampled), _) if !reason.is_empty() => reason.clone(),

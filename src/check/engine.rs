@@ -71,7 +71,8 @@ impl Confirmed {
         }
         let is_last = facts.fails(job) && facts.explored == 0 && !facts.has(Property::Isolation);
         let mut candidates = std::mem::take(&mut facts.candidates);
-        candidates.retain(|&property, _| claim.concerns(property, facts.flips_coins));
+        candidates
+            .retain(|&property, _| claim.concerns(property, facts.flips_coins, facts.features));
         Self { engine, searched, findings: confirm(job, engine, candidates), is_last }
     }
 
@@ -104,6 +105,7 @@ impl Confirmed {
             stop: facts.stop,
             refuted: self.refuted().collect(),
             flips_coins: facts.flips_coins,
+            features: facts.features,
             has_probability: facts.termination.is_some(),
         }
     }

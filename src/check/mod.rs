@@ -8,6 +8,7 @@ mod engine;
 mod inputs;
 mod jobs;
 mod options;
+mod orderings;
 mod play;
 mod regressions;
 mod run;
@@ -21,6 +22,7 @@ use proptest::strategy::{SBoxedStrategy, Strategy};
 
 #[doc(hidden)]
 pub use conformance::test_engine;
+pub use orderings::{OrderingUse, Orderings};
 pub(crate) use play::Played;
 pub use thread_counts::ThreadCounts;
 pub(crate) use valence::Unfolder;

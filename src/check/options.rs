@@ -75,7 +75,7 @@ impl<I> Check<I> {
 
     /// How often `compare_exchange_weak` may fail for no reason in one call. The default is 2.
     pub fn spurious_failures(self, failures: u8) -> Self {
-        self.with(|config| config.options.spurious_failures = failures)
+        self.with(|config| config.options.tuning.spurious_failures = failures)
     }
 
     /// Seeds all sampling. The default is the `BIVALENT_SEED` variable, or else 0.

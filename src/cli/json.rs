@@ -184,6 +184,7 @@ fn row(row: &TraceRow) -> RowJson<'_> {
         RowKind::Return => "return",
         RowKind::Fault => "fault",
         RowKind::Fold => "fold",
+        RowKind::Memory => "memory",
         _ => "other",
     };
     RowJson { thread: row.thread, kind, text: &row.text, location: row.location.as_deref() }

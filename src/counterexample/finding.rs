@@ -1,13 +1,14 @@
 //! Builds the finding that a user reads.
 
-use super::{Saved, fold, trace::rows};
+use super::{Saved, fold, memory, trace::rows};
 use crate::{
     execution::{
         Breach, EventKind, Job, Record,
-        schedule::{Semantics, Witness},
+        schedule::Witness,
         text::{Moment, history_text, scenario_text},
     },
     report::{Finding, RowKind, Trace, count},
+    runtime::Misuse,
     search::facts::Observation,
     spec::{Cause, Engine, Property},
 };
@@ -36,6 +37,10 @@ fn bare(job: &Job, engine: Engine, property: Property, cause: Cause, headline: S
     }
 }
 
+fn misuse_of<'a>(record: &'a Record, breach: &Breach) -> Option<&'a Misuse> {
+    record.misuse.as_deref().filter(|_| matches!(breach.cause, Cause::Race | Cause::FreedMemory))
+}
+
 fn add_trace(
     finding: &mut Finding,
     job: &Job,
@@ -43,7 +48,7 @@ fn add_trace(
     record: &Record,
     breach: &Breach,
 ) {
-    let rows = rows(record, breach.events, &job.goal);
+    let rows = rows(record, breach.events, misuse_of(record, breach), &job.goal);
     let again = if witness.plan.endless { ", again and again" } else { "" };
     finding.context += &format!(", {}{again}", scenario_text(&witness.plan.scenario, &job.goal));
     let trace: Trace = match breach.overrun {
@@ -93,14 +98,7 @@ pub(crate) fn witnessed(
     if property == Property::Linearizability {
         finding.notes.push(format!("history: {}", history(job, record, breach)));
     }
-    let is_stale = |kind: &EventKind| matches!(kind, EventKind::Step(step) if step.stale);
-    if witness.plan.memory == Semantics::Weak
-        && record.events[..breach.events].iter().any(|event| is_stale(&event.kind))
-    {
-        let note = "a load marked (stale) returned an older store, as its ordering allows. Publish with `Release` \
-                    and read with `Acquire`, or use `SeqCst`";
-        finding.notes.push(note.into());
-    }
+    finding.notes.extend(memory::notes(&record.events[..breach.events], misuse_of(record, breach)));
     let has_steps =
         finding.trace.iter().flat_map(|trace| &trace.rows).any(|row| row.kind == RowKind::Step);
     if !has_steps

@@ -3,7 +3,9 @@
 mod confirm;
 mod finding;
 mod fold;
+mod memory;
 mod names;
+mod pointers;
 mod saved;
 mod shrink;
 mod trace;

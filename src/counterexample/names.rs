@@ -100,10 +100,6 @@ fn subscript(
     let element = object.element.map(|element| format!("[{element}]")).unwrap_or_default();
     match rank {
         None => element,
-        // These are met in order of use, so a number would pass for an index that it is not.
-        Some(rank) if object.kind.is_from_sync() => {
-            format!("#{}", letters(rank))
-        }
         Some(rank) => format!("{element}[{rank}]"),
     }
 }
@@ -113,10 +109,12 @@ fn letters(rank: usize) -> String {
     if rank < 26 { last.to_string() } else { format!("{}{last}", letters(rank / 26 - 1)) }
 }
 
-/// A distinct name for each object in `uses`, by its index. `all` are the instance's objects.
+/// A distinct name for each object in `uses`, by its index. `all` are the instance's objects,
+/// and `owner` names the block that one is in.
 pub(crate) fn object_names<'a>(
     uses: impl Iterator<Item = (&'a ObjectInfo, Site)>,
     all: &[Arc<ObjectInfo>],
+    owner: impl Fn(&ObjectInfo) -> Option<String>,
 ) -> BTreeMap<usize, String> {
     let mut sites: BTreeMap<usize, (&ObjectInfo, Vec<Site>)> = BTreeMap::new();
     for (object, site) in uses.filter(|(object, _)| !object.is_local()) {
@@ -126,6 +124,7 @@ pub(crate) fn object_names<'a>(
         }
     }
     let (mut sources, mut names) = (Sources::default(), BTreeMap::<usize, String>::new());
+    let mut words = BTreeMap::<String, Vec<usize>>::new();
     for (index, (object, sites)) in sites {
         let receivers: Vec<Receiver> =
             sites.iter().filter_map(|site| receiver(&sources.before(site)?)).collect();
@@ -133,6 +132,16 @@ pub(crate) fn object_names<'a>(
             .iter()
             .find(|receiver| receiver.is_field)
             .or(receivers.iter().find(|receiver| receiver.is_indexed));
+        if object.word.is_some() {
+            let name = field.or(receivers.first()).map(|receiver| receiver.name.clone());
+            let parts: Vec<String> = owner(object).into_iter().chain(name).collect();
+            let kind = if object.is_cell() { "cell".into() } else { object.kind.to_string() };
+            words
+                .entry(if parts.is_empty() { kind } else { parts.join(".") })
+                .or_default()
+                .push(index);
+            continue;
+        }
         let base = (field.map(|receiver| receiver.name.clone()))
             .or_else(|| binding(&sources.before(object.site)?))
             .or_else(|| Some(receivers.first()?.name.clone()))
@@ -156,6 +165,13 @@ pub(crate) fn object_names<'a>(
             .unwrap_or_else(|| base + &subscript(object, all, is_sibling));
         let is_taken = names.values().any(|other| *other == name);
         names.insert(index, if is_taken { format!("{name}#{index}") } else { name });
+    }
+    // These are met in order of use, so a number would pass for an index that it is not.
+    for (name, namesakes) in words {
+        let told_apart = |rank| {
+            if namesakes.len() == 1 { name.clone() } else { format!("{name}#{}", letters(rank)) }
+        };
+        names.extend(namesakes.iter().enumerate().map(|(rank, &index)| (index, told_apart(rank))));
     }
     names
 }

@@ -8,7 +8,7 @@ use crate::{
         cases::{Draw, Origin, ShrinkMove},
         schedule::{Plan, Schedule, Semantics, Turn, Witness},
     },
-    runtime::Value,
+    runtime::{Reuse, Value},
     spec::Property,
 };
 
@@ -24,6 +24,7 @@ pub(crate) struct Saved {
     schedule: Schedule,
     endless: bool,
     memory: Semantics,
+    reuse: Reuse,
     origin: Option<Origin>,
 }
 
@@ -40,6 +41,7 @@ impl Saved {
             schedule,
             endless: plan.endless,
             memory: plan.memory,
+            reuse: plan.reuse,
             origin,
         }
     }
@@ -70,7 +72,7 @@ impl Saved {
         } else {
             spaces.find_map(|space| self.inputs_within(job, space))?
         };
-        let plan = Plan { scenario, endless: self.endless, memory: self.memory };
+        let plan = Plan { scenario, endless: self.endless, memory: self.memory, reuse: self.reuse };
         (job.endless || !self.endless).then(|| Witness {
             origin: self.origin.clone(),
             ..Witness::new(plan, self.schedule.clone())
@@ -126,10 +128,11 @@ fn unescape(text: &str) -> Option<String> {
 
 fn turns_text(turns: &[Turn]) -> String {
     let run = |run: &[Turn]| {
-        let Turn { thread, choice } = run[0];
+        let Turn { thread, choice, age } = run[0];
+        let age = if age == 0 { String::new() } else { format!("~{age}") };
         let choice = if choice == 0 { String::new() } else { format!(":{choice}") };
         let count = if run.len() == 1 { String::new() } else { format!("x{}", run.len()) };
-        format!("{thread}{choice}{count}")
+        format!("{thread}{choice}{age}{count}")
     };
     turns.chunk_by(Turn::eq).map(run).collect::<Vec<_>>().join(",")
 }
@@ -138,11 +141,16 @@ fn parse_turns(text: &str) -> Option<Vec<Turn>> {
     let mut turns = Vec::new();
     for run in text.split(',').filter(|run| !run.is_empty()) {
         let (turn, count) = run.split_once('x').unwrap_or((run, "1"));
+        let (turn, age) = turn.split_once('~').unwrap_or((turn, "0"));
         let (thread, choice) = turn.split_once(':').unwrap_or((turn, "0"));
         let count =
             count.parse::<usize>().ok().filter(|&count| count <= MAX_TURNS - turns.len())?;
         turns.extend(std::iter::repeat_n(
-            Turn { thread: thread.parse().ok()?, choice: choice.parse().ok()? },
+            Turn {
+                thread: thread.parse().ok()?,
+                choice: choice.parse().ok()?,
+                age: age.parse::<u32>().ok()? as usize,
+            },
             count,
         ));
     }
@@ -186,9 +194,16 @@ impl fmt::Display for Saved {
         if self.endless {
             f.write_str(" endless")?;
         }
-        if self.memory == Semantics::Weak {
-            f.write_str(" weak")?;
-        }
+        f.write_str(match self.memory {
+            Semantics::Sequential => "",
+            Semantics::Weak => " weak",
+            Semantics::Unordered => " unordered",
+        })?;
+        f.write_str(match self.reuse {
+            Reuse::Never => "",
+            Reuse::Oldest => " reuse=oldest",
+            Reuse::Newest => " reuse=newest",
+        })?;
         if let Some(Origin { seed, moves }) = &self.origin {
             let moves: String = moves
                 .iter()
@@ -227,7 +242,7 @@ impl FromStr for Saved {
         };
         let property = words.next().unwrap_or_default();
         let property = Property::from_name(property).ok_or_else(|| invalid(property))?;
-        let (mut calls, mut prefix) = (None, None);
+        let (mut calls, mut prefix, mut reuse) = (None, None, Reuse::Never);
         let (mut cycle, mut endless, mut memory, mut origin) =
             (Vec::new(), false, Semantics::Sequential, None);
         for word in words {
@@ -238,6 +253,9 @@ impl FromStr for Saved {
                 ("draw", text) => origin = Some(parse_origin(text).ok_or_else(|| invalid(word))?),
                 ("endless", "") => endless = true,
                 ("weak", "") => memory = Semantics::Weak,
+                ("unordered", "") => memory = Semantics::Unordered,
+                ("reuse", "oldest") => reuse = Reuse::Oldest,
+                ("reuse", "newest") => reuse = Reuse::Newest,
                 _ => return Err(invalid(word)),
             }
         }
@@ -250,7 +268,7 @@ impl FromStr for Saved {
         if calls.len() > MAX_THREADS || schedule.turns().any(|turn| turn.thread >= calls.len()) {
             return Err("it gives a turn to a thread that `calls=` does not list; copy it whole from the failure report".into());
         }
-        Ok(Self { property, calls, schedule, endless, memory, origin })
+        Ok(Self { property, calls, schedule, endless, memory, reuse, origin })
     }
 }
 
@@ -273,13 +291,14 @@ mod tests {
             endless: bool,
             seed: Option<u64>,
         ) {
-            let prefix: Vec<Turn> = turns.into_iter().map(|(thread, choice)| Turn { thread, choice }).collect();
+            let prefix: Vec<Turn> = turns.into_iter().map(|(thread, choice)| Turn { thread, choice, age: (thread + choice) % 2 }).collect();
             let saved = Saved {
                 property: Property::WaitFreedom,
                 calls,
                 schedule: Schedule { cycle: prefix[prefix.len() / 2..].to_vec(), prefix },
                 endless,
                 memory: if endless { Semantics::Sequential } else { Semantics::Weak },
+                reuse: if endless { Reuse::Never } else { Reuse::Oldest },
                 origin: seed.map(|seed| Origin { seed, moves: vec![ShrinkMove::Simplify, ShrinkMove::Complicate] }),
             };
             let line = saved.to_string();

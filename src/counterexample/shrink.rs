@@ -71,7 +71,7 @@ impl Shrinker<'_> {
             .map(|input| self.rank(input))
             .collect();
         Complexity {
-            is_weak: witness.plan.memory == Semantics::Weak,
+            is_weak: witness.plan.memory != Semantics::Sequential,
             threads: threads.len(),
             largest_input: inputs.iter().copied().max().unwrap_or(0),
             turns: turns.len(),
@@ -107,7 +107,11 @@ impl Shrinker<'_> {
     /// In a task, a thread that never moves has no input worth showing.
     fn dismiss_bystanders(&mut self) {
         let movers = self.best.schedule.threads();
-        if !self.job.goal.is_object() && !movers.is_empty() {
+        // A thread can free memory before its first turn.
+        if !self.job.goal.is_object()
+            && !movers.is_empty()
+            && self.property != Property::MemorySafety
+        {
             let threads = self.best.plan.scenario.0.iter_mut().enumerate();
             threads
                 .filter(|(thread, _)| !movers.contains(thread))

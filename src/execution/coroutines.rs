@@ -14,7 +14,8 @@ use shuttle::{
 };
 
 use super::{
-    CALL_STACK_BYTES, Execution, Gate, Job, Point, Record, Strategy, run_thread, schedule::Plan,
+    CALL_STACK_BYTES, Execution, Gate, Job, Point, Record, Strategy, run_thread,
+    schedule::{Plan, Turn},
 };
 use crate::runtime::install_panic_hook;
 
@@ -103,13 +104,13 @@ fn switch() {
 impl Stage {
     /// The main task of one execution.
     fn play(&self) {
-        let (plan, step_limit) = {
+        let (plan, step_limit, is_scripted) = {
             let trial = self.trial.borrow();
             let trial = trial.as_ref().expect("set by `new_execution`");
-            (trial.plan.clone(), trial.step_limit)
+            (trial.plan.clone(), trial.step_limit, trial.strategy.scripted().is_some())
         };
         let participants = plan.scenario.participants();
-        let execution = Execution::start(&self.job, plan, step_limit);
+        let execution = Execution::start(&self.job, plan, step_limit, is_scripted);
         EXECUTION.set(Some(Rc::clone(&execution)));
         self.unfinished.set(participants.len());
         for &thread in &participants {
@@ -133,6 +134,10 @@ impl Stage {
 }
 
 impl Gate for Stage {
+    fn scripted(&self) -> Option<Turn> {
+        self.trial.borrow().as_ref()?.strategy.scripted()
+    }
+
     fn wait(&self, thread: usize, _: Point) {
         self.waiting.set(self.waiting.get() | 1 << thread);
         switch();

@@ -1,6 +1,7 @@
 //! One check at one size, with its types erased.
 
 use std::{
+    rc::Rc,
     sync::Arc,
     time::{Duration, Instant},
 };
@@ -8,15 +9,14 @@ use std::{
 use super::{Cases, Goal};
 use crate::{
     report::Tick,
-    runtime::{Activity, Backing, Fault, Interrupt, Phase, Value, Watch, World, enter, guard},
-    spec::{Engine, Progress, Property, Resources, Setup},
+    runtime::{
+        Activity, Backing, Fault, Host, Interrupt, Phase, Tuning, Value, Watch, World, enter, guard,
+    },
+    spec::{Engine, Features, Progress, Property, Resources, Setup},
 };
 
 /// Sets of threads are 64-bit masks.
 pub(crate) const MAX_THREADS: usize = 64;
-
-/// The stack on which a call runs. Unoptimised, a step makes dozens of copies of a value.
-pub(crate) const CALL_STACK_BYTES: usize = 8 << 20;
 
 /// One instance of the user's type: takes a thread id and an input, and returns the output.
 pub(crate) type Instance = Arc<dyn Fn(usize, &Value) -> Value + Send + Sync>;
@@ -30,7 +30,7 @@ pub(crate) type Listener = Arc<dyn Fn(&Tick) + Send + Sync>;
 pub(crate) struct Options {
     pub(crate) claim: Progress,
     pub(crate) step_budget: usize,
-    pub(crate) spurious_failures: u8,
+    pub(crate) tuning: Tuning,
     pub(crate) samples: Option<usize>,
     pub(crate) executions: Option<usize>,
     pub(crate) max_states: Option<usize>,
@@ -54,7 +54,7 @@ impl Default for Options {
         Self {
             claim: Progress::WaitFree,
             step_budget: 1_000,
-            spurious_failures: 2,
+            tuning: Tuning { spurious_failures: 2, weakening: None },
             samples: None,
             executions: None,
             max_states: None,
@@ -124,13 +124,39 @@ impl Job {
     }
 
     pub(crate) fn world(&self, backing: Backing) -> Arc<World> {
-        World::new(backing, &self.watch, self.options.spurious_failures)
+        World::new(backing, &self.watch, self.options.tuning.clone())
     }
 
     /// Runs the user's `new` inside `world`.
     pub(crate) fn build(&self, world: &Arc<World>) -> Result<Instance, Fault> {
-        let _scope = enter(Phase::building(world));
-        let build = || guard(|| (self.subject)(self.setup));
-        self.watch.during(Activity::Building, build).map_err(Interrupt::into_fault)
+        let build = || {
+            let _scope = enter(Phase::building(world));
+            guard(|| (self.subject)(self.setup))
+        };
+        world.settle(self.watch.during(Activity::Building, build)).map_err(Interrupt::into_fault)
+    }
+
+    /// Drops an instance after its run, and returns the fault of its `Drop`, if `is_whole`. A `Drop`
+    /// may assume that no call was left halfway, so otherwise one that may own memory is not run.
+    pub(crate) fn finish(
+        &self,
+        world: &Arc<World>,
+        instance: Instance,
+        host: Rc<dyn Host>,
+        is_whole: bool,
+    ) -> Option<Fault> {
+        world.monitor().stop_clocks();
+        if !is_whole && world.features().has_any(Features::MEMORY) {
+            std::mem::forget(instance);
+            return None;
+        }
+        let dropped = self.watch.during(Activity::Dropping, || {
+            let _scope = enter(Phase::calling(world, host, None));
+            guard(|| drop(instance))
+        });
+        match world.settle(dropped) {
+            Err(Interrupt::Fault(fault)) if is_whole => Some(fault),
+            _ => None,
+        }
     }
 }

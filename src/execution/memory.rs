@@ -1,198 +1,203 @@
-//! The state of the objects in one execution, with a model of weak memory.
+//! The state of the objects in one scheduled run.
 //!
-//! Each object keeps all its stores, in the order in which they ran. Each thread has a view: the
-//! oldest store of each object that it may still read. Release and acquire pass views on. Every
-//! behaviour here is one that Rust's memory model allows, and `SeqCst` code is sequentially
-//! consistent, which is not so on loom's own atomics. specs/sync.md lists what is left out.
+//! A step names the store that it reads, or that it follows, by its age: 0 is the latest. The run's
+//! graph says which ages the memory model allows, and what each thread has synchronised with.
 
-use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release, SeqCst};
+use std::sync::atomic::Ordering::Relaxed;
 
-use super::schedule::Semantics;
+use super::{
+    graph::{Clock, Event, Graph, Id, Kind},
+    schedule::Semantics,
+};
 use crate::{
     effort,
     runtime::{Access, ObjectInfo, Value},
 };
 
-/// A number for each object, zero by default.
-#[derive(Clone, Default)]
-struct View(Vec<usize>);
-
-impl View {
-    fn get(&self, object: usize) -> usize {
-        self.0.get(object).copied().unwrap_or(0)
-    }
-
-    fn set(&mut self, object: usize, value: usize) {
-        if self.0.len() <= object {
-            self.0.resize(object + 1, 0);
-        }
-        self.0[object] = value;
-    }
-
-    fn raise(&mut self, object: usize, store: usize) {
-        self.set(object, store.max(self.get(object)));
-    }
-
-    fn join(&mut self, other: &Self) {
-        other.0.iter().enumerate().rev().for_each(|(object, &store)| self.raise(object, store));
-    }
-}
-
-struct Store {
-    state: Value,
-    /// What a thread that acquires this store comes to see.
-    released: View,
-}
-
-#[derive(Clone, Default)]
-struct ThreadViews {
-    current: View,
-    /// Joins `current` at the next acquire fence.
-    awaiting_fence: View,
-    /// `current` as of the last release fence.
-    at_release_fence: View,
-    stale_streaks: View,
-}
-
 pub(super) struct Memory {
-    model: Semantics,
-    stores: Vec<Vec<Store>>,
-    threads: Vec<ThreadViews>,
-    /// What `SeqCst` operations and fences have seen.
-    sequential: View,
-    /// What calls that have returned had seen.
-    returned: View,
+    semantics: Semantics,
+    latest: Vec<Option<Value>>,
+    /// Sampled runs on primitives alone need none, so it may begin at the first step on `sync`.
+    graph: Option<Graph>,
+    /// The states that the graph's writes leave, each with its place in the record.
+    stores: Vec<(Value, usize)>,
+    /// Each object's state when the graph began.
+    first: Vec<Option<Value>>,
+    returns: Vec<Option<Id>>,
+    /// For each thread, the object that it last read stale, and how often in a row.
+    stale_streaks: Vec<Vec<usize>>,
 }
 
-fn acquires(order: Ordering) -> bool {
-    matches!(order, Acquire | AcqRel | SeqCst)
+/// The places in the record of the store that a step read, and of the next one, if it missed that.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sources {
+    pub(crate) seen: Option<usize>,
+    pub(crate) missed: Option<usize>,
 }
 
-fn releases(order: Ordering) -> bool {
-    matches!(order, Release | AcqRel | SeqCst)
+/// Adds the events of a step that read or followed `source`. `stored` is the number of its state.
+fn add(
+    graph: &mut Graph,
+    thread: usize,
+    location: u32,
+    access: Access,
+    source: Id,
+    stored: Option<usize>,
+) {
+    let event = |kind| Event::new(thread, kind, access.ordering(stored.is_some()));
+    let write =
+        |kind| Event { value: stored.unwrap_or(0) as u128, ..event(kind).at(location, source) };
+    match access {
+        Access::Fence(_) => graph.add(event(Kind::Fence)),
+        _ if location == 0 || matches!(access, Access::Plain { .. }) => {
+            graph.add(Event::new(thread, Kind::Plain, Relaxed))
+        }
+        Access::Store(_) => graph.add(write(Kind::Write)),
+        _ if stored.is_none() => graph.add(event(Kind::Read).at(location, source)),
+        _ => {
+            graph.add(event(Kind::Claim).at(location, source));
+            graph.add(write(Kind::Update))
+        }
+    };
+}
+
+fn state_in(states: &[Option<Value>], object: &ObjectInfo) -> Value {
+    states.get(object.index).cloned().flatten().unwrap_or_else(|| object.initial())
 }
 
 impl Memory {
-    pub(super) fn new(model: Semantics, threads: usize) -> Self {
-        let threads =
-            vec![ThreadViews::default(); if model == Semantics::Weak { threads } else { 0 }];
+    pub(super) fn new(semantics: Semantics, threads: usize) -> Self {
+        let (returns, stale_streaks) = (vec![None; threads], vec![Vec::new(); threads]);
         Self {
-            model,
+            semantics,
+            latest: Vec::new(),
+            graph: None,
             stores: Vec::new(),
-            threads,
-            sequential: View::default(),
-            returned: View::default(),
+            first: Vec::new(),
+            returns,
+            stale_streaks,
         }
     }
 
-    fn stores(&mut self, object: &ObjectInfo) -> &mut Vec<Store> {
-        if self.stores.len() <= object.index {
-            self.stores.resize_with(object.index + 1, Vec::new);
+    /// Returns whether the graph begins now.
+    pub(super) fn begin_graph(&mut self) -> bool {
+        let is_new = self.graph.is_none();
+        if is_new {
+            (self.graph, self.first) = (Some(Graph::new(self.returns.len())), self.latest.clone());
         }
-        let stores = &mut self.stores[object.index];
-        if stores.is_empty() {
-            stores.push(Store { state: object.initial(), released: View::default() });
-        }
-        stores
+        is_new
     }
 
-    /// The state that is `age` stores older than the latest.
-    pub(super) fn state(&mut self, object: &ObjectInfo, age: usize) -> Value {
-        let stores = self.stores(object);
-        stores[stores.len() - 1 - age].state.clone()
+    pub(super) fn clock(&self, thread: usize) -> Option<&[u32]> {
+        self.graph.as_ref().map(|graph| graph.clock(graph.last(thread), Clock::HappensBefore))
     }
 
-    /// How many stores, counting back from the latest, this step may read.
-    pub(super) fn readable(&mut self, thread: usize, object: &ObjectInfo, access: Access) -> usize {
-        let (Semantics::Weak, Access::Load(order)) = (self.model, access) else { return 1 };
-        let stores = self.stores(object).len();
-        let views = &self.threads[thread];
-        if views.stale_streaks.get(object.index) >= effort::STALE_READS_IN_A_ROW {
-            return 1;
+    /// The store of this age, if there is one.
+    fn store(&self, object: &ObjectInfo, age: usize) -> Option<Id> {
+        self.graph.as_ref()?.writes(object.index as u32).nth(age)
+    }
+
+    fn stored(&self, id: Id) -> Option<&(Value, usize)> {
+        self.graph
+            .as_ref()
+            .filter(|_| id != Id::START)
+            .map(|graph| &self.stores[graph[id].value as usize])
+    }
+
+    pub(super) fn state(&self, object: &ObjectInfo, age: usize) -> Value {
+        match self.store(object, age).filter(|_| age > 0) {
+            None => state_in(&self.latest, object),
+            Some(id) => {
+                self.stored(id).map_or_else(|| state_in(&self.first, object), |it| it.0.clone())
+            }
         }
-        let sequential = if order == SeqCst { self.sequential.get(object.index) } else { 0 };
-        stores - views.current.get(object.index).max(sequential)
     }
 
-    /// Replaces the latest state, with no regard to views.
+    /// Whether a step may read or follow the store of this age, and then write if `writes`.
+    pub(super) fn allows(
+        &self,
+        thread: usize,
+        object: &ObjectInfo,
+        access: Access,
+        age: usize,
+        writes: bool,
+    ) -> bool {
+        let (Some(graph), false) = (&self.graph, self.semantics == Semantics::Sequential) else {
+            return false;
+        };
+        let location = object.index as u32;
+        let source = graph.visible(thread, location).nth(age);
+        source.filter(|&source| !writes || !graph.is_claimed(location, source)).is_some_and(
+            |source| {
+                let mut graph = graph.clone();
+                add(&mut graph, thread, location, access, source, writes.then_some(0));
+                graph.has_seq_cst_order()
+            },
+        )
+    }
+
+    /// The ages above 0 that a search of schedules offers: some of those of a load.
+    pub(super) fn stale_ages(
+        &self,
+        thread: usize,
+        object: &ObjectInfo,
+        access: Access,
+    ) -> Vec<usize> {
+        let streak = self.stale_streaks[thread].get(object.index).copied().unwrap_or(0);
+        let is_load = matches!(access, Access::Load(_) | Access::Read);
+        let graph =
+            self.graph.as_ref().filter(|_| is_load && streak < effort::STALE_READS_IN_A_ROW);
+        let visible = graph.map_or(0, |graph| graph.visible(thread, object.index as u32).count());
+        (1..visible).filter(|&age| self.allows(thread, object, access, age, false)).collect()
+    }
+
+    /// Replaces the latest state, with no regard to the graph.
     pub(super) fn overwrite(&mut self, object: &ObjectInfo, state: Value) {
-        if let Some(latest) = self.stores(object).last_mut() {
-            latest.state = state;
-        }
+        self.latest.resize(self.latest.len().max(object.index + 1), None);
+        self.latest[object.index] = Some(state);
     }
 
-    /// Performs a step that read the store of the given `age`, and left `state` and `reply`.
+    /// Performs a step on the store of this age. `written` is its state and its place in the record.
     pub(super) fn commit(
         &mut self,
         thread: usize,
         object: &ObjectInfo,
         access: Access,
         age: usize,
-        state: Value,
-        reply: &Value,
-    ) {
-        if self.model == Semantics::Sequential {
-            return self.overwrite(object, state);
+        written: Option<(Value, usize)>,
+    ) -> Sources {
+        let source = self.store(object, age);
+        let place = |id: Option<Id>| Some(self.stored(id?)?.1);
+        let missed = age.checked_sub(1).and_then(|age| self.store(object, age));
+        let sources = Sources { seen: place(source), missed: place(missed) };
+        if let Some((state, _)) = written.as_ref().filter(|_| age == 0) {
+            self.overwrite(object, state.clone());
         }
-        let (read, write) = match access {
-            Access::Fence(order) => return self.fence(thread, order),
-            _ if object.is_local() => return,
-            Access::Read | Access::Coin => (Some(SeqCst), None),
-            Access::Update => (Some(SeqCst), Some(SeqCst)),
-            Access::Load(order) => (Some(order), None),
-            Access::Store(order) => (None, Some(order)),
-            Access::Rmw(order) => (Some(order), Some(order)),
-            Access::Cas { success, succeeded, .. } if succeeded(reply) => {
-                (Some(success), Some(success))
-            }
-            Access::Cas { failure, .. } => (Some(failure), None),
-        };
-        let (index, source) = (object.index, self.stores(object).len() - 1 - age);
-        let views = &mut self.threads[thread];
-        // A read-modify-write carries on the release sequence of the store that it read.
-        let mut released = View::default();
-        if let Some(order) = read {
-            released = self.stores[index][source].released.clone();
-            views.current.raise(index, source);
-            if acquires(order) { &mut views.current } else { &mut views.awaiting_fence }
-                .join(&released);
-            let streak = if age == 0 { 0 } else { views.stale_streaks.get(index) + 1 };
-            views.stale_streaks.set(index, streak);
+        if let (Some(graph), Some(source)) = (&mut self.graph, source) {
+            add(
+                graph,
+                thread,
+                object.index as u32,
+                access,
+                source,
+                written.as_ref().map(|_| self.stores.len()),
+            );
+            self.stores.extend(written);
+            let streaks = &mut self.stale_streaks[thread];
+            streaks.resize(streaks.len().max(object.index + 1), 0);
+            streaks[object.index] = if age == 0 { 0 } else { streaks[object.index] + 1 };
         }
-        if let Some(order) = write {
-            views.current.raise(index, source + 1);
-            released.join(if releases(order) { &views.current } else { &views.at_release_fence });
-            self.stores[index].push(Store { state, released });
-        }
-        if read.or(write) == Some(SeqCst) {
-            self.sequential.raise(index, views.current.get(index));
-        }
+        sources
     }
 
-    fn fence(&mut self, thread: usize, order: Ordering) {
-        let views = &mut self.threads[thread];
-        if acquires(order) {
-            views.current.join(&views.awaiting_fence);
-        }
-        if order == SeqCst {
-            views.current.join(&self.sequential);
-            self.sequential.join(&views.current);
-        }
-        if releases(order) {
-            views.at_release_fence = views.current.clone();
-        }
-    }
-
-    /// A call that begins after another has returned is taken to happen after it.
-    pub(super) fn begin_call(&mut self, thread: usize) {
-        if let Some(views) = self.threads.get_mut(thread) {
-            views.current.join(&self.returned);
-        }
-    }
-
-    pub(super) fn end_call(&mut self, thread: usize) {
-        if let Some(views) = self.threads.get(thread) {
-            self.returned.join(&views.current);
+    /// The start or the return of an object's call.
+    pub(super) fn pass_boundary(&mut self, thread: usize, kind: Kind) {
+        let Some(graph) = &mut self.graph else { return };
+        let id = graph.add(Event::new(thread, kind, Relaxed));
+        if kind == Kind::Return {
+            self.returns[thread] = Some(id);
+        } else if self.semantics == Semantics::Weak {
+            self.returns.iter().flatten().for_each(|&earlier| graph.order_after(id, earlier));
         }
     }
 }

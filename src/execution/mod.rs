@@ -6,6 +6,7 @@
 pub(crate) mod cases;
 mod coroutines;
 pub(crate) mod goal;
+pub(crate) mod graph;
 mod job;
 mod memory;
 mod progress;
@@ -17,10 +18,11 @@ pub(crate) mod supervise;
 pub(crate) mod text;
 mod thread;
 
+pub(crate) use crate::runtime::CALL_STACK_BYTES;
 pub(crate) use cases::{Cases, Scenario, Space};
 pub(crate) use coroutines::{Trial, perform, prepare_process};
 pub(crate) use goal::Goal;
-pub(crate) use job::{CALL_STACK_BYTES, Instance, Job, MAX_THREADS, Options, Subject};
+pub(crate) use job::{Instance, Job, MAX_THREADS, Options, Subject};
 pub(crate) use record::{Breach, Event, EventKind, Record, StepEvent};
 pub(crate) use state::Execution;
 pub(crate) use strategies::{

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::memory::Sources;
 use super::schedule::{Plan, Turn};
 use crate::{
-    runtime::{Contents, Fault, ObjectInfo, Site, Value},
-    spec::{Cause, Property},
+    runtime::{Access, Fault, Misuse, ObjectInfo, Site, Value},
+    spec::{Cause, Features, Property},
 };
 
 #[derive(Clone)]
@@ -17,6 +18,9 @@ pub(crate) struct StepEvent {
     pub(crate) blocked: bool,
     /// Whether a load returned something older than the latest store.
     pub(crate) stale: bool,
+    pub(crate) access: Access,
+    pub(crate) wrote: bool,
+    pub(crate) sources: Sources,
     pub(crate) site: Site,
 }
 
@@ -55,8 +59,9 @@ pub(crate) struct Record {
     pub(crate) objects: Vec<Arc<ObjectInfo>>,
     pub(crate) max_steps: usize,
     pub(crate) flips_coins: bool,
-    pub(crate) has_weak_orderings: bool,
-    pub(crate) has_weak_exchanges: bool,
+    pub(crate) features: Features,
+    /// The race or the use of freed memory that ended it.
+    pub(crate) misuse: Option<Box<Misuse>>,
     /// Whether a call was stopped at the step limit.
     pub(crate) truncated: bool,
     /// Whether linearizability could not be decided.
@@ -102,12 +107,5 @@ impl Record {
         self.breaches.retain(|breach| {
             !has_grown || breach.overrun.is_none() || breach.property == Property::WaitFreedom
         });
-    }
-
-    /// Whether operations may carry addresses, which differ from run to run.
-    pub(crate) fn has_addresses(&self) -> bool {
-        self.objects
-            .iter()
-            .any(|object| matches!(object.contents, Contents::Pointer | Contents::Transient))
     }
 }

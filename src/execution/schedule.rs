@@ -1,7 +1,7 @@
 //! Who moves when.
 
 use super::{Scenario, cases::Origin};
-use crate::effort;
+use crate::{effort, runtime::Reuse};
 
 /// A thread's move, and which outcome it has where there are several.
 ///
@@ -11,11 +11,13 @@ use crate::effort;
 pub(crate) struct Turn {
     pub(crate) thread: usize,
     pub(crate) choice: usize,
+    /// How many stores are later than the one that the step reads or follows.
+    pub(crate) age: usize,
 }
 
 impl Turn {
     pub(crate) fn of(thread: usize) -> Self {
-        Self { thread, choice: 0 }
+        Self { thread, choice: 0, age: 0 }
     }
 }
 
@@ -76,8 +78,11 @@ impl Repetition {
 pub(crate) enum Semantics {
     #[default]
     Sequential,
-    /// Loads of `sync` atomics may return older values, as their orderings allow.
+    /// A step may read or follow an older store, as the orderings allow. An object's call happens
+    /// after those that returned before it began.
     Weak,
+    /// The same, with nothing but the code's own synchronisation between calls.
+    Unordered,
 }
 
 /// Everything about an execution but its schedule.
@@ -87,6 +92,7 @@ pub(crate) struct Plan {
     /// Whether each thread repeats its calls for ever. Only progress is judged then.
     pub(crate) endless: bool,
     pub(crate) memory: Semantics,
+    pub(crate) reuse: Reuse,
 }
 
 impl Plan {

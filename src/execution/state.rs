@@ -11,12 +11,11 @@ use super::{
     goal::{Complaint, Referee},
     memory::Memory,
     progress::StepCounter,
-    schedule::{Plan, Turn},
+    schedule::{Plan, Semantics, Turn},
 };
 use crate::{
     runtime::{
-        Access, Activity, Backing, Fault, Host, Interrupt, Outcome, Phase, Step, Value, World,
-        enter, guard, stop,
+        Access, Backing, Call, Fault, Found, Host, Outcome, Step, Value, WordStep, World, stop,
     },
     spec::{Cause, Property},
 };
@@ -58,7 +57,12 @@ pub(super) struct State {
 
 impl Execution {
     /// Builds a fresh instance. If `new` fails, the execution is over at once.
-    pub(crate) fn start(job: &Arc<Job>, plan: Plan, step_limit: usize) -> Rc<Self> {
+    pub(crate) fn start(
+        job: &Arc<Job>,
+        plan: Plan,
+        step_limit: usize,
+        is_scripted: bool,
+    ) -> Rc<Self> {
         let (threads, world) = (job.threads(), job.world(Backing::Model));
         let status =
             |calls: &Vec<Value>| if calls.is_empty() { Status::Finished } else { Status::Ready };
@@ -72,6 +76,10 @@ impl Execution {
             returns: vec![0; threads],
             record: Record { plan, ..Record::default() },
         };
+        world.monitor().clear(state.record.plan.reuse);
+        if is_scripted || state.record.plan.memory != Semantics::Sequential {
+            state.begin_graph(&world);
+        }
         // The moment before anyone begins is one of the run's too.
         if job.goal.has_passing_violations() {
             state.judge_beginning();
@@ -129,19 +137,15 @@ impl Execution {
     /// Drops the instance and hands over the record. Every thread must have left its call.
     pub(crate) fn finish(self: &Rc<Self>) -> Record {
         self.end();
-        let instance = self.instance.take();
-        let dropped = {
-            let _scope =
-                enter(Phase::calling(&self.world, Rc::new(Teardown(Rc::clone(self))), None));
-            self.job.watch.during(Activity::Dropping, || guard(|| drop(instance)))
-        };
+        let is_whole = self.state().status.iter().all(|&status| status == Status::Finished);
+        let host = Rc::new(Teardown(Rc::clone(self)));
+        let fault =
+            self.instance.take().and_then(|it| self.job.finish(&self.world, it, host, is_whole));
         let mut state = self.state();
-        // A `Drop` may assume that no call was left halfway.
-        if let Err(Interrupt::Fault(fault)) = dropped
-            && state.status.iter().all(|&status| status == Status::Finished)
-        {
+        if let Some(fault) = fault {
             state.note_fault("`Drop`", &fault);
         }
+        state.record.features = self.world.features();
         state.record.objects = self.world.objects();
         state.record.unjudged = state.referee.as_ref().is_some_and(Referee::gave_up);
         std::mem::take(&mut state.record)
@@ -157,6 +161,14 @@ impl Host for Teardown {
         }
         Some(self.0.step_unscheduled(step, true).unwrap_or_else(|| stop()))
     }
+
+    fn word(&self, call: &Call, step: &WordStep<'_>) -> Option<Found> {
+        call.word_in_drop(step)
+    }
+
+    fn blocked(&self) {
+        stop()
+    }
 }
 
 impl State {
@@ -164,8 +176,21 @@ impl State {
         self.record.events.push(Event { thread, kind });
     }
 
-    pub(super) fn log_turn(&mut self, thread: usize, choice: usize) {
-        self.record.turns.push(Turn { thread, choice });
+    pub(super) fn log_turn(&mut self, turn: Turn) {
+        self.record.turns.push(turn);
+    }
+
+    pub(super) fn begin_graph(&mut self, world: &World) {
+        if self.memory.begin_graph() {
+            world.monitor().start_clocks(self.status.len());
+        }
+    }
+
+    /// Tells the monitor what `thread` has synchronised with by now.
+    pub(super) fn advance(&self, thread: usize, world: &World) {
+        if let Some(clock) = self.memory.clock(thread) {
+            world.monitor().advance(thread, clock, self.record.events.len());
+        }
     }
 
     fn complain(&mut self, complaints: Vec<Complaint>) {
@@ -175,6 +200,7 @@ impl State {
     }
 
     fn note_fault(&mut self, subject: &str, fault: &Fault) {
+        self.record.misuse = self.record.misuse.take().or(fault.misuse.clone());
         self.record.note(fault.property, fault.cause(), None, || fault.headline(subject));
     }
 
@@ -203,21 +229,19 @@ impl State {
     pub(super) fn failed(&mut self, thread: usize, fault: Fault) {
         self.log(thread, EventKind::Fault(fault.clone()));
         self.note_fault(&format!("thread {thread}"), &fault);
+        // What follows a race or a use of freed memory is undefined.
+        self.over |= fault.misuse.is_some();
     }
 
     /// Logs and counts a step that was not blocked.
-    pub(super) fn stepped(
-        &mut self,
-        thread: usize,
-        event: StepEvent,
-        access: Access,
-        budget: usize,
-    ) {
+    pub(super) fn stepped(&mut self, thread: usize, event: StepEvent, budget: usize) {
+        let access = event.access;
         self.log(thread, EventKind::Step(event));
+        if matches!(access, Access::Plain { .. }) {
+            return;
+        }
         let is_coin = matches!(access, Access::Coin);
         self.record.flips_coins |= is_coin;
-        self.record.has_weak_orderings |= access.is_weak();
-        self.record.has_weak_exchanges |= access.may_fail_spuriously();
         let owed = |status: &Status| matches!(status, Status::Ready | Status::Cut);
         let owed_a_turn =
             self.status.iter().rev().fold(0, |mask, status| mask << 1 | u64::from(owed(status)));

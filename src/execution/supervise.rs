@@ -58,8 +58,10 @@ pub(crate) fn supervise<R: Send + 'static>(
     let worker = move || {
         fs::read_link("/proc/thread-self").into_iter().for_each(|path| drop(worker_task.set(path)));
         prepare_process();
+        let result = guard(|| work(&worker_job));
+        worker_job.watch.release_statics();
         // Nobody listens any more after a stall.
-        drop(sender.send(guard(|| work(&worker_job))));
+        drop(sender.send(result));
     };
     let builder = thread::Builder::new().name("bivalent".into()).stack_size(STACK_BYTES);
     builder
@@ -95,6 +97,7 @@ pub(crate) fn supervise<R: Send + 'static>(
         }
         if silence >= job.options.stall_limit.max(2 * effort::NAP) {
             job.watch.abandon();
+            job.watch.release_statics();
             let is_asleep = seen.is_asleep && place.activity != Activity::Racing;
             return Err(Interruption::Stall { place, is_asleep });
         }

@@ -2,13 +2,14 @@
 
 use std::{cell::Cell, rc::Rc};
 
-use super::{Execution, StepEvent, state::Status};
+use super::{Execution, StepEvent, graph::Kind, schedule::Turn, state::Status};
 use crate::{
     effort,
     runtime::{
         Access, Activity, Host, Interrupt, Outcome, Phase, Place, Site, Step, Value, enter, guard,
         outcomes, stop, suspend,
     },
+    spec::Features,
 };
 
 /// What a turn is about, so that an engine can tell which turns commute.
@@ -28,6 +29,11 @@ pub(crate) trait Gate {
 
     /// Picks from `0..options`. No other thread may move meanwhile.
     fn choose(&self, options: usize) -> usize;
+
+    /// The turn that is being taken, if a schedule spells it out.
+    fn scripted(&self) -> Option<Turn> {
+        None
+    }
 
     /// Called when `thread` is blocked. It may return at once if `wait` heeds blocking.
     fn sleep(&self, _thread: usize) {}
@@ -79,9 +85,10 @@ impl Thread {
                 return false;
             }
             let mut state = execution.state();
-            state.log_turn(self.id, 0);
+            state.log_turn(Turn::of(self.id));
             state.call(self.id, input);
-            state.memory.begin_call(self.id);
+            state.memory.pass_boundary(self.id, Kind::Call);
+            state.advance(self.id, &execution.world);
         } else {
             self.unbegun.set(Some(input.clone()));
         }
@@ -92,6 +99,7 @@ impl Thread {
             self.resume_at(None);
             guard(|| instance(self.id, input))
         };
+        let result = execution.world.settle(result);
         job.watch.visit(Place::default());
         if self.stopped.get() || execution.is_over() {
             return false;
@@ -100,7 +108,7 @@ impl Thread {
             if !self.turn(Point::Private) {
                 return false;
             }
-            execution.state().log_turn(self.id, 0);
+            execution.state().log_turn(Turn::of(self.id));
             execution.state().call(self.id, &input);
             self.just_begun.set(result.is_err());
         }
@@ -123,10 +131,10 @@ impl Thread {
             if !self.turn(Point::History) {
                 return false;
             }
-            self.execution.state().log_turn(self.id, 0);
+            self.execution.state().log_turn(Turn::of(self.id));
         }
         let mut state = self.execution.state();
-        state.memory.end_call(self.id);
+        state.memory.pass_boundary(self.id, Kind::Return);
         state.returned(self.id, output, job);
         true
     }
@@ -160,6 +168,7 @@ impl Thread {
     }
 
     fn step_in_grace(&self, step: &Step<'_>) -> Value {
+        self.execution.world.monitor().stop_clocks();
         let reply =
             (self.grace.get() > 0).then(|| self.execution.step_unscheduled(step, true)).flatten();
         self.grace.set(self.grace.get().saturating_sub(1));
@@ -171,60 +180,93 @@ impl Thread {
         })
     }
 
+    /// The turn's outcome, and the state that it starts from.
+    fn resolve(&self, step: &Step<'_>, op: &Value) -> (Turn, Value, Outcome) {
+        let (execution, Step { object, access, .. }) = (&self.execution, *step);
+        let at = |age: usize| {
+            let before = execution.state().memory.state(object, age);
+            let all = outcomes(object.transition, &before, op, &execution.job.watch);
+            (before, all)
+        };
+        let age = match self.gate.scripted() {
+            // In lines of the first release, the choice of a load is its age.
+            Some(turn) => {
+                let age =
+                    turn.age + if matches!(access, Access::Load(_)) { turn.choice } else { 0 };
+                let is_allowed = || {
+                    let (before, all) = at(age);
+                    let outcome = &all[turn.choice.min(all.len() - 1)];
+                    let writes = matches!(outcome, Outcome::Done { state, reply } if access.wrote(&before, state, reply));
+                    execution.state().memory.allows(self.id, object, access, age, writes)
+                };
+                if age > 0 && is_allowed() { age } else { 0 }
+            }
+            // With only `SeqCst` so far, the order of the turns shows every outcome.
+            None if !execution.world.noted().has_any(Features::WEAK_ORDERINGS) => 0,
+            None => {
+                let stale = execution.state().memory.stale_ages(self.id, object, access);
+                self.choose(stale.len() + 1).checked_sub(1).map_or(0, |pick| stale[pick])
+            }
+        };
+        let (before, mut all) = at(age);
+        let choice = self.choose(all.len());
+        (Turn { thread: self.id, choice, age }, before, all.swap_remove(choice))
+    }
+
     /// Takes the step in this turn. `None` if it is blocked.
     fn attempt(&self, step: &Step<'_>) -> Option<Value> {
-        let (execution, job, object) = (&self.execution, &self.execution.job, step.object);
-        let op = step.op.to_value();
-        let readable = execution.state().memory.readable(self.id, object, step.access);
-        let age = self.choose(readable);
-        let before = execution.state().memory.state(object, age);
-        let mut all = outcomes(object.transition, &before, &op, &job.watch);
-        let choice = self.choose(all.len());
-
+        let (execution, Step { object, access, site, .. }) = (&self.execution, *step);
+        let (job, op) = (&execution.job, step.op.to_value());
+        let (turn, before, outcome) = self.resolve(step, &op);
         let mut state = execution.state();
-        // A load has one outcome, and any other step reads the latest store, so one of these is 0.
-        state.log_turn(self.id, age + choice);
+        state.log_turn(turn);
         if let Some(input) = self.unbegun.take() {
             state.call(self.id, &input);
             self.just_begun.set(true);
         }
+        let (stale, sources) = (turn.age > 0, Default::default());
         let event = StepEvent {
             object: object.clone(),
             op,
             reply: None,
             blocked: false,
-            stale: age > 0,
-            site: step.site,
+            stale,
+            access,
+            wrote: false,
+            sources,
+            site,
         };
-        match all.swap_remove(choice) {
+        match outcome {
             Outcome::Blocked => {
                 state.blocked(self.id, StepEvent { blocked: true, ..event });
                 None
             }
             Outcome::Fault(fault) => {
-                state.stepped(self.id, event, step.access, job.budget());
+                state.stepped(self.id, event, job.budget());
                 state.failed(self.id, fault);
                 drop(state);
                 self.judge_beginning();
                 self.stop_as(Status::Failed)
             }
             Outcome::Done { state: after, reply } => {
-                if step.access.may_write() {
+                let wrote = access.wrote(&before, &after, &reply);
+                if wrote && turn.age == 0 {
                     step.mirror.inspect(|mirror| mirror(&after));
                     let blocked = Status::Blocked { object: object.index };
                     state
                         .status
                         .iter_mut()
-                        .filter(|status| **status == blocked)
-                        .for_each(|status| *status = Status::Ready);
+                        .filter(|it| **it == blocked)
+                        .for_each(|it| *it = Status::Ready);
                 }
-                state.memory.commit(self.id, object, step.access, age, after, &reply);
+                let written = wrote.then(|| (after, state.record.events.len()));
+                let sources = state.memory.commit(self.id, object, access, turn.age, written);
                 state.stepped(
                     self.id,
-                    StepEvent { reply: Some(reply.clone()), ..event },
-                    step.access,
+                    StepEvent { reply: Some(reply.clone()), wrote, sources, ..event },
                     job.budget(),
                 );
+                state.advance(self.id, &execution.world);
                 Some(reply)
             }
         }
@@ -239,7 +281,8 @@ impl Thread {
     }
 
     fn step_in_turn(&self, step: &Step<'_>) -> Value {
-        let is_private = step.object.is_local() && !matches!(step.access, Access::Fence(_));
+        let is_private = step.object.is_local() && !matches!(step.access, Access::Fence(_))
+            || step.object.is_cell();
         let point = if is_private { Point::Private } else { Point::Object(step.object.index) };
         loop {
             if !self.execution.is_over() {
@@ -276,6 +319,9 @@ impl Host for Thread {
         }
         if self.stopped.get() || self.execution.job.watch.is_abandoned() {
             stop();
+        }
+        if step.object.word.is_some() {
+            self.execution.state().begin_graph(&self.execution.world);
         }
         self.execution.state().about_to_write[self.id] = step.access.may_write();
         let reply = self.step_in_turn(step);

@@ -2,7 +2,7 @@ use std::{fmt, ops::Index};
 
 use once_cell::race::OnceBox;
 
-use crate::runtime::{ObjectKey, build_element, next_supply_key};
+use crate::runtime::{ObjectKey, as_setup, build_element, next_supply_key};
 
 const FAN_OUT: usize = 16;
 
@@ -50,14 +50,16 @@ impl<T> Index<usize> for Supply<T> {
     type Output = T;
 
     fn index(&self, index: usize) -> &T {
-        let (mut branch, mut digits) = (&self.root, index);
-        while digits > 0 {
-            branch = &branch.children.get_or_init(Box::default)[digits % FAN_OUT];
-            digits /= FAN_OUT;
-        }
-        branch
-            .element
-            .get_or_init(|| Box::new(build_element(self.key, index, || (self.make)(index))))
+        // Whichever thread comes first, an element counts as made by `new`.
+        as_setup(|| {
+            let (mut branch, mut digits) = (&self.root, index);
+            while digits > 0 {
+                branch = &branch.children.get_or_init(Box::default)[digits % FAN_OUT];
+                digits /= FAN_OUT;
+            }
+            let make = || Box::new(build_element(self.key, index, || (self.make)(index)));
+            branch.element.get_or_init(make)
+        })
     }
 }
 

@@ -34,7 +34,13 @@ impl Report {
 
     /// Safety, and progress down to the strongest guarantee that holds and the claimed one.
     fn verdicts_text(&self) -> String {
-        let safety = [Property::Consistency, Property::Validity, Property::Linearizability];
+        let safety = [
+            Property::Consistency,
+            Property::Validity,
+            Property::Linearizability,
+            Property::RaceFreedom,
+            Property::MemorySafety,
+        ];
         let weakest_shown =
             self.progress().unwrap_or(Progress::Blocking).max(self.verdicts.claim());
         let progress = Progress::ALL

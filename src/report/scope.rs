@@ -30,6 +30,14 @@ named_enum! {
         NoFurtherCalls = "no further calls",
         /// See [`Check::spurious_failures`](crate::Check::spurious_failures).
         FewSpuriousFailures = "few spurious failures",
+        /// A load never returns a store that depends on it by program order.
+        NoLoadBuffering = "no load buffering",
+        /// Each [`spin_loop`](crate::sync::spin_loop) declares the truth, and stores arrive in the end.
+        SpinHints = "true spin hints",
+        /// A freed address comes back only to the thread that freed it.
+        OwnReuse = "no reuse of another thread's freed address",
+        /// Without [`Heap`](crate::sync::Heap), no freed address is handed out again on purpose.
+        NoReuse = "no reuse of a freed address",
     }
 }
 

@@ -42,6 +42,8 @@ pub enum RowKind {
     Return,
     /// A call panics, or is refused a step.
     Fault,
+    /// A block of memory is allocated or freed.
+    Memory,
     /// Rows that were left out because they repeat.
     Fold,
 }
@@ -50,7 +52,7 @@ impl fmt::Display for Trace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let has_calls = self.rows.iter().any(|row| row.kind == RowKind::Call);
         let cell = |row: &TraceRow| {
-            if has_calls && row.kind == RowKind::Step {
+            if has_calls && matches!(row.kind, RowKind::Step | RowKind::Memory) {
                 format!("  {}", row.text)
             } else {
                 row.text.clone()

@@ -3,17 +3,21 @@
 use std::{
     cell::{Cell, RefCell},
     rc::Rc,
-    sync::{Arc, OnceLock},
+    sync::Arc,
 };
 
 use super::{
-    Blueprint, Contents, Fault, Host, ObjectInfo, ObjectKey, Outcome, Site, Step, Value, World,
-    outcome::Tape,
+    Blueprint, Fault, Host, ObjectInfo, ObjectKey, Outcome, Site, Step, Value, World, outcome::Tape,
 };
-use crate::spec::Property;
+use crate::spec::{Features, Property};
 
 /// The most objects that `new` may make.
 const MAX_OBJECTS: u32 = 1 << 17;
+
+/// The stack on which a call runs. Unoptimised, a step makes dozens of copies of a value.
+pub(crate) const CALL_STACK_BYTES: usize = 8 << 20;
+/// The frames of a call begin at most this far above those of the code that sets it up.
+const CALLERS_FRAME: usize = 256;
 
 pub(crate) enum Phase {
     /// Inside `new`, or making an element of a `Supply`.
@@ -25,7 +29,7 @@ pub(crate) enum Phase {
 }
 
 pub(crate) struct Builder {
-    world: Arc<World>,
+    pub(super) world: Arc<World>,
     last_key: Cell<ObjectKey>,
     element: Option<usize>,
     /// Objects from this index on were made here, or by a `Supply` that was indexed here.
@@ -47,6 +51,8 @@ impl Phase {
     }
 
     pub(crate) fn calling(world: &Arc<World>, host: Rc<dyn Host>, thread: Option<usize>) -> Self {
+        let top = std::ptr::from_ref(std::hint::black_box(&thread)).addr() + CALLERS_FRAME;
+        thread.inspect(|&thread| world.monitor().begin_call(thread, top, CALL_STACK_BYTES / 8 * 7));
         Self::Calling(Call {
             world: Arc::clone(world),
             host,
@@ -95,7 +101,18 @@ impl Builder {
 }
 
 impl Call {
+    #[inline]
+    pub(super) fn raise_pending(&self) {
+        if let Some(fault) =
+            (!std::thread::panicking()).then(|| self.world.take_pending()).flatten()
+        {
+            fault.raise();
+        }
+    }
+
     pub(crate) fn step(&self, step: &Step<'_>) -> Option<Value> {
+        let _unwatched = watch(Watching::Nothing);
+        self.raise_pending();
         if step.object.world != self.world.id {
             if std::thread::panicking() {
                 return Some(step.stuck());
@@ -116,6 +133,43 @@ thread_local! {
     static CURRENT: RefCell<Option<Rc<Phase>>> = const { RefCell::new(None) };
     /// Whether `CURRENT` is set. It has no destructor, so reading it is a single load.
     static IN_CHECK: Cell<bool> = const { Cell::new(false) };
+    static WATCHING: Cell<Watching> = const { Cell::new(Watching::Nothing) };
+}
+
+/// Whose allocations this thread is making.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Watching {
+    /// The checker's, or nobody's that matter.
+    Nothing,
+    Own,
+    AsSetup,
+}
+
+impl Watching {
+    #[inline]
+    pub(super) fn now() -> Self {
+        WATCHING.get()
+    }
+}
+
+#[inline]
+pub(crate) fn is_watching() -> bool {
+    Watching::now() != Watching::Nothing
+}
+
+/// Puts the earlier [`Watching`] back when dropped.
+pub(super) struct Watched(pub(super) Watching);
+
+impl Drop for Watched {
+    #[inline]
+    fn drop(&mut self) {
+        WATCHING.set(self.0);
+    }
+}
+
+#[inline]
+pub(super) fn watch(watching: Watching) -> Watched {
+    Watched(WATCHING.replace(watching))
 }
 
 #[inline]
@@ -133,21 +187,36 @@ fn replace(phase: Option<Rc<Phase>>) -> Option<Rc<Phase>> {
 }
 
 /// Puts the earlier phase back when dropped.
-pub(crate) struct Scope(Option<Rc<Phase>>);
+pub(crate) struct Scope {
+    phase: Option<Rc<Phase>>,
+    _watched: Watched,
+}
 
 impl Drop for Scope {
     fn drop(&mut self) {
-        replace(self.0.take());
+        WATCHING.set(Watching::Nothing);
+        replace(self.phase.take());
     }
 }
 
 pub(crate) fn enter(phase: impl Into<Rc<Phase>>) -> Scope {
-    Scope(replace(Some(phase.into())))
+    let (_watched, phase) = (watch(Watching::Nothing), phase.into());
+    let is_watched = match &*phase {
+        Phase::Building(Builder { world, .. }) | Phase::Calling(Call { world, .. }) => {
+            world.backing != super::Backing::Learned
+        }
+        Phase::Applying(_) => false,
+    };
+    let phase = replace(Some(phase));
+    if is_watched {
+        WATCHING.set(Watching::Own);
+    }
+    Scope { phase, _watched }
 }
 
 /// Leaves the phase for a while. Coroutines share this thread, so each must do so to switch.
 pub(crate) fn suspend() -> Scope {
-    Scope(replace(None))
+    Scope { _watched: watch(Watching::Nothing), phase: replace(None) }
 }
 
 /// Runs `work` if this thread is inside a call of a check.
@@ -167,8 +236,8 @@ pub(super) fn register(blueprint: Blueprint) -> Option<(Arc<ObjectInfo>, super::
             builder.world.backing,
         ),
         Phase::Calling(call) => {
-            let transient = Blueprint { contents: Contents::Transient, ..blueprint };
-            (call.world.register(transient, ObjectKey::first_of(site), None), call.world.backing)
+            call.world.note(Features::OTHER_STATE);
+            (call.world.register(blueprint, ObjectKey::first_of(site), None), call.world.backing)
         }
         Phase::Applying(_) => inside_apply(site),
     })
@@ -186,28 +255,6 @@ pub(super) fn dispatch(step: &Step<'_>) -> Option<Value> {
              the check did not start; make a new one with `new`, and spawn no threads in a call",
             step.site
         ),
-    }
-}
-
-/// Hands a step on a `sync` object to the running check. Such an object is made by a `const fn`, so
-/// it joins the check at its first step in a call; until then it runs on its real atomic.
-pub(crate) fn dispatch_linked(
-    link: &OnceLock<Arc<ObjectInfo>>,
-    blueprint: impl FnOnce() -> Blueprint,
-    step: impl FnOnce(&Call, &Arc<ObjectInfo>) -> Option<Value>,
-    site: Site,
-) -> Option<Value> {
-    match &*current()? {
-        Phase::Building(_) => None,
-        Phase::Applying(_) => inside_apply(site),
-        Phase::Calling(call) => {
-            let register = || {
-                let blueprint = blueprint();
-                let key = ObjectKey::first_of(blueprint.site);
-                call.world.register(blueprint, key, None)
-            };
-            step(call, link.get_or_init(register))
-        }
     }
 }
 

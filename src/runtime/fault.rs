@@ -7,7 +7,7 @@ use std::{
     sync::{Arc, Once},
 };
 
-use super::Site;
+use super::{Misuse, Site};
 use crate::spec::{Cause, Property};
 
 /// What the skeleton of an exercise panics with. Starter crates that students hold say this.
@@ -22,11 +22,18 @@ pub(crate) struct Fault {
     pub(crate) location: Option<String>,
     /// Whether it comes from [`require`](super::require).
     pub(crate) is_precondition: bool,
+    pub(crate) misuse: Option<Box<Misuse>>,
 }
 
 impl Fault {
     pub(crate) fn new(property: Property, message: impl Into<String>) -> Self {
-        Self { property, message: message.into(), location: None, is_precondition: false }
+        Self {
+            property,
+            message: message.into(),
+            location: None,
+            is_precondition: false,
+            misuse: None,
+        }
     }
 
     pub(crate) fn at(self, site: Site) -> Self {
@@ -39,6 +46,8 @@ impl Fault {
             Property::NoPanic => Cause::Panic,
             Property::Isolation => Cause::HiddenState,
             Property::Resources => Cause::Rule,
+            Property::RaceFreedom => Cause::Race,
+            Property::MemorySafety => Cause::FreedMemory,
             _ => Cause::Stall,
         }
     }
@@ -47,7 +56,10 @@ impl Fault {
     pub(crate) fn headline(&self, subject: &str) -> String {
         let at = self.location.as_ref().map(|at| format!(" at {at}")).unwrap_or_default();
         let verb = if self.property == Property::NoPanic { "panicked" } else { "failed" };
-        format!("{subject} {verb}{at}: {}", self.message)
+        match self.misuse {
+            Some(_) => format!("{subject}{at} {}", self.message),
+            None => format!("{subject} {verb}{at}: {}", self.message),
+        }
     }
 
     /// Ends the running call. The panic hook does not run.

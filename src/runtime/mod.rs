@@ -7,24 +7,35 @@
 mod context;
 mod control;
 mod fault;
+mod monitor;
 mod object;
 mod outcome;
+mod statics;
 mod step;
 mod value;
 mod watch;
+mod weakening;
+mod word;
+mod words;
 mod world;
 
 pub use control::{choose, flip, repeat, require};
 
 pub(crate) use context::{
-    Phase, build_element, dispatch_linked, enter, foreign, in_check, next_supply_key, suspend,
-    with_call,
+    CALL_STACK_BYTES, Call, Phase, build_element, enter, foreign, in_check, is_watching,
+    next_supply_key, suspend, with_call,
 };
 pub(crate) use control::{Local, LocalOp, local_step};
 pub(crate) use fault::{Fault, Interrupt, guard, install_panic_hook, stop};
+pub(crate) use monitor::{Deed, Mark, Misuse, Monitor, Reuse, SlotId, note_heap_installed};
 pub(crate) use object::{Native, Object, Primitive};
 pub(crate) use outcome::{Outcome, Transition, block, outcomes, transition_of};
 pub(crate) use step::{Access, Host, LoopMark, Site, Step};
 pub(crate) use value::{Erased, Value};
 pub(crate) use watch::{Activity, Place, Watch};
-pub(crate) use world::{Backing, Blueprint, Contents, ObjectInfo, ObjectKey, World};
+pub(crate) use weakening::{ORDERINGS, Role, Weakening, Written};
+pub(crate) use word::{
+    Action, Address, Format, Found, Hold, Pointee, Storage, Word, WordOp, WordReply, WordStep,
+};
+pub(crate) use words::{as_setup, fence_step, leave_cell, spin_hint, with_monitor, word_step};
+pub(crate) use world::{Backing, Blueprint, ObjectInfo, ObjectKey, Tuning, World};

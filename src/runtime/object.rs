@@ -1,9 +1,13 @@
 //! The core of every primitive: a specification, run by an engine or on real atomics.
 
-use std::{marker::PhantomData, panic::Location, sync::Arc};
+use std::{
+    marker::PhantomData,
+    panic::Location,
+    sync::{Arc, atomic::Ordering},
+};
 
 use super::{
-    Access, Backing, Blueprint, Contents, ObjectInfo, Site, Step, Value,
+    Access, Backing, Blueprint, ObjectInfo, Site, Step, Value,
     context::{dispatch, register},
     foreign, in_check, transition_of,
 };
@@ -52,7 +56,11 @@ impl<S: Primitive, N: Native<S>> Object<S, N> {
     #[inline(always)]
     #[track_caller]
     pub(crate) fn apply(&self, op: S::Op) -> S::Ret {
-        let access = if S::is_read(&op) { Access::Read } else { Access::Update };
+        let access = match S::KIND {
+            _ if S::is_read(&op) => Access::Read,
+            Kind::Register => Access::Store(Ordering::SeqCst),
+            _ => Access::Update,
+        };
         self.apply_as(op, access)
     }
 }
@@ -73,15 +81,8 @@ impl<S: Sequential, N: Native<S>> Object<S, N> {
     fn checked(initial: S, kind: Kind, capacity: Option<usize>, site: Site) -> Backend<N> {
         let transition = transition_of::<S>;
         let state = Value::new(initial.clone());
-        match register(Blueprint {
-            kind,
-            initial: state,
-            transition,
-            site,
-            capacity,
-            contents: Contents::Visible,
-        }) {
-            Some((info, Backing::Model)) => Backend::Checked(info, None),
+        match register(Blueprint { kind, initial: state, transition, site, capacity, word: None }) {
+            Some((info, Backing::Model | Backing::Learned)) => Backend::Checked(info, None),
             Some((info, Backing::Native)) => {
                 Backend::Checked(info, Some(Box::new(N::new(initial))))
             }

@@ -5,12 +5,15 @@ use std::{
     sync::{Arc, atomic::Ordering},
 };
 
-use super::{Erased, ObjectInfo, Outcome, Value, Watch, outcomes};
+use super::{
+    Call, Erased, Found, ObjectInfo, Outcome, Value, Watch, WordReply, WordStep, outcomes,
+};
 
 /// A place in the user's source.
 pub(crate) type Site = &'static Location<'static>;
 
 /// One atomic operation on one object.
+#[derive(Clone, Copy)]
 pub(crate) struct Step<'a> {
     pub(crate) object: &'a Arc<ObjectInfo>,
     pub(crate) op: &'a dyn Erased,
@@ -51,27 +54,53 @@ pub(crate) enum Access {
     Cas {
         success: Ordering,
         failure: Ordering,
-        succeeded: fn(&Value) -> bool,
-        is_weak: bool,
+    },
+    /// Takes or releases a lock.
+    Lock(Ordering),
+    /// Uses a cell. It is a turn, but counts as no step.
+    Plain {
+        writes: bool,
     },
     Fence(Ordering),
 }
 
 impl Access {
     pub(crate) fn may_write(self) -> bool {
-        !matches!(self, Self::Read | Self::Coin | Self::Load(_) | Self::Fence(_))
+        !matches!(
+            self,
+            Self::Read | Self::Coin | Self::Load(_) | Self::Fence(_) | Self::Plain { .. }
+        )
     }
 
-    pub(crate) fn may_fail_spuriously(self) -> bool {
-        matches!(self, Self::Cas { is_weak: true, .. })
+    /// The ordering of a step that did or did not write. A primitive's is `SeqCst`.
+    pub(crate) fn ordering(self, wrote: bool) -> Ordering {
+        match self {
+            Self::Load(order) | Self::Store(order) | Self::Rmw(order) | Self::Fence(order) => order,
+            Self::Lock(success) | Self::Cas { success, .. } if wrote => success,
+            Self::Cas { failure, .. } => failure,
+            Self::Lock(_) | Self::Plain { .. } | Self::Coin => Ordering::Relaxed,
+            Self::Read | Self::Update => Ordering::SeqCst,
+        }
+    }
+
+    /// Whether a step that led from `before` to `after` was a write. One of a primitive that
+    /// changes nothing is a load.
+    pub(crate) fn wrote(self, before: &Value, after: &Value, reply: &Value) -> bool {
+        let changes = || matches!(self, Self::Store(_)) || before != after;
+        self.may_write() && WordReply::wrote(reply).unwrap_or_else(changes)
     }
 
     /// Whether the step asks for less than sequential consistency.
     pub(crate) fn is_weak(self) -> bool {
         match self {
-            Self::Read | Self::Update | Self::Coin | Self::Fence(_) => false,
+            Self::Read
+            | Self::Update
+            | Self::Coin
+            | Self::Fence(_)
+            | Self::Lock(_)
+            | Self::Plain { .. } => false,
             Self::Load(order) | Self::Store(order) | Self::Rmw(order) => order != Ordering::SeqCst,
-            Self::Cas { success, failure, .. } => {
+            Self::Cas { success, failure } => {
                 success != Ordering::SeqCst || failure != Ordering::SeqCst
             }
         }
@@ -92,11 +121,18 @@ pub(crate) trait Host {
     /// Unwinds to stop the thread.
     fn step(&self, step: &Step<'_>) -> Option<Value>;
 
+    /// The same for a type of `sync`.
+    fn word(&self, call: &Call, step: &WordStep<'_>) -> Option<Found> {
+        call.word_as_object(step)
+    }
+
+    fn hint(&self) {}
+
     fn mark(&self, _mark: LoopMark<'_>) {}
 
     /// The step just handed back to real atomics found a lock held.
     fn blocked(&self) {}
 
     /// The step just granted a lock that is really held: its guard was forgotten in another run.
-    fn carried_over(&self, _site: Site) {}
+    fn carried_over(&self) {}
 }

@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
 };
 
-use super::{Site, world::lock};
+use super::{Site, statics::StaticsTurn, world::lock};
 
 /// Whose code is running.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,6 +34,7 @@ pub(crate) struct Watch {
     beats: AtomicU64,
     place: Mutex<Place>,
     abandoned: AtomicBool,
+    statics: StaticsTurn,
 }
 
 impl Watch {
@@ -60,6 +61,17 @@ impl Watch {
 
     pub(crate) fn place(&self) -> Place {
         *lock(&self.place)
+    }
+
+    /// Waits until no other search is using statics.
+    pub(super) fn take_statics(&self) {
+        if self.statics.is_needed() {
+            self.during(Activity::Checking, || self.statics.take());
+        }
+    }
+
+    pub(crate) fn release_statics(&self) {
+        self.statics.end();
     }
 
     /// Tells a worker that nobody waits for it any more.

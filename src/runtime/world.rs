@@ -5,33 +5,42 @@ use std::{
     panic::Location,
     sync::{
         Arc, Mutex, MutexGuard, OnceLock, PoisonError,
-        atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering},
+        atomic::{AtomicBool, AtomicU16, AtomicU32, AtomicU64, Ordering},
     },
 };
 
-use super::{Access, Fault, Local, Site, Transition, Value, Watch, transition_of};
-use crate::spec::{Kind, Property};
+use super::{
+    Access, Fault, Format, Interrupt, Local, Monitor, Pointee, Site, SlotId, Transition, Value,
+    Watch, Weakening, Word, WordOp, WordStep, transition_of,
+};
+use crate::spec::{Features, Kind, Property};
 
 /// Where the objects of a world keep their state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Default)]
 pub(crate) enum Backing {
-    /// In the engine.
+    /// In the engine, which runs each call once and mirrors the latest stores in real memory.
     #[default]
     Model,
+    /// In the engine, which runs calls again and again and leaves real memory as `new` made it.
+    Learned,
     /// On real atomics; the engine only watches.
     Native,
 }
 
-/// How much of an object's meaning its modelled state captures.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Contents {
-    Visible,
-    /// A mutex around data that need not be comparable.
-    Guarded,
-    /// An address, different in each run.
-    Pointer,
-    /// Made inside a call, so it belongs to one run.
-    Transient,
+/// What the user has chosen that bears on single steps.
+#[derive(Clone, Default)]
+pub(crate) struct Tuning {
+    /// How often a weak compare-and-exchange may fail for no reason in one call.
+    pub(crate) spurious_failures: u8,
+    pub(crate) weakening: Option<Arc<Weakening>>,
+}
+
+/// Where an object of `sync` is, and what it is.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct WordInfo {
+    pub(crate) address: usize,
+    pub(crate) format: Format,
+    pub(crate) pointee: Option<Pointee>,
 }
 
 /// Names an object in the same way in every instance, whatever the schedule.
@@ -57,7 +66,7 @@ pub(crate) struct Blueprint {
     pub(crate) transition: Transition,
     pub(crate) site: Site,
     pub(crate) capacity: Option<usize>,
-    pub(crate) contents: Contents,
+    pub(crate) word: Option<WordInfo>,
 }
 
 pub(crate) struct ObjectInfo {
@@ -71,15 +80,13 @@ pub(crate) struct ObjectInfo {
     pub(crate) transition: Transition,
     pub(crate) site: Site,
     pub(crate) capacity: Option<usize>,
-    pub(crate) contents: Contents,
+    pub(crate) word: Option<WordInfo>,
     pub(crate) name: OnceLock<String>,
     pub(crate) users: OnceLock<Vec<usize>>,
     pub(crate) writer: OnceLock<usize>,
     /// The threads that have used it, and those that have done more than read it, as bit sets.
     used_by: AtomicU64,
     written_by: AtomicU64,
-    /// Known of `sync` objects only.
-    is_dropped: AtomicBool,
     /// Steps taken inside `new` change it.
     initial: Mutex<Value>,
 }
@@ -98,12 +105,8 @@ impl ObjectInfo {
         self.index == 0
     }
 
-    pub(crate) fn note_dropped(&self) {
-        self.is_dropped.store(true, Ordering::Relaxed);
-    }
-
-    pub(crate) fn is_dropped(&self) -> bool {
-        self.is_dropped.load(Ordering::Relaxed)
+    pub(crate) fn is_cell(&self) -> bool {
+        self.word.is_some_and(|word| word.format == Format::Cell)
     }
 
     pub(crate) fn used_by(&self) -> u64 {
@@ -115,7 +118,7 @@ impl ObjectInfo {
     }
 
     /// Notes who takes a step, and refuses a thread that the object's declaration leaves out.
-    pub(super) fn admit(&self, thread: usize, access: Access, site: Site) -> Result<(), Fault> {
+    pub(crate) fn admit(&self, thread: usize, access: Access, site: Site) -> Result<(), Fault> {
         let bit = 1 << thread;
         if self.used_by() & bit == 0 {
             self.used_by.fetch_or(bit, Ordering::Relaxed);
@@ -146,24 +149,27 @@ pub(crate) struct World {
     pub(crate) id: u32,
     pub(crate) backing: Backing,
     pub(crate) watch: Arc<Watch>,
-    /// How often a weak compare-and-exchange may fail for no reason in one call.
-    pub(crate) spurious_failures: u8,
+    pub(crate) tuning: Tuning,
     objects: Mutex<Vec<Arc<ObjectInfo>>>,
+    /// The object of each of the monitor's slots that has one.
+    words: Mutex<Vec<Option<Arc<ObjectInfo>>>>,
+    monitor: Mutex<Monitor>,
+    pub(super) has_pending: AtomicBool,
+    features: AtomicU16,
 }
 
 impl World {
-    pub(crate) fn new(backing: Backing, watch: &Arc<Watch>, spurious_failures: u8) -> Arc<Self> {
+    pub(crate) fn new(backing: Backing, watch: &Arc<Watch>, tuning: Tuning) -> Arc<Self> {
         static NEXT_ID: AtomicU32 = AtomicU32::new(1);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
-        let world =
-            Self { id, backing, watch: Arc::clone(watch), spurious_failures, ..Self::default() };
+        let world = Self { id, backing, watch: Arc::clone(watch), tuning, ..Self::default() };
         let local = Blueprint {
             kind: Kind::of::<Local>(),
             initial: Value::new(Local),
             transition: transition_of::<Local>,
             site: Location::caller(),
             capacity: None,
-            contents: Contents::Visible,
+            word: None,
         };
         world.register(local, ObjectKey::default(), None);
         Arc::new(world)
@@ -175,7 +181,7 @@ impl World {
         key: ObjectKey,
         element: Option<usize>,
     ) -> Arc<ObjectInfo> {
-        let Blueprint { kind, initial, transition, site, capacity, contents } = blueprint;
+        let Blueprint { kind, initial, transition, site, capacity, word } = blueprint;
         let mut objects = lock(&self.objects);
         let object = Arc::new(ObjectInfo {
             world: self.id,
@@ -186,20 +192,74 @@ impl World {
             transition,
             site,
             capacity,
-            contents,
+            word,
             name: OnceLock::new(),
             users: OnceLock::new(),
             writer: OnceLock::new(),
             used_by: AtomicU64::new(0),
             written_by: AtomicU64::new(0),
-            is_dropped: AtomicBool::new(false),
             initial: Mutex::new(initial),
         });
         objects.push(Arc::clone(&object));
         object
     }
 
-    pub(super) fn next_index(&self) -> usize {
+    /// The object that `step` is about. A `const fn` made it, so it joins the world at its first step.
+    pub(crate) fn object_of(&self, step: &WordStep<'_>) -> (SlotId, Arc<ObjectInfo>) {
+        let slot = self.monitor().slot(step, self.backing != Backing::Native);
+        let WordStep { address, op: WordOp { format, .. }, pointee, site, .. } = *step;
+        let kind = if matches!(format, Format::Lock { .. }) { Kind::Mutex } else { Kind::Atomic };
+        let register = || {
+            let (initial, transition) =
+                (Value::new(Word(step.storage.get())), transition_of::<Word> as _);
+            let word = Some(WordInfo { address: address.start, format, pointee });
+            let blueprint = Blueprint { kind, initial, transition, site, capacity: None, word };
+            self.register(blueprint, ObjectKey::first_of(kind), None)
+        };
+        let words = &mut *lock(&self.words);
+        words.resize(words.len().max(slot.0 + 1), None);
+        (slot, Arc::clone(words[slot.0].get_or_insert_with(register)))
+    }
+
+    /// Not for code whose allocations are watched, since the allocator takes this lock too.
+    #[inline]
+    pub(crate) fn monitor(&self) -> MutexGuard<'_, Monitor> {
+        lock(&self.monitor)
+    }
+
+    /// A fault that the allocator met, and could not raise.
+    #[inline]
+    pub(super) fn take_pending(&self) -> Option<Fault> {
+        let has_pending = self.has_pending.load(Ordering::Relaxed)
+            && self.has_pending.swap(false, Ordering::Relaxed);
+        has_pending.then(|| self.monitor().pending.take())?
+    }
+
+    /// The result of user code, unless its last free was a fault.
+    pub(crate) fn settle<R>(&self, result: Result<R, Interrupt>) -> Result<R, Interrupt> {
+        let Some(fault) = self.take_pending() else { return result };
+        std::mem::forget(result);
+        Err(Interrupt::Fault(fault))
+    }
+
+    #[inline]
+    pub(crate) fn note(&self, features: Features) {
+        if self.features.load(Ordering::Relaxed) & features.0 != features.0 {
+            self.features.fetch_or(features.0, Ordering::Relaxed);
+        }
+    }
+
+    /// What the code has done, not counting what only the monitor sees.
+    pub(crate) fn noted(&self) -> Features {
+        Features(self.features.load(Ordering::Relaxed))
+    }
+
+    pub(crate) fn features(&self) -> Features {
+        let monitor = self.monitor();
+        self.noted() | monitor.features | Features::HEAP.only_if(Monitor::sees_heap())
+    }
+
+    pub(crate) fn next_index(&self) -> usize {
         lock(&self.objects).len()
     }
 

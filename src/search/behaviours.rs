@@ -8,7 +8,8 @@ use super::facts::Observation;
 use crate::{
     effort,
     execution::{EventKind, Record, text::behaviour_text},
-    runtime::{Contents, Value},
+    runtime::Value,
+    spec::Features,
 };
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -34,7 +35,7 @@ fn same_move(first: &EventKind, second: &EventKind) -> bool {
 
 impl Behaviours {
     pub(super) fn contradiction_in(&mut self, record: &Record) -> Option<Observation> {
-        if record.has_addresses() {
+        if record.features.has_any(Features::NO_STATES) {
             return None;
         }
         let threads = record.plan.scenario.0.len();
@@ -60,10 +61,7 @@ impl Behaviours {
                 Entry::Vacant(_) if count == effort::REMEMBERED_MOVES => continue,
                 Entry::Vacant(slot) => slot.insert((count, event.kind.clone())).0,
             };
-            // What a call finds behind a mutex is not among its responses.
-            if let EventKind::Step(step) = &event.kind
-                && step.object.contents == Contents::Visible
-            {
+            if let EventKind::Step(step) = &event.kind {
                 histories[thread] =
                     step.reply.clone().map(|reply| History::After { earlier, reply });
             }

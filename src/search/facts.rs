@@ -12,7 +12,7 @@ use crate::{
     },
     report::Termination,
     runtime::Fault,
-    spec::{Cause, Coverage, Property, Stop},
+    spec::{Cause, Coverage, Features, Property, Stop},
 };
 
 /// A violation that no single schedule shows.
@@ -65,8 +65,7 @@ pub(crate) struct Facts {
     pub(crate) work: usize,
     pub(crate) max_steps: usize,
     pub(crate) flips_coins: bool,
-    pub(crate) has_weak_orderings: bool,
-    pub(crate) has_weak_exchanges: bool,
+    pub(crate) features: Features,
     pub(crate) termination: Option<Termination>,
     pub(crate) notes: BTreeSet<String>,
 }
@@ -114,8 +113,7 @@ impl Facts {
     pub(crate) fn learn_from(&mut self, record: &Record) {
         self.max_steps = self.max_steps.max(record.max_steps);
         self.flips_coins |= record.flips_coins;
-        self.has_weak_orderings |= record.has_weak_orderings;
-        self.has_weak_exchanges |= record.has_weak_exchanges;
+        self.features |= record.features;
         for breach in &record.breaches {
             self.candidates.entry(breach.property).or_insert_with(|| {
                 let schedule = Schedule::finite(record.turns[..breach.turns].to_vec());
@@ -136,8 +134,7 @@ impl Facts {
         self.work += other.work;
         self.max_steps = self.max_steps.max(other.max_steps);
         self.flips_coins |= other.flips_coins;
-        self.has_weak_orderings |= other.has_weak_orderings;
-        self.has_weak_exchanges |= other.has_weak_exchanges;
+        self.features |= other.features;
         self.termination = Termination::worst(self.termination, other.termination);
         self.notes.extend(other.notes);
     }

@@ -27,7 +27,7 @@ use crate::{
         schedule::{Plan, Semantics},
     },
     runtime::{Interrupt, guard},
-    spec::{Property, Stop},
+    spec::{Features, Property, Stop},
 };
 
 /// Loom runs five threads, and one of them only spawns the others.
@@ -35,8 +35,11 @@ const MAX_THREADS: usize = 4;
 /// Loom counts a stack in 8-byte words.
 const STACK_WORDS: usize = CALL_STACK_BYTES / 8;
 
-const WEAK_MEMORY_NOTE: &str = "orderings weaker than SeqCst are checked by loom alone, which lets loads return \
-    older stores but has no load buffering and does not see races on plain memory; see specs/sync.md";
+/// Loom counts each thread's operations in 16 bits.
+const MAX_OPERATIONS: usize = 60_000;
+
+const WEAK_MEMORY_NOTE: &str = "loom shows only some of what weak orderings allow: loads may return older stores, \
+    and nothing else. The explorer shows all that needs no load buffering";
 
 /// How many loom atomics each execution starts with. They must exist before the threads do.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -87,14 +90,14 @@ impl Search for Loom {
                 runs.economises |= may_economise && allowance.is_used_up() && !is_exhausted;
                 runs.economises &= runs.usage.has_only_primitives();
                 if std::mem::replace(supplies, wanted) == wanted {
-                    if is_exhausted && facts.has_weak_orderings {
+                    if is_exhausted && facts.features.has_any(Features::WEAK_ORDERINGS) {
                         facts.stop(Stop::WeakMemory, "");
                     }
                     return is_exhausted;
                 }
             }
         });
-        if facts.has_weak_orderings {
+        if facts.features.has_any(Features::WEAK_ORDERINGS) {
             self.has_weak_orderings = true;
             facts.notes.insert(WEAK_MEMORY_NOTE.into());
         }
@@ -149,7 +152,9 @@ impl Listing {
         facts: &mut Facts,
         allowance: &mut Allowance,
     ) -> (bool, Supplies) {
+        let most_calls = scenario.0.iter().map(Vec::len).max().unwrap_or(1);
         let step_limit = runs.step_limit(facts).min(job.budget().saturating_add(1));
+        let step_limit = step_limit.min((MAX_OPERATIONS / most_calls).saturating_sub(4).max(1));
         let search = Rc::new(Self {
             job: Arc::clone(job),
             plan: Plan { memory: Semantics::Weak, ..Plan::of(scenario.clone()) },
@@ -238,7 +243,7 @@ impl Round {
 
     fn execution(&self) -> Rc<Execution> {
         let search = &self.search;
-        let start = || Execution::start(&search.job, search.plan.clone(), search.step_limit);
+        let start = || Execution::start(&search.job, search.plan.clone(), search.step_limit, false);
         Rc::clone(self.execution.borrow_mut().get_or_insert_with(start))
     }
 

@@ -3,7 +3,9 @@
 //! [`spaces`] feeds a search the spaces of a job.
 
 mod behaviours;
+mod explorer;
 pub(crate) mod facts;
+mod graphs;
 mod loom;
 mod runs;
 mod shuttle;

@@ -13,9 +13,10 @@ use crate::{
     effort,
     execution::{
         Dfs, Job, Record, Rounds, Scenario, Space, Starvation, Trial, perform, random_strategy,
-        schedule::Plan, strategies::ROTATION,
+        schedule::{Plan, Semantics},
+        strategies::ROTATION,
     },
-    spec::{Property, Question, Stop},
+    spec::{Features, Property, Question, Stop},
 };
 
 /// What is left of an engine's effort, in turns.
@@ -59,6 +60,8 @@ pub(crate) struct Runs {
     /// The length of a recent execution, by which strategies place their random events.
     typical_turns: usize,
     horizon: Horizon,
+    /// What sampled runs allow.
+    pub(crate) semantics: Semantics,
     pub(crate) has_starved: bool,
     pub(crate) economises: bool,
     pub(crate) usage: Usage,
@@ -73,6 +76,7 @@ impl Runs {
             rng: Rng::with_seed(job.seed),
             typical_turns: 4 * job.threads(),
             horizon: Horizon::None,
+            semantics: Semantics::Sequential,
             has_starved: false,
             economises: false,
             usage,
@@ -107,8 +111,13 @@ impl Runs {
                 || record.max_steps
                     > effort::SPIN_FACTOR * (*usual.get_or_insert(record.max_steps) + 1);
         }
-        if let Some(observation) = self.behaviours.contradiction_in(record) {
-            facts.observe(Property::Isolation, observation);
+        match self.behaviours.contradiction_in(record) {
+            // Code on atomics may keep plain state, which only the search of graphs can judge.
+            Some(_) if facts.features.has_any(Features::SYNC) => {
+                facts.features |= Features::OTHER_STATE
+            }
+            Some(observation) => facts.observe(Property::Isolation, observation),
+            None => {}
         }
         if facts.has(Property::Isolation) || self.job.is_out_of_time() {
             allowance.turns = 0;
@@ -171,8 +180,8 @@ impl Runs {
                 .min(allowance.turns.div_ceil(effort::TURNS_PER_EXECUTION)))
                 .map(|_| {
                     index += 1;
-                    let plan =
-                        Plan::of(space.pick(threads, |_, options| self.rng.usize(..options)));
+                    let scenario = space.pick(threads, |_, options| self.rng.usize(..options));
+                    let plan = Plan { memory: self.semantics, ..Plan::of(scenario) };
                     Trial {
                         plan,
                         step_limit,
@@ -199,7 +208,7 @@ impl Runs {
 
     /// The scenarios that an exhaustive search of `space` must cover, and whether that is all.
     /// A task needs every set of participants, since a reduction may reorder the start of a call.
-    fn scenarios(&self, space: &Space) -> (Vec<Scenario>, bool) {
+    pub(crate) fn scenarios(&self, space: &Space) -> (Vec<Scenario>, bool) {
         match space {
             Space::Scenario(scenario) if self.job.goal.is_object() => {
                 (vec![scenario.clone()], true)

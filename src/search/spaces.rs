@@ -6,11 +6,11 @@ use fastrand::Rng;
 
 use super::{
     Search, Share,
+    explorer::Explorer,
     facts::{Candidate, Facts},
     loom::Loom,
     runs::Runs,
     shuttle::Shuttle,
-    states::Explorer,
     threads::Threads,
     usage::Usage,
 };

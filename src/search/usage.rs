@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use crate::{
     execution::text::location_text,
     report::ObjectUse,
-    runtime::{Contents, ObjectInfo, ObjectKey, Site},
+    runtime::{ObjectInfo, ObjectKey, Site},
     spec::{Kind, Resources},
 };
 
@@ -35,7 +35,7 @@ impl Usage {
     /// Takes in the objects of one instance.
     pub(crate) fn absorb(&mut self, objects: &[Arc<ObjectInfo>]) {
         let mut counts: BTreeMap<Kind, usize> = BTreeMap::new();
-        for object in objects {
+        for object in objects.iter().filter(|object| !object.is_cell()) {
             let ObjectInfo { kind, site, capacity, key, .. } = **object;
             let count = counts.entry(kind).or_default();
             *count += 1;
@@ -46,8 +46,8 @@ impl Usage {
             }
             let touches =
                 self.touches.entry(key).or_insert(Touches { kind, site, users: 0, writers: 0 });
-            // Such objects share the key of their source line, so only the busiest one is kept.
-            let shares_key = object.contents == Contents::Transient || kind.is_from_sync();
+            // Objects of `sync`, and those made inside a call, share keys. Only the busiest is kept.
+            let shares_key = key.lineage != 0 && key.ordinal == 0;
             let join = |old: u64, new: u64| match shares_key {
                 true => std::cmp::max_by_key(old, new, |threads| threads.count_ones()),
                 false => old | new,

@@ -27,6 +27,8 @@ named_enum! {
         Sampled = "sampled",
         /// The code has weak orderings, and the engine shows only some of what they allow.
         WeakMemory = "weak-memory",
+        /// A thread waits in a loop with no [`spin_loop`](crate::sync::spin_loop). A note names it.
+        UnhintedWait = "unhinted-wait",
         /// The code neither took a step nor returned.
         Stall = "stall",
         /// The engine cannot serve this check.
@@ -39,6 +41,8 @@ named_enum! {
     MemoryModel {
         /// The latest store, as with the primitives and `SeqCst`.
         SequentialConsistency = "sequential consistency",
+        /// Any that Rust's memory model allows for the written orderings, short of load buffering.
+        Rc11 = "RC11",
     }
 }
 
@@ -57,6 +61,10 @@ pub(crate) enum Question {
     Deadlock,
     /// How many steps a call can take, alone and among others.
     Steps,
+    /// Whether any two accesses to plain memory race.
+    Races,
+    /// Whether freed memory is used.
+    Frees,
     /// Whether coins end every call.
     Chance,
 }
@@ -70,6 +78,8 @@ impl Question {
             Property::Isolation => return None,
             Property::DeadlockFreedom => Self::Deadlock,
             Property::Termination => Self::Chance,
+            Property::RaceFreedom => Self::Races,
+            Property::MemorySafety => Self::Frees,
             _ if property.is_progress() => Self::Steps,
             _ => Self::Safety,
         })
@@ -83,6 +93,8 @@ pub(crate) struct Coverage {
     given: BTreeSet<Question>,
     /// With each thread repeating its calls for ever.
     endless: BTreeSet<Question>,
+    /// Whether the runs were those of RC11, and not only the sequentially consistent ones.
+    pub(crate) heeds_orderings: bool,
 }
 
 impl Coverage {
@@ -94,7 +106,7 @@ impl Coverage {
     pub(crate) fn decides(&self, property: Property, endless: bool) -> bool {
         Question::about(property).is_some_and(|question| {
             self.given.contains(&question)
-                && (!endless || question == Question::Safety || self.endless.contains(&question))
+                && (!endless || !property.is_progress() || self.endless.contains(&question))
         })
     }
 }

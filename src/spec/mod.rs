@@ -3,6 +3,7 @@
 mod approximate;
 mod consensus;
 mod coverage;
+mod features;
 mod kind;
 mod property;
 mod quasi;
@@ -29,6 +30,7 @@ pub use team::TeamConsensus;
 pub(crate) use approximate::ApproximateTask;
 pub(crate) use consensus::ConsensusTask;
 pub(crate) use coverage::{Coverage, Question};
+pub(crate) use features::Features;
 pub(crate) use kind::Power;
 pub(crate) use property::named_enum;
 pub(crate) use quasi::QuasiTask;

@@ -40,7 +40,7 @@ pub(crate) use named_enum;
 named_enum! {
     /// A way to run a protocol.
     Engine {
-        /// Proofs: all schedules, stops, coins and choices, under sequential consistency.
+        /// Proofs: all schedules, stops, coins and choices, and all that weak orderings allow.
         Explorer = "explorer",
         /// Whole runs under loom's partial-order reduction, for up to 4 threads.
         Loom = "loom",
@@ -100,6 +100,10 @@ named_enum! {
         HiddenState = "hidden-state",
         /// An object is not allowed, or is used against its rules.
         Rule = "rule",
+        /// Nothing orders two accesses that conflict.
+        Race = "race",
+        /// Memory is used or freed after a free, or with nothing to order it before one.
+        FreedMemory = "freed-memory",
     }
 }
 
@@ -128,6 +132,11 @@ named_enum! {
         DeadlockFreedom = "deadlock-freedom",
         /// Every call returns with probability 1, against an adversary who sees past coins.
         Termination = "termination",
+        /// No two threads use a [`sync::UnsafeCell`](crate::sync::UnsafeCell), one of them to write,
+        /// unless the code's own synchronisation orders them.
+        RaceFreedom = "race-freedom",
+        /// No atomic or cell is used after it is freed, and no block is freed twice.
+        MemorySafety = "memory-safety",
     }
 }
 
@@ -171,6 +180,9 @@ const IMPLICATIONS: [(Property, Property); 6] = [
 ];
 
 impl Property {
+    /// What every proof rests on.
+    pub(crate) const GROUNDS: [Self; 3] = [Self::Isolation, Self::RaceFreedom, Self::MemorySafety];
+
     /// What a wait for a lock refutes, beside the stronger guarantees: the holder may stop for good.
     pub(crate) const REFUTED_BY_A_LOCK: [Self; 2] = [Self::ObstructionFreedom, Self::Termination];
 

@@ -1,12 +1,13 @@
 //! Look-alikes of `std::sync`, so that existing code is checked by changing one import.
 //!
-//! Outside a check they behave as std's do. Inside, each operation is one step; under loom the
-//! written orderings count, and the other engines treat them all as `SeqCst`. They are larger
-//! than std's types, and offer no raw access to their memory.
+//! Outside a check they are std's own. Inside, each operation is one step, and the explorer covers
+//! every outcome that Rust's memory model allows for the written orderings. With [`UnsafeCell`] for
+//! plain data, [`spin_loop`] in each wait and [`Heap`] as the allocator, it also proves race
+//! freedom, memory safety and progress.
 //!
 //! ```
 //! use bivalent::prelude::*;
-//! use bivalent::sync::atomic::{AtomicU32, Ordering::SeqCst};
+//! use bivalent::sync::atomic::{AtomicU32, Ordering::Relaxed};
 //!
 //! struct Existing(AtomicU32);
 //!
@@ -16,17 +17,45 @@
 //!     }
 //!
 //!     fn decide(&self, _: usize, input: u32) -> u32 {
-//!         self.0.compare_exchange(u32::MAX, input, SeqCst, SeqCst).map_or_else(|first| first, |_| input)
+//!         self.0.compare_exchange(u32::MAX, input, Relaxed, Relaxed).err().unwrap_or(input)
 //!     }
 //! }
 //!
-//! Check::consensus::<Existing>().run().assert_passed();
+//! let report = Check::consensus::<Existing>().values(2).engine(Engine::Explorer).run();
+//! assert_eq!(report.verdict(Property::Consistency), Verdict::Proved);
+//! assert_eq!(report.scopes()[0].memory_model, bivalent::MemoryModel::Rc11);
 //! ```
 
 pub mod atomic;
-mod link;
+mod cell;
+pub mod checked;
+mod heap;
+mod lock;
 mod mutex;
+mod rw_lock;
 
 pub use std::sync::{Arc, LockResult, PoisonError, TryLockError, TryLockResult, Weak};
 
+pub use cell::UnsafeCell;
+pub use heap::Heap;
 pub use mutex::{Mutex, MutexGuard};
+pub use rw_lock::{RwLock, RwLockReadGuard, RwLockWriteGuard};
+
+use crate::runtime::{in_check, spin_hint};
+
+/// Like [`std::hint::spin_loop`]. In a check it declares that a pass through the loop around it
+/// which changed no value changed nothing at all, so that a wait can be proved to end.
+#[inline]
+pub fn spin_loop() {
+    if !(in_check() && spin_hint()) {
+        std::hint::spin_loop();
+    }
+}
+
+/// Like [`std::thread::yield_now`]. In a check it is the same as [`spin_loop`].
+#[inline]
+pub fn yield_now() {
+    if !(in_check() && spin_hint()) {
+        std::thread::yield_now();
+    }
+}

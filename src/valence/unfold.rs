@@ -21,7 +21,7 @@ use crate::{
         supervise::{Interruption, supervise},
         text::{location_text, operation_text},
     },
-    runtime::{Contents, Fault},
+    runtime::Fault,
     search::{
         facts::Facts,
         states::{
@@ -35,7 +35,7 @@ use crate::{
             store::Interner,
         },
     },
-    spec::{Kind, Property, Stop},
+    spec::{Features, Kind, Property, Stop},
 };
 
 /// Longer texts are cut.
@@ -64,7 +64,7 @@ pub(crate) fn unfold(
     most: usize,
 ) -> Result<ProductGraph, Error> {
     supervised(job, move |job| {
-        let mut model = Model::new(job, Loops::Folded).map_err(error_of)?;
+        let mut model = Model::new(job, Loops::Folded, Features::NO_STATES).map_err(error_of)?;
         let mut draft = Draft::default();
         for vector in vectors {
             draft.add_region(&mut model, vector, most)?;
@@ -136,13 +136,10 @@ fn error_of(halt: Halt) -> Error {
         Halt::Stop(_) => "the states are too many to label; use fewer threads".into(),
         Halt::Diverged(_) => return hidden_state(),
         Halt::Construction(fault) => format!("`new` failed: {}", fault.message),
-        Halt::Opaque { contents, site } => {
-            let what = match contents {
-                Contents::Guarded => "the data inside a mutex",
-                Contents::Pointer => "an `AtomicPtr`",
-                _ => "an object that is made inside a call",
-            };
-            format!("states cannot be compared because of {what} ({})", location_text(site))
+        Halt::Opaque => {
+            "states cannot be compared if there is an `AtomicPtr`, a cell, data inside a \
+            mutex, or an object that is made inside a call"
+                .into()
         }
         _ => unreachable!("no other limit is set here"),
     })
@@ -277,7 +274,7 @@ impl Draft {
             let Action::Step(op) = tables.nodes[node].action else { return None };
             Some((&*tables.cells[tables.ops[op].cell].object, tables.nodes[node].site?))
         });
-        object_names(uses, &tables.world.objects())
+        object_names(uses, &tables.world.objects(), |_| None)
     }
 
     fn local(&mut self, tables: &Tables, node: NodeId, cells: &[CellId]) -> Local {

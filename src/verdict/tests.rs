@@ -27,6 +27,7 @@ fn covering(given: &[Question], endless: &[Question]) -> Account {
         stop: None,
         refuted: BTreeSet::new(),
         flips_coins: false,
+        features: Features::NONE,
         has_probability: false,
     }
 }
@@ -65,9 +66,12 @@ fn each_question_proves_its_own_properties(question: Question) -> Vec<Property> 
 #[test]
 fn only_what_applies_is_judged() {
     let unjudged = |claim, account| with(NotChecked, &verdicts(claim, account));
-    assert_eq!(unjudged(TASK, complete()), [Linearizability, Termination]);
+    assert_eq!(
+        unjudged(TASK, complete()),
+        [Linearizability, Termination, RaceFreedom, MemorySafety]
+    );
     let object = Claim { is_object: true, ..claiming(Progress::Randomized) };
-    assert_eq!(unjudged(object, complete()), [Consistency, Validity]);
+    assert_eq!(unjudged(object, complete()), [Consistency, Validity, RaceFreedom, MemorySafety]);
     assert!(unjudged(TASK, Account { engine: Engine::Threads, ..complete() }).contains(&Isolation));
     assert_eq!(unjudged(TASK, Account { explored: 0, ..complete() }), Property::ALL);
 }

@@ -22,13 +22,18 @@ pub(crate) use rounds::Rounds;
 pub(crate) use script::{Script, Tail};
 pub(crate) use starvation::Starvation;
 
-use super::{Execution, coroutines::Ready};
+use super::{Execution, coroutines::Ready, schedule::Turn};
 
 /// Decides one execution.
 pub(crate) trait Strategy {
     /// Whether there is an execution to run.
     fn start(&mut self) -> bool {
         true
+    }
+
+    /// The turn that it last picked, if it follows a schedule.
+    fn scripted(&self) -> Option<Turn> {
+        None
     }
 
     /// The thread to move, or `None` to stop them all for good. `ready` is not empty.

@@ -17,7 +17,7 @@ pub(crate) enum Tail {
 pub(crate) struct Script {
     turns: Box<dyn Iterator<Item = Turn>>,
     until: Property,
-    choice: usize,
+    turn: Turn,
 }
 
 impl Script {
@@ -35,11 +35,15 @@ impl Script {
                     .into_iter()
                     .flat_map(move |thread| std::iter::repeat_n(Turn::of(thread), turns_each)),
             );
-        Self { turns: Box::new(turns), until, choice: 0 }
+        Self { turns: Box::new(turns), until, turn: Turn::of(0) }
     }
 }
 
 impl Strategy for Script {
+    fn scripted(&self) -> Option<Turn> {
+        Some(self.turn)
+    }
+
     fn pick(&mut self, execution: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
         if execution.has_breached(self.until) {
             return None;
@@ -47,11 +51,11 @@ impl Strategy for Script {
         let turn = self
             .turns
             .find(|turn| ready.iter().any(|candidate| candidate.thread == turn.thread))?;
-        self.choice = turn.choice;
+        self.turn = turn;
         Some(turn.thread)
     }
 
     fn choose(&mut self, options: usize, _: [&Task; 2]) -> usize {
-        self.choice.min(options - 1)
+        self.turn.choice.min(options - 1)
     }
 }

@@ -289,7 +289,7 @@ impl<'a> Machine<'a> {
             let thread = self.thread_of(step.from);
             let boundary = |happens: bool| (self.is_object && happens).then_some(Turn::of(thread));
             let own = (!self.is_object || step.kind != MoveKind::Skip)
-                .then_some(Turn { thread, choice: step.choice.into() });
+                .then_some(Turn { choice: step.choice.into(), ..Turn::of(thread) });
             turns.extend(
                 [boundary(self.node(step.from).is_opening), own, boundary(step.returns)]
                     .into_iter()

@@ -27,20 +27,18 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::{
-    Search, Share,
+    Share,
     facts::{Facts, Observation},
     runs::Runs,
     usage::Usage,
 };
 use crate::{
-    effort,
     execution::{
         Job, Space,
         schedule::{Turn, Witness},
-        text::location_text,
     },
-    runtime::{Contents, Fault, Site},
-    spec::{Property, Stop},
+    runtime::Fault,
+    spec::{Features, Property, Stop},
 };
 use model::{Loops, Model, NodeId};
 use reachability::Reachability;
@@ -56,11 +54,8 @@ pub(crate) enum Halt {
     Overrun(Box<Witness>),
     /// A call did not repeat what it had done.
     Diverged(Box<Observation>),
-    /// The object made at `site` cannot be modelled.
-    Opaque {
-        contents: Contents,
-        site: Site,
-    },
+    /// The code has a feature that the model declines.
+    Opaque,
     Construction(Fault),
 }
 
@@ -70,87 +65,55 @@ fn running_on(mut witness: Witness, thread: usize) -> Witness {
     witness
 }
 
-pub(super) struct Explorer {
-    job: Arc<Job>,
-    /// Shared by all spaces, so that what one learned serves the next.
+/// What the search of states keeps from one space to the next.
+pub(super) struct States {
+    /// What one space has learned serves the next.
     model: Option<Model>,
-    runs: Runs,
+    declines: Features,
     rng: Rng,
-    /// Set once a mutex is found to guard data, which only whole runs can follow.
-    runs_only: bool,
     /// Set once a call is known to go on for ever, and the claim allows it.
     is_unbounded: bool,
 }
 
-impl Explorer {
-    pub(super) fn new(job: &Arc<Job>) -> Self {
-        let (job, runs, rng) = (Arc::clone(job), Runs::new(job), Rng::with_seed(job.seed));
-        Self { job, model: None, runs, rng, runs_only: false, is_unbounded: false }
+impl States {
+    pub(super) fn new(job: &Job, declines: Features) -> Self {
+        Self { model: None, declines, rng: Rng::with_seed(job.seed), is_unbounded: false }
     }
 
-    fn search_states(
+    /// # Errors
+    /// The features of the code, if one of them is declined.
+    pub(super) fn search(
         &mut self,
+        job: &Arc<Job>,
+        runs: &mut Runs,
         space: &Space,
         share: Share,
-        facts: &mut Facts,
-    ) -> Result<(), Halt> {
-        let model = match &mut self.model {
-            Some(model) => model,
-            empty => empty.insert(Model::new(&self.job, Loops::Folded)?),
-        };
-        let Self { job, runs, rng, is_unbounded, .. } = self;
-        StateSearch { job, model, runs, rng, is_unbounded, space, share, facts }.run()
-    }
-
-    fn search_runs(&mut self, space: &Space, share: Share) -> Facts {
-        let executions =
-            share.of(self.job.options.executions.unwrap_or(effort::DEPTH_FIRST_EXECUTIONS));
-        let mut facts = self.runs.depth_first(space, executions);
-        if facts.stop.is_some() {
-            self.runs.sample(space, executions / 16, &mut facts);
-        }
-        self.runs.keep_calling(space, executions.div_ceil(128), &mut facts);
-        let note = "the explorer cannot see the data inside a mutex, so it searched whole runs in place of states";
-        facts.notes.insert(note.into());
-        facts
-    }
-}
-
-impl Search for Explorer {
-    fn search(&mut self, space: &Space, share: Share) -> Facts {
-        if self.runs_only {
-            return self.search_runs(space, share);
-        }
+    ) -> Result<Facts, Features> {
         let mut facts = Facts::default();
-        match self.search_states(space, share, &mut facts) {
-            Ok(()) => {}
-            Err(Halt::Stop(stop)) => facts.stop(stop, ""),
-            Err(Halt::Diverged(observation)) => facts.observe(Property::Isolation, *observation),
-            Err(Halt::Construction(fault)) => facts.new_failed(&fault),
-            Err(Halt::Opaque { contents: Contents::Guarded, .. }) => {
-                self.runs_only = true;
-                return self.search_runs(space, share);
-            }
-            Err(Halt::Opaque { contents, site }) => {
-                let what = match contents {
-                    Contents::Pointer => "an `AtomicPtr`",
-                    _ => "an object that is made inside a call, unless by a `Supply`",
-                };
-                let at = location_text(site);
-                let reason =
-                    format!("the explorer cannot follow {what} ({at}); the other engines can");
-                return Facts::stopped(Stop::Unsuited, reason);
-            }
-            Err(Halt::AtHorizon(_) | Halt::Overrun(_)) => {
+        let mut search = || {
+            let model = match &mut self.model {
+                Some(model) => model,
+                empty => empty.insert(Model::new(job, Loops::Folded, self.declines)?),
+            };
+            let (rng, is_unbounded, facts) = (&mut self.rng, &mut self.is_unbounded, &mut facts);
+            StateSearch { job, model, runs, rng, is_unbounded, space, share, facts }.run()
+        };
+        let halt = search().err();
+        facts.features |= self.model.as_ref().map(|it| it.tables.world.noted()).unwrap_or_default();
+        match halt {
+            Some(Halt::Opaque) => return Err(facts.features),
+            Some(Halt::Stop(stop)) => facts.stop(stop, ""),
+            Some(Halt::Diverged(observation)) => facts.observe(Property::Isolation, *observation),
+            Some(Halt::Construction(fault)) => facts.new_failed(&fault),
+            Some(Halt::AtHorizon(_) | Halt::Overrun(_)) => {
                 unreachable!("handled where the horizon is set")
             }
+            None => {}
         }
-        facts
+        if facts.features.has_any(self.declines) { Err(facts.features) } else { Ok(facts) }
     }
 
-    fn usage(&self) -> Usage {
-        let mut usage = self.runs.usage.clone();
+    pub(super) fn add_usage(&self, usage: &mut Usage) {
         self.model.iter().for_each(|model| usage.absorb(&model.tables.world.objects()));
-        usage
     }
 }

@@ -136,7 +136,8 @@ impl StateSearch<'_> {
 
     /// A retry loop that is in fact bounded needs no graph: unrolled, the decoupled search ends.
     fn ends_when_unrolled(&mut self) -> Result<bool, Halt> {
-        let folded = std::mem::replace(self.model, Model::new(self.job, Loops::Counted)?);
+        let counted = Model::new(self.job, Loops::Counted, self.model.tables.declines)?;
+        let folded = std::mem::replace(self.model, counted);
         let is_complete = self.search_safety(&mut BTreeMap::new());
         let counted = std::mem::replace(self.model, folded);
         match is_complete {
@@ -208,7 +209,7 @@ impl StateSearch<'_> {
         }
         let size = self.small_graph();
         // A model of its own: what later calls do must not count as part of the scenario.
-        let mut model = Model::new(self.job, Loops::Folded)?;
+        let mut model = Model::new(self.job, Loops::Folded, self.model.tables.declines)?;
         let machine =
             &mut Machine::for_progress(&mut model, self.space, self.job.budget().min(64), true);
         let mut graph = Graph::new(machine)?;

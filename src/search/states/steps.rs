@@ -14,7 +14,6 @@ use super::{
 use crate::{
     effort,
     execution::{Job, Space, schedule::Witness},
-    runtime::Access,
     search::{
         Share,
         facts::{Candidate, Facts},
@@ -48,14 +47,8 @@ impl StateSearch<'_> {
             if self.share == Share::Whole { 4 + (self.facts.explored / 256).min(60) } else { 1 };
         let is_learned = self.facts.coverage.decides(Property::NoPanic, false);
         audit(self.model, self.space, runs, is_learned, self.rng, self.facts);
-        let accesses = || self.model.tables.ops.items.iter().map(|op| op.access);
         self.facts.flips_coins |= self.model.tables.flips_coins;
-        self.facts.has_weak_exchanges |= accesses().any(Access::may_fail_spuriously);
-        if accesses().any(Access::is_weak) {
-            let note =
-                "the explorer's proof is for sequential consistency, whatever the orderings say";
-            self.facts.notes.insert(note.into());
-        }
+        self.facts.features |= self.model.tables.world.noted();
         Ok(())
     }
 

@@ -71,7 +71,7 @@ impl Counter {
 
 impl Host for Counter {
     fn step(&self, step: &Step<'_>) -> Option<Value> {
-        if thread::panicking() {
+        if thread::panicking() || matches!(step.access, Access::Plain { .. }) {
             return None;
         }
         let counts = &mut *self.counts.borrow_mut();

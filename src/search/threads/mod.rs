@@ -31,7 +31,7 @@ use crate::{
         text::{Moment, history_text, scenario_text},
     },
     runtime::{Activity, Backing, Interrupt, Phase, Value, World, enter, guard},
-    spec::{Cause, Property, Stop},
+    spec::{Cause, Features, Property, Stop},
 };
 use counter::{Counter, Counts};
 use standstill::Pace;
@@ -81,10 +81,12 @@ impl Race {
                 break;
             }
             let counter = Counter::new(job, self, Some(thread));
-            let _scope = enter(Phase::calling(&self.world, Rc::clone(&counter) as _, Some(thread)));
+            let scope = enter(Phase::calling(&self.world, Rc::clone(&counter) as _, Some(thread)));
             let started = self.pace.tick();
             let result = guard(|| (self.instance)(thread, input));
             let ended = self.pace.tick();
+            drop(scope);
+            let result = self.world.settle(result);
             let (input, counts) = (input.clone(), counter.counts.take());
             logs.push(CallLog { thread, input, started, ended, result, counts });
         }
@@ -222,12 +224,16 @@ impl Threads {
         let ended = !logs.iter().any(CallLog::was_stopped);
         let (calls, counter) =
             (scenario_text(&race.scenario, &job.goal), Counter::new(job, &race, None));
-        let _scope = enter(Phase::calling(&race.world, counter, None));
-        if let Err(Interrupt::Fault(fault)) =
-            job.watch.during(Activity::Dropping, || guard(|| drop(race.instance)))
-            && logs.iter().all(|log| log.result.is_ok())
-        {
+        let is_whole = logs.iter().all(|log| log.result.is_ok());
+        if let Some(fault) = job.finish(&race.world, race.instance, counter, is_whole) {
             found.push((fault.property, fault.cause(), fault.headline("`Drop`")));
+        }
+        facts.features |= race.world.features();
+        // What follows a race or a use of freed memory is undefined.
+        let is_undefined =
+            |it: &(Property, Cause, String)| matches!(it.1, Cause::Race | Cause::FreedMemory);
+        if found.iter().any(is_undefined) {
+            found.retain(is_undefined);
         }
         for (property, cause, headline) in found {
             let events = moments.iter().filter_map(|&(time, log)| {
@@ -251,8 +257,11 @@ impl Search for Threads {
         let mut facts = Facts::stopped(Stop::Sampled, "");
         let mut left = share.of(self.job.options.executions.unwrap_or(effort::THREADS_EXECUTIONS));
         while left > 0 && !facts.fails(&self.job) && !self.job.is_out_of_time() {
+            // A static serves one instance at a time, so the first race runs alone to see if there is one.
+            let is_alone = facts.explored == 0 || facts.features.has_any(Features::STATICS);
+            let batch = if is_alone { 1 } else { effort::RACES_PER_SPAWN };
             let races: Result<Vec<Race>, _> =
-                (0..left.min(effort::RACES_PER_SPAWN)).map(|_| self.prepare(space)).collect();
+                (0..left.min(batch)).map(|_| self.prepare(space)).collect();
             let races = match races {
                 Ok(races) => races,
                 Err(fault) => {

@@ -1,16 +1,18 @@
-//! Look-alikes of [`std::sync::atomic`].
+//! Look-alikes of [`std::sync::atomic`], with the same layout, methods and traits.
+//!
+//! `AtomicU128` and `AtomicI128` are as the crate portable-atomic has them. A check does not see an
+//! access through `as_ptr` or `get_mut`, but it does see the value that one leaves.
 
-mod spec;
+mod wide;
 
 pub use std::sync::atomic::{Ordering, compiler_fence};
-use std::{fmt, panic::Location, ptr, sync::atomic as real};
+use std::{any::type_name, fmt, panic::Location, ptr, sync::atomic as real};
 
-use super::link::{Link, Storage};
-use crate::{
-    runtime::{Access, Contents, LocalOp, in_check, local_step, with_call},
-    spec::Kind,
+use crate::runtime::{
+    Action, Address, Format, Found, Pointee, Storage, WordOp, WordStep, fence_step, in_check,
+    word_step,
 };
-use spec::{Address, Atomic, Op, Reply, Scalar, Strength, Update};
+use wide::Wide;
 
 /// Like [`std::sync::atomic::fence`]. In a check it is one step.
 ///
@@ -21,46 +23,89 @@ use spec::{Address, Atomic, Op, Reply, Scalar, Strength, Update};
 pub fn fence(order: Ordering) {
     real::fence(order);
     if in_check() {
-        local_step(LocalOp::Fence(order), Access::Fence(order), Location::caller());
+        fence_step(order, Location::caller());
     }
 }
 
-/// Hands `op` to the running check. A weak exchange may fail for no reason only so often in one
-/// call, or no loop around it could ever be proved to end.
+/// The older name of [`spin_loop`](super::spin_loop).
+#[deprecated = "use `bivalent::sync::spin_loop`"]
+#[inline]
+pub fn spin_loop_hint() {
+    super::spin_loop();
+}
+
+/// Hands `op` to the running check.
+///
+/// # Panics
+/// On the orderings that std rejects.
 #[track_caller]
-fn checked<T: Scalar>(
-    link: &Link,
-    storage: &Storage<'_, Atomic<T>>,
-    mut op: Op<T>,
-) -> Option<Reply<T>> {
-    if let Op::Exchange { strength: Strength::Weak { may_fail }, .. } = &mut op {
-        *may_fail = with_call(|call| call.spurious_failures.get() < call.world.spurious_failures)
-            .unwrap_or(false);
+fn checked(storage: &dyn Storage, pointee: Option<Pointee>, op: WordOp) -> Option<Found> {
+    use Ordering::{AcqRel, Acquire, Release};
+    match (op.action, op.order, op.failure) {
+        (Action::Load, order @ (Release | AcqRel), _) | (_, _, order @ (Release | AcqRel)) => {
+            panic!("a load cannot have the ordering {order:?}; use Acquire, Relaxed or SeqCst")
+        }
+        (Action::Store, order @ (Acquire | AcqRel), _) => {
+            panic!("a store cannot have the ordering {order:?}; use Release, Relaxed or SeqCst")
+        }
+        _ => {}
     }
-    let reply = link.step(storage, &op, op.access(), Location::caller())?;
-    if matches!(op, Op::Exchange { current, .. } if reply == Reply::Exchanged(Err(current))) {
-        with_call(|call| call.spurious_failures.update(|failures| failures + 1));
+    let address = Address { start: ptr::from_ref(storage).addr(), shape: 0 };
+    word_step(WordStep { address, op, storage, pointee, site: Location::caller() })
+}
+
+/// What an atomic holds, as the bits of a word.
+trait Scalar: Copy {
+    const FORMAT: Format;
+    const POINTEE: Option<Pointee> = None;
+    fn bits(self) -> u128;
+    fn of(bits: u128) -> Self;
+}
+
+impl Scalar for bool {
+    const FORMAT: Format = Format::Bool;
+
+    fn bits(self) -> u128 {
+        self.into()
     }
-    Some(reply)
+
+    fn of(bits: u128) -> Self {
+        bits != 0
+    }
+}
+
+impl<T> Scalar for *mut T {
+    const FORMAT: Format = Format::Pointer;
+    const POINTEE: Option<Pointee> = Some(Pointee { name: type_name::<T>, size: size_of::<T>() });
+
+    #[inline]
+    fn bits(self) -> u128 {
+        self.expose_provenance() as u128
+    }
+
+    #[inline]
+    fn of(bits: u128) -> Self {
+        ptr::with_exposed_provenance_mut(bits as usize)
+    }
 }
 
 /// Read-modify-write methods that take one operand and return the old value.
 macro_rules! updates {
-    ($value:ty: $($method:ident $update:ident),*) => {$(
+    ($operand:ty => $value:ty: $($method:ident $action:ident),*) => {$(
         #[doc = concat!("Like std's `", stringify!($method), "`.")]
         #[inline]
         #[track_caller]
-        pub fn $method(&self, value: $value, order: Ordering) -> $value {
-            match self.step(|| Op::Update(Update::$update, Self::scalar(value), order)) {
-                Some(reply) => Self::value(reply.value()),
-                None => self.real.$method(value, order),
+        pub fn $method(&self, value: $operand, order: Ordering) -> $value {
+            match self.step(Action::$action, order, |op| op.operand = value.bits()) {
+                Some(found) => Scalar::of(found.value),
+                None => self.0.$method(value, order),
             }
         }
     )*};
 }
 
 macro_rules! exchanges {
-    ($value:ty: $($(#[$doc:meta])* $method:ident $strength:expr),*) => {$(
+    ($value:ty: $($(#[$doc:meta])* $method:ident $action:expr),*) => {$(
         $(#[$doc])*
         ///
         /// # Errors
@@ -68,51 +113,67 @@ macro_rules! exchanges {
         #[inline]
         #[track_caller]
         pub fn $method(&self, current: $value, new: $value, success: Ordering, failure: Ordering) -> Result<$value, $value> {
-            let op = || Op::Exchange { current: Self::scalar(current), new: Self::scalar(new), success, failure, strength: $strength };
-            match self.step(op) {
-                Some(reply) => reply.result().map(Self::value).map_err(Self::value),
-                None => self.real.$method(current, new, success, failure),
+            let fill = |op: &mut WordOp| (op.expected, op.operand, op.failure) = (current.bits(), new.bits(), failure);
+            match self.step($action, success, fill) {
+                Some(Found { value, wrote: true }) => Ok(Scalar::of(value)),
+                Some(Found { value, wrote: false }) => Err(Scalar::of(value)),
+                None => self.0.$method(current, new, success, failure),
             }
         }
     )*};
 }
 
-/// An atomic with the methods that all have. `$to` and `$from` convert to and from its `Scalar`.
+/// An atomic with the methods that all have.
 macro_rules! atomic {
-    ($name:ident $(<$param:ident>)?, $value:ty, $scalar:ty, $contents:ident, $to:expr, $from:expr; $($method:ident $update:ident),*) => {
-        #[doc = concat!("Like [`std::sync::atomic::", stringify!($name), "`].")]
-        pub struct $name $(<$param>)? {
-            real: real::$name $(<$param>)?,
-            link: Link,
-        }
+    ($name:ident $(<$param:ident>)?, $real:ty, $value:ty; $($method:ident $action:ident),*) => {
+        #[doc = concat!("An atomic `", stringify!($value), "`, like those of [`std::sync::atomic`].")]
+        #[repr(transparent)]
+        pub struct $name $(<$param>)? ($real);
 
         impl $(<$param>)? $name $(<$param>)? {
             /// An atomic that holds `value`.
             #[inline]
-            #[track_caller]
             pub const fn new(value: $value) -> Self {
-                Self { real: real::$name::new(value), link: Link::new(Kind::Atomic, Contents::$contents) }
+                Self(<$real>::new(value))
             }
 
-            /// Like std's `get_mut`. A check does not see a change made through it after `new`.
+            /// Like std's `from_ptr`.
+            ///
+            /// # Safety
+            /// As for std's: `pointer` is aligned as this type is, and valid for `'a`, during which
+            /// no plain access races with an atomic one.
+            #[allow(unsafe_code, reason = "it is unsafe in std too")]
+            #[inline]
+            pub const unsafe fn from_ptr<'a>(pointer: *mut $value) -> &'a Self {
+                // SAFETY: the caller's promise, and this type has the layout of its value.
+                unsafe { &*pointer.cast() }
+            }
+
+            /// Like std's `as_ptr`.
+            #[inline]
+            pub const fn as_ptr(&self) -> *mut $value {
+                self.0.as_ptr()
+            }
+
+            /// Like std's `get_mut`.
             #[inline]
             pub fn get_mut(&mut self) -> &mut $value {
-                self.real.get_mut()
+                self.0.get_mut()
             }
 
             /// Like std's `into_inner`.
             #[inline]
-            pub fn into_inner(self) -> $value {
-                self.real.into_inner()
+            pub const fn into_inner(self) -> $value {
+                self.0.into_inner()
             }
 
             /// Like std's `load`.
             #[inline]
             #[track_caller]
             pub fn load(&self, order: Ordering) -> $value {
-                match self.step(|| Op::Load(order)) {
-                    Some(reply) => Self::value(reply.value()),
-                    None => self.real.load(order),
+                match self.step(Action::Load, order, |_| ()) {
+                    Some(found) => Scalar::of(found.value),
+                    None => self.0.load(order),
                 }
             }
 
@@ -120,26 +181,40 @@ macro_rules! atomic {
             #[inline]
             #[track_caller]
             pub fn store(&self, value: $value, order: Ordering) {
-                if self.step(|| Op::Store(Self::scalar(value), order)).is_none() {
-                    self.real.store(value, order);
+                if self.step(Action::Store, order, |op| op.operand = value.bits()).is_none() {
+                    self.0.store(value, order);
                 }
             }
 
-            updates!($value: swap Swap $(, $method $update)*);
+            updates!($value => $value: swap Swap $(, $method $action)*);
 
             exchanges! {
                 $value:
                 /// Like std's `compare_exchange`.
-                compare_exchange Strength::Strong,
+                compare_exchange Action::CompareExchange,
                 /// Like std's `compare_exchange_weak`. In a check it does fail for no reason, up to
                 /// [`spurious_failures`](crate::Check::spurious_failures) times in a call.
-                compare_exchange_weak Strength::Weak { may_fail: true }
+                compare_exchange_weak Action::CompareExchangeWeak { may_fail: true }
+            }
+
+            /// Like std's `compare_and_swap`.
+            #[deprecated = "use `compare_exchange` or `compare_exchange_weak`"]
+            #[inline]
+            #[track_caller]
+            pub fn compare_and_swap(&self, current: $value, new: $value, order: Ordering) -> $value {
+                let failure = match order {
+                    Ordering::Release => Ordering::Relaxed,
+                    Ordering::AcqRel => Ordering::Acquire,
+                    order => order,
+                };
+                self.compare_exchange(current, new, order, failure).unwrap_or_else(|found| found)
             }
 
             /// Like std's `try_update`: a load, then a loop of weak exchanges.
             ///
             /// # Errors
             /// The value for which `update` returned `None`.
+            #[inline]
             #[track_caller]
             pub fn try_update(
                 &self,
@@ -161,6 +236,7 @@ macro_rules! atomic {
             ///
             /// # Errors
             /// The value for which `update` returned `None`.
+            #[inline]
             #[track_caller]
             pub fn fetch_update<F>(&self, set_order: Ordering, fetch_order: Ordering, update: F) -> Result<$value, $value>
             where
@@ -170,42 +246,41 @@ macro_rules! atomic {
             }
 
             /// Like std's `update`.
+            #[inline]
             #[track_caller]
             pub fn update(&self, set_order: Ordering, fetch_order: Ordering, mut update: impl FnMut($value) -> $value) -> $value {
                 self.try_update(set_order, fetch_order, |seen| Some(update(seen))).unwrap_or_else(|seen| seen)
             }
 
             #[inline]
-            fn scalar(value: $value) -> $scalar {
-                $to(value)
-            }
-
-            #[inline]
-            fn value(scalar: $scalar) -> $value {
-                $from(scalar)
-            }
-
-            #[inline]
             #[track_caller]
-            fn step(&self, op: impl FnOnce() -> Op<$scalar>) -> Option<Reply<$scalar>> {
+            fn step(&self, action: Action, order: Ordering, fill: impl FnOnce(&mut WordOp)) -> Option<Found> {
                 if !in_check() {
                     return None;
                 }
-                let read = || Atomic(Self::scalar(self.real.load(Ordering::Relaxed)));
-                let write = |state: &Atomic<$scalar>| self.real.store(Self::value(state.0), Ordering::Relaxed);
-                checked(&self.link, &Storage { read: &read, write: &write }, op())
+                let mut op = WordOp::new(action, <$value>::FORMAT, order);
+                fill(&mut op);
+                checked(self, <$value>::POINTEE, op)
+            }
+        }
+
+        impl $(<$param>)? Storage for $name $(<$param>)? {
+            fn get(&self) -> u128 {
+                self.0.load(Ordering::Relaxed).bits()
+            }
+
+            fn set(&self, value: u128) {
+                self.0.store(Scalar::of(value), Ordering::Relaxed);
             }
         }
 
         impl $(<$param>)? Default for $name $(<$param>)? {
-            #[track_caller]
             fn default() -> Self {
                 Self::new(Default::default())
             }
         }
 
         impl $(<$param>)? From<$value> for $name $(<$param>)? {
-            #[track_caller]
             fn from(value: $value) -> Self {
                 Self::new(value)
             }
@@ -214,29 +289,47 @@ macro_rules! atomic {
         /// A relaxed load, as in std.
         impl $(<$param>)? fmt::Debug for $name $(<$param>)? {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                self.load(Ordering::Relaxed).fmt(f)
+                fmt::Debug::fmt(&self.load(Ordering::Relaxed), f)
             }
         }
     };
 }
 
 macro_rules! integer_atomics {
-    ($($name:ident $value:ty),*) => {$(
+    ($format:ident: $($name:ident $real:ty, $value:ty;)*) => {$(
+        impl Scalar for $value {
+            const FORMAT: Format = Format::$format { bits: <$value>::BITS as u8 };
+
+            #[inline]
+            fn bits(self) -> u128 {
+                self as u128 & u128::MAX >> (u128::BITS - <$value>::BITS)
+            }
+
+            #[inline]
+            fn of(bits: u128) -> Self {
+                bits as Self
+            }
+        }
+
         atomic!(
-            $name, $value, $value, Visible, std::convert::identity, std::convert::identity;
+            $name, $real, $value;
             fetch_add FetchAdd, fetch_sub FetchSub, fetch_and FetchAnd, fetch_nand FetchNand,
             fetch_or FetchOr, fetch_xor FetchXor, fetch_max FetchMax, fetch_min FetchMin
         );
     )*};
 }
 
-integer_atomics!(
-    AtomicU8 u8, AtomicU16 u16, AtomicU32 u32, AtomicU64 u64, AtomicUsize usize,
-    AtomicI8 i8, AtomicI16 i16, AtomicI32 i32, AtomicI64 i64, AtomicIsize isize
+integer_atomics!(Unsigned:
+    AtomicU8 real::AtomicU8, u8; AtomicU16 real::AtomicU16, u16; AtomicU32 real::AtomicU32, u32;
+    AtomicU64 real::AtomicU64, u64; AtomicUsize real::AtomicUsize, usize; AtomicU128 Wide<u128>, u128;
+);
+integer_atomics!(Signed:
+    AtomicI8 real::AtomicI8, i8; AtomicI16 real::AtomicI16, i16; AtomicI32 real::AtomicI32, i32;
+    AtomicI64 real::AtomicI64, i64; AtomicIsize real::AtomicIsize, isize; AtomicI128 Wide<i128>, i128;
 );
 
 atomic!(
-    AtomicBool, bool, bool, Visible, std::convert::identity, std::convert::identity;
+    AtomicBool, real::AtomicBool, bool;
     fetch_and FetchAnd, fetch_nand FetchNand, fetch_or FetchOr, fetch_xor FetchXor
 );
 
@@ -249,8 +342,31 @@ impl AtomicBool {
     }
 }
 
-atomic!(
-    AtomicPtr<T>, *mut T, Address, Pointer,
-    |pointer: *mut T| Address(pointer.expose_provenance()),
-    |address: Address| ptr::with_exposed_provenance_mut(address.0);
-);
+atomic!(AtomicPtr<T>, real::AtomicPtr<T>, *mut T;);
+
+impl<T> AtomicPtr<T> {
+    updates!(usize => *mut T:
+        fetch_byte_add FetchAdd, fetch_byte_sub FetchSub, fetch_or FetchOr, fetch_and FetchAnd, fetch_xor FetchXor
+    );
+
+    /// Like std's `fetch_ptr_add`.
+    #[inline]
+    #[track_caller]
+    pub fn fetch_ptr_add(&self, count: usize, order: Ordering) -> *mut T {
+        self.fetch_byte_add(count.wrapping_mul(size_of::<T>()), order)
+    }
+
+    /// Like std's `fetch_ptr_sub`.
+    #[inline]
+    #[track_caller]
+    pub fn fetch_ptr_sub(&self, count: usize, order: Ordering) -> *mut T {
+        self.fetch_byte_sub(count.wrapping_mul(size_of::<T>()), order)
+    }
+}
+
+/// A relaxed load, as in std.
+impl<T> fmt::Pointer for AtomicPtr<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Pointer::fmt(&self.load(Ordering::Relaxed), f)
+    }
+}

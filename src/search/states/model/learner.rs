@@ -14,9 +14,9 @@ use super::{
 };
 use crate::{
     effort,
-    runtime::{Activity, Contents, Host, Interrupt, LoopMark, Place, Site, Step, Value, stop},
+    runtime::{Activity, Host, Interrupt, LoopMark, Place, Site, Step, Value, stop},
     search::{facts::Observation, states::Halt},
-    spec::Stop,
+    spec::{Features, Stop},
 };
 
 /// A place in a call, just before its next move.
@@ -97,8 +97,8 @@ impl Learner {
                 None => drop(self.arrive(action, None)),
             }
         }
-        if let Some(object) = &self.tables.opaque {
-            return Err(Halt::Opaque { contents: object.contents, site: object.site });
+        if self.meets_declined() {
+            return Err(Halt::Opaque);
         }
         match self.halt.take() {
             Some(halt) => Err(halt),
@@ -117,20 +117,8 @@ impl Learner {
         ))));
     }
 
-    /// Refuses a step that is not the one learned.
-    fn diverge_at_step(&mut self, expected: NodeId, action: Action, site: Option<Site>) {
-        if let (Action::Step(old), Action::Step(new)) = (self.tables.nodes[expected].action, action)
-        {
-            let [old, new] =
-                [old, new].map(|op| &self.tables.cells[self.tables.ops[op].cell].object);
-            // A `sync` object registers on first use, so only its end shows that a call made it. If it
-            // lives on, something hidden chose between two that come from one line.
-            if old.is_dropped() && new.key == old.key {
-                self.halt
-                    .get_or_insert(Halt::Opaque { contents: Contents::Transient, site: new.site });
-            }
-        }
-        self.diverge(expected, &self.tables.describe_action(action, site));
+    fn meets_declined(&self) -> bool {
+        self.tables.world.noted().has_any(self.tables.declines)
     }
 
     /// Finds or makes the node for the move that the call is about to make.
@@ -149,7 +137,7 @@ impl Learner {
             action => action,
         };
         if learned_action != action {
-            self.diverge_at_step(node, action, site);
+            self.diverge(node, &self.tables.describe_action(action, site));
             return None;
         }
         Some(node)
@@ -227,7 +215,7 @@ impl Learner {
 
     /// The reply to give, or `None` to stop the run.
     fn answer(&mut self, step: &Step<'_>) -> Option<ValueId> {
-        if self.stopped {
+        if self.stopped || self.meets_declined() {
             return None;
         }
         if let Some((expected, reply)) = self.script.pop() {
@@ -239,7 +227,7 @@ impl Learner {
             if op.cell.0 as usize != step.object.index || !step.op.equals(&tables.values[op.value])
             {
                 let action = Action::Step(self.tables.op_of(step));
-                self.diverge_at_step(expected, action, Some(step.site));
+                self.diverge(expected, &self.tables.describe_action(action, Some(step.site)));
                 return None;
             }
             if self.script.is_empty() {
@@ -253,7 +241,7 @@ impl Learner {
         if too_deep
             || self.steps_left == 0
             || self.known_in_a_row > effort::KNOWN_STEPS_IN_A_ROW
-            || self.tables.opaque.is_some()
+            || self.meets_declined()
         {
             return None;
         }
@@ -309,9 +297,9 @@ impl Host for RefCell<Learner> {
         learner.marks.push(mark);
     }
 
-    fn carried_over(&self, site: Site) {
+    fn carried_over(&self) {
         let mut learner = self.borrow_mut();
-        learner.halt = Some(Halt::Opaque { contents: Contents::Guarded, site });
+        learner.tables.world.note(Features::OTHER_STATE);
         learner.stopped = true;
         drop(learner);
         stop()

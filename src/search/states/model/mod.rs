@@ -17,7 +17,7 @@ use super::Halt;
 use crate::{
     execution::{Instance, Job},
     runtime::{Activity, Backing, Phase, Value, enter, guard},
-    spec::Stop,
+    spec::{Features, Stop},
 };
 use learner::Learner;
 use tables::Call;
@@ -45,10 +45,11 @@ pub(crate) enum Loops {
 }
 
 impl Model {
-    pub(crate) fn new(job: &Arc<Job>, loops: Loops) -> Result<Self, Halt> {
-        let world = job.world(Backing::Model);
+    pub(crate) fn new(job: &Arc<Job>, loops: Loops, declines: Features) -> Result<Self, Halt> {
+        let world = job.world(Backing::Learned);
         let instance = job.build(&world).map_err(Halt::Construction)?;
-        let tables = Box::new(Tables::new(&world, loops));
+        let mut tables = Box::new(Tables::new(&world, loops));
+        tables.declines = declines;
         let learner = Rc::default();
         Ok(Self {
             job: Arc::clone(job),

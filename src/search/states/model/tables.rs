@@ -9,8 +9,9 @@ use super::{
 use crate::{
     effort,
     execution::text::{ending_text, step_text},
-    runtime::{Access, Contents, ObjectInfo, Outcome, Site, Step, Value, World, outcomes},
+    runtime::{Access, ObjectInfo, Outcome, Site, Step, Value, World, outcomes},
     search::states::store::{Interner, PairMap, Table, id},
+    spec::Features,
 };
 
 id! {
@@ -132,8 +133,8 @@ pub(crate) struct Tables {
     /// Whether depths may be off, and cycles exist: ways of different lengths met, or a step blocked.
     pub(crate) may_cycle: bool,
     pub(crate) flips_coins: bool,
-    /// The first object met whose meaning is not all in its state.
-    pub(crate) opaque: Option<Arc<ObjectInfo>>,
+    /// Learning stops at code that has any of these.
+    pub(crate) declines: Features,
     /// Runs do not learn past this depth on their own.
     pub(crate) horizon: usize,
     /// Steps of user code run so far.
@@ -176,9 +177,8 @@ impl Tables {
     fn meet_objects(&mut self, index: usize) {
         while self.cells.len() <= index {
             let object = self.world.object(self.cells.len());
-            if object.contents != Contents::Visible {
-                self.opaque.get_or_insert_with(|| Arc::clone(&object));
-            }
+            // The monitor knows whether a call made it.
+            self.world.note(self.world.features());
             let initial = self.values.intern(object.initial());
             self.cells.push(Cell { object, initial });
         }

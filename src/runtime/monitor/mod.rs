@@ -1,0 +1,283 @@
+//! Watches the memory of one run for data races and for uses of freed blocks.
+//!
+//! The method is that of vector clocks (as in DJIT+ and FastTrack). The engine tells the monitor
+//! what each thread has synchronised with, and each watched address keeps every thread's last read
+//! and write. Two accesses race if one is plain and writes, or frees, and the earlier is not in the
+//! later one's clock. With no clocks, as on real threads, only overlaps and freed blocks are seen.
+
+mod blocks;
+
+use rustc_hash::FxHashMap;
+
+use super::{Action, Address, Fault, Format, Site, WordStep};
+use crate::spec::{Features, Property};
+use blocks::Block;
+pub(crate) use blocks::{Reuse, note_heap_installed};
+
+/// Something that a thread did to memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Mark {
+    pub(crate) thread: usize,
+    pub(crate) deed: Deed,
+    /// It happens before a clock that has more than this many of the thread's events.
+    index: u32,
+    /// If there were no clocks yet, it is older than every event that they hold.
+    is_timed: bool,
+    /// How long the engine's record of the run was.
+    pub(crate) position: usize,
+    pub(crate) site: Option<Site>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Deed {
+    Makes,
+    Reads,
+    Writes,
+    /// An atomic operation, which conflicts only with making and freeing.
+    Uses,
+    Frees,
+}
+
+/// The accesses behind a race or a use of freed memory.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Misuse {
+    /// `None` for `new` or `Drop`.
+    pub(crate) earlier: Option<Mark>,
+    pub(crate) later: Option<Mark>,
+    /// The start of the block, and who made it.
+    pub(crate) block: Option<(usize, Option<Mark>)>,
+}
+
+/// A watched address, from the first access to an object there until another takes its place.
+struct Slot {
+    address: Address,
+    /// What the object's real memory should hold. Anything else was put there by plain code.
+    latest: u128,
+    /// Who made it, and each thread's last deed of each kind.
+    marks: Vec<Mark>,
+    is_freed: bool,
+    /// The threads that are inside `with`, and inside `with_mut`.
+    inside: [u64; 2],
+}
+
+/// Slots are numbered from 0 in each run, in order of first use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct SlotId(pub(crate) usize);
+
+#[derive(Default)]
+pub(crate) struct Monitor {
+    slots: Vec<Slot>,
+    by_address: FxHashMap<Address, SlotId>,
+    spare_marks: Vec<Vec<Mark>>,
+    /// One row for each thread. Empty while the engine keeps no clocks.
+    clocks: Vec<u32>,
+    positions: Vec<usize>,
+    heap: blocks::Blocks,
+    /// Raised at the thread's next step or return, since an allocator must not unwind.
+    pub(super) pending: Option<Fault>,
+    pub(super) features: Features,
+}
+
+impl Monitor {
+    /// Forgets the run, and keeps the buffers.
+    pub(crate) fn clear(&mut self, reuse: Reuse) {
+        self.heap.reuse = reuse;
+        self.spare_marks.extend(self.slots.drain(..).map(|slot| slot.marks));
+        self.by_address.clear();
+        self.stop_clocks();
+        self.heap.clear();
+        self.pending = None;
+    }
+
+    pub(crate) fn start_clocks(&mut self, threads: usize) {
+        self.clocks.resize(threads * threads, 0);
+        self.positions.resize(threads, 0);
+    }
+
+    pub(crate) fn stop_clocks(&mut self) {
+        self.clocks.clear();
+        self.positions.clear();
+    }
+
+    /// `clock` counts the events of each thread that happen before the next one of `thread`.
+    #[inline]
+    pub(crate) fn advance(&mut self, thread: usize, clock: &[u32], position: usize) {
+        self.clocks[thread * clock.len()..][..clock.len()].copy_from_slice(clock);
+        self.positions[thread] = position;
+    }
+
+    /// A deed between the last event of `thread` and its next.
+    fn mark(&self, thread: Option<usize>, deed: Deed, site: Option<Site>) -> Option<Mark> {
+        let (thread, threads) = (thread?, self.positions.len());
+        let index = self.clocks.get(thread * threads + thread).copied().unwrap_or(0);
+        let position = self.positions.get(thread).copied().unwrap_or(0);
+        Some(Mark { thread, deed, index, is_timed: threads > 0, position, site })
+    }
+
+    fn is_unordered(&self, earlier: &Mark, thread: usize) -> bool {
+        let seen = self.clocks.get(thread * self.positions.len() + earlier.thread);
+        earlier.is_timed
+            && earlier.thread != thread
+            && seen.is_some_and(|&seen| seen <= earlier.index)
+    }
+
+    /// The object that `step` is about. With `is_mirrored`, one whose memory has been overwritten
+    /// counts as another.
+    #[inline]
+    pub(crate) fn slot(&mut self, step: &WordStep<'_>, is_mirrored: bool) -> SlotId {
+        let (address, latest) = (step.address, step.storage.get());
+        match self.by_address.get(&address) {
+            Some(&id) if !is_mirrored || self.slots[id.0].latest == latest => return id,
+            _ => {}
+        }
+        let mut marks = self.spare_marks.pop().unwrap_or_default();
+        marks.clear();
+        let mut is_freed = false;
+        if let Some(Block { made, freed, has_slots, .. }) = self.heap.around(address.start) {
+            marks.extend(*made);
+            (*has_slots, is_freed) = (true, freed.is_some());
+            self.features |= Features::OTHER_STATE.only_if(made.is_some());
+        }
+        self.slots.push(Slot { address, latest, marks, is_freed, inside: [0; 2] });
+        self.by_address.insert(address, SlotId(self.slots.len() - 1));
+        SlotId(self.slots.len() - 1)
+    }
+
+    /// Puts the latest store into the object's real memory.
+    #[inline]
+    pub(crate) fn mirror(&mut self, id: SlotId, step: &WordStep<'_>, value: u128) {
+        step.storage.set(value);
+        self.slots[id.0].latest = step.storage.get();
+    }
+
+    /// Judges the access that was the last event of `thread`. `found` is the value that it read.
+    #[inline]
+    pub(crate) fn access(
+        &mut self,
+        id: SlotId,
+        thread: Option<usize>,
+        step: &WordStep<'_>,
+        found: u128,
+    ) -> Result<(), Fault> {
+        let deed = match step.op.action {
+            Action::With => Deed::Reads,
+            Action::WithMut => Deed::Writes,
+            _ => Deed::Uses,
+        };
+        let mark = self.mark(thread, deed, Some(step.site));
+        let mark = mark.map(|mark| Mark { index: mark.index.saturating_sub(1), ..mark });
+        if self.slots[id.0].is_freed {
+            return Err(self.use_after_free(step.address.start, mark).at(step.site));
+        }
+        let Some(mark) = mark else { return Ok(()) };
+        if step.op.format != Format::Cell {
+            self.heap.note_values(mark.thread, [found, step.op.operand]);
+        }
+        let slot = &self.slots[id.0];
+        let conflicts = |earlier: &&Mark| {
+            let is_inside = |kind: Deed, threads: u64| {
+                earlier.deed == kind && threads >> earlier.thread & 1 == 1
+            };
+            let overlaps =
+                is_inside(Deed::Reads, slot.inside[0]) || is_inside(Deed::Writes, slot.inside[1]);
+            (matches!(earlier.deed, Deed::Makes | Deed::Writes) || deed == Deed::Writes)
+                && (self.is_unordered(earlier, mark.thread)
+                    || overlaps && earlier.thread != mark.thread)
+        };
+        if let Some(&earlier) = slot.marks.iter().rfind(conflicts) {
+            return Err(self.race(step.address.start, earlier, mark).at(step.site));
+        }
+        let slot = &mut self.slots[id.0];
+        match slot.marks.iter_mut().find(|it| (it.thread, it.deed) == (mark.thread, deed)) {
+            Some(last) => *last = mark,
+            None => slot.marks.push(mark),
+        }
+        if deed != Deed::Uses {
+            slot.inside[usize::from(deed == Deed::Writes)] |= 1 << mark.thread;
+        }
+        Ok(())
+    }
+
+    /// The closure of `with` or `with_mut` has ended, and may have used the cell until now.
+    pub(super) fn leave(&mut self, address: Address, thread: usize, writes: bool) {
+        let deed = if writes { Deed::Writes } else { Deed::Reads };
+        let (Some(id), Some(now)) =
+            (self.by_address.get(&address), self.mark(Some(thread), deed, None))
+        else {
+            return;
+        };
+        let slot = &mut self.slots[id.0];
+        slot.inside[usize::from(writes)] &= !(1 << thread);
+        let own = slot.marks.iter_mut().filter(|it| (it.thread, it.deed) == (thread, deed));
+        own.for_each(|mark| mark.index = now.index);
+    }
+
+    #[cold]
+    fn race(&mut self, address: usize, earlier: Mark, later: Mark) -> Fault {
+        let property =
+            if later.deed == Deed::Frees { Property::MemorySafety } else { Property::RaceFreedom };
+        let message = format!(
+            "{} memory that {}, and nothing orders the two",
+            later.deed.verbs()[0],
+            earlier.text()
+        );
+        self.fault(property, message, address, Some(earlier), Some(later))
+    }
+
+    #[cold]
+    fn use_after_free(&mut self, address: usize, later: Option<Mark>) -> Fault {
+        let freed = self.heap.around(address).and_then(|block| block.freed).flatten();
+        let who = freed.map_or("is freed already".into(), |mark| mark.text());
+        let verb = later.map_or("uses or frees", |mark| mark.deed.verbs()[0]);
+        self.fault(
+            Property::MemorySafety,
+            format!("{verb} memory that {who}"),
+            address,
+            freed,
+            later,
+        )
+    }
+
+    fn fault(
+        &mut self,
+        property: Property,
+        message: String,
+        address: usize,
+        earlier: Option<Mark>,
+        later: Option<Mark>,
+    ) -> Fault {
+        self.features |= Features::CELLS;
+        let block = self.heap.around(address).map(|block| (block.start, block.made));
+        Fault {
+            misuse: Some(Box::new(Misuse { earlier, later, block })),
+            ..Fault::new(property, message)
+        }
+    }
+}
+
+impl Misuse {
+    /// Whether the two accesses lack an order. Otherwise the later follows a free.
+    pub(crate) fn is_race(&self) -> bool {
+        self.earlier.is_some_and(|earlier| earlier.deed != Deed::Frees)
+    }
+}
+
+impl Deed {
+    /// In the present and in the past.
+    pub(crate) fn verbs(self) -> [&'static str; 2] {
+        match self {
+            Self::Makes => ["allocates", "made"],
+            Self::Reads => ["reads", "read"],
+            Self::Writes => ["writes", "wrote"],
+            Self::Uses => ["uses", "used"],
+            Self::Frees => ["frees", "freed"],
+        }
+    }
+}
+
+impl Mark {
+    fn text(&self) -> String {
+        let at = self.site.map(|site| format!(" at {}:{}", site.file(), site.line()));
+        format!("thread {} {}{}", self.thread, self.deed.verbs()[1], at.unwrap_or_default())
+    }
+}

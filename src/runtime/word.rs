@@ -1,0 +1,281 @@
+//! Operations on the types of `sync`, which have std's layout and so are known only by address.
+//!
+//! Every one of them is a word of up to 128 bits, so the engines need no generics.
+
+use std::{fmt, sync::atomic::Ordering};
+
+use super::{Access, Site, Value, block, choose};
+use crate::spec::{Features, Sequential};
+
+/// How the bits of a word are read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Format {
+    Unsigned {
+        bits: u8,
+    },
+    Signed {
+        bits: u8,
+    },
+    Bool,
+    Pointer,
+    /// The number of readers, or `WRITER`.
+    Lock {
+        guards_data: bool,
+    },
+    /// Plain memory, whose contents the checker never reads.
+    Cell,
+}
+
+const WRITER: u128 = u32::MAX as u128;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Hold {
+    Exclusive,
+    Shared,
+}
+
+/// Each prints as the name of its method, once a trace has put it in snake case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Action {
+    Load,
+    Store,
+    Swap,
+    FetchAdd,
+    FetchSub,
+    FetchAnd,
+    FetchNand,
+    FetchOr,
+    FetchXor,
+    FetchMax,
+    FetchMin,
+    CompareExchange,
+    CompareExchangeWeak { may_fail: bool },
+    Lock(Hold),
+    TryLock(Hold),
+    Unlock(Hold),
+    With,
+    WithMut,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct WordOp {
+    pub(crate) action: Action,
+    pub(crate) format: Format,
+    pub(crate) order: Ordering,
+    /// For an exchange that stores nothing.
+    pub(crate) failure: Ordering,
+    pub(crate) operand: u128,
+    pub(crate) expected: u128,
+}
+
+/// What an operation found, and whether it stored anything.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Found {
+    pub(crate) value: u128,
+    pub(crate) wrote: bool,
+}
+
+/// An object's real memory. It holds the latest store, so `get_mut` and `Drop` need no engine.
+pub(crate) trait Storage {
+    fn get(&self) -> u128;
+    fn set(&self, value: u128);
+}
+
+/// What an `AtomicPtr` points to, for the names in a trace.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pointee {
+    pub(crate) name: fn() -> &'static str,
+    pub(crate) size: usize,
+}
+
+/// Where a word is. `shape` tells apart a cell and its first field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Address {
+    pub(crate) start: usize,
+    pub(crate) shape: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct WordStep<'a> {
+    pub(crate) address: Address,
+    pub(crate) op: WordOp,
+    pub(crate) storage: &'a dyn Storage,
+    pub(crate) pointee: Option<Pointee>,
+    pub(crate) site: Site,
+}
+
+impl Format {
+    fn mask(self) -> u128 {
+        let bits = match self {
+            Self::Unsigned { bits } | Self::Signed { bits } => bits.into(),
+            Self::Bool => 1,
+            Self::Pointer | Self::Lock { .. } | Self::Cell => usize::BITS,
+        };
+        u128::MAX >> (u128::BITS - bits)
+    }
+
+    /// Flipping this bit makes the order of the bits that of the values.
+    fn sign(self) -> u128 {
+        if let Self::Signed { bits } = self { 1 << (bits - 1) } else { 0 }
+    }
+
+    fn text(self, value: u128) -> String {
+        match self {
+            Self::Signed { .. } => {
+                (value ^ self.sign()).wrapping_sub(self.sign()).cast_signed().to_string()
+            }
+            Self::Bool => (value == 1).to_string(),
+            Self::Pointer if value == 0 => "null".into(),
+            Self::Pointer => format!("{value:#x}"),
+            _ => value.to_string(),
+        }
+    }
+}
+
+impl WordOp {
+    /// An operation with no operand.
+    pub(crate) const fn new(action: Action, format: Format, order: Ordering) -> Self {
+        Self { action, format, order, failure: Ordering::Relaxed, operand: 0, expected: 0 }
+    }
+
+    /// What it stores on finding `old`, if it does not fail for no reason.
+    #[inline]
+    pub(crate) fn written(&self, old: u128) -> Option<u128> {
+        use Action::*;
+        let (operand, key) = (self.operand, |value: &u128| value ^ self.format.sign());
+        let new = match self.action {
+            Load | With | WithMut => return None,
+            CompareExchange | CompareExchangeWeak { .. } => {
+                return (old == self.expected).then_some(operand);
+            }
+            Store | Swap => operand,
+            FetchAdd => old.wrapping_add(operand),
+            FetchSub => old.wrapping_sub(operand),
+            FetchAnd => old & operand,
+            FetchNand => !(old & operand),
+            FetchOr => old | operand,
+            FetchXor => old ^ operand,
+            FetchMax => std::cmp::max_by_key(old, operand, key),
+            FetchMin => std::cmp::min_by_key(old, operand, key),
+            Lock(Hold::Exclusive) | TryLock(Hold::Exclusive) => {
+                return (old == 0).then_some(WRITER);
+            }
+            Lock(Hold::Shared) | TryLock(Hold::Shared) => {
+                return (old != WRITER).then_some(old + 1);
+            }
+            Unlock(Hold::Exclusive) => 0,
+            Unlock(Hold::Shared) => old.saturating_sub(1),
+        };
+        Some(new & self.format.mask())
+    }
+
+    pub(crate) fn may_fail(&self) -> bool {
+        self.action == Action::CompareExchangeWeak { may_fail: true }
+    }
+
+    pub(crate) fn waits_on_failure(&self) -> bool {
+        matches!(self.action, Action::Lock(_))
+    }
+
+    #[inline]
+    pub(crate) fn access(&self) -> Access {
+        let (success, failure) = (self.order, self.failure);
+        match self.action {
+            Action::Load => Access::Load(self.order),
+            Action::Store => Access::Store(self.order),
+            Action::CompareExchange | Action::CompareExchangeWeak { .. } | Action::TryLock(_) => {
+                Access::Cas { success, failure }
+            }
+            Action::Lock(_) | Action::Unlock(_) => Access::Lock(self.order),
+            Action::With | Action::WithMut => {
+                Access::Plain { writes: self.action == Action::WithMut }
+            }
+            _ => Access::Rmw(self.order),
+        }
+    }
+
+    #[inline]
+    pub(super) fn features(&self) -> Features {
+        let own = match self.format {
+            Format::Pointer => Features::POINTERS,
+            Format::Cell => Features::CELLS,
+            Format::Lock { guards_data } => Features::OTHER_STATE.only_if(guards_data),
+            _ => Features::NONE,
+        };
+        let is_weak = matches!(self.action, Action::CompareExchangeWeak { .. });
+        own | Features::SYNC
+            | Features::WEAK_ORDERINGS.only_if(self.access().is_weak())
+            | Features::WEAK_EXCHANGES.only_if(is_weak)
+    }
+}
+
+/// Reads like the call in the source.
+impl fmt::Debug for WordOp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { action, format, order, failure, .. } = *self;
+        let (operand, expected) = (format.text(self.operand), format.text(self.expected));
+        let exchange = format!("({expected}, {operand}, {order:?}, {failure:?})");
+        match action {
+            Action::Load => write!(f, "Load({order:?})"),
+            Action::CompareExchange => write!(f, "CompareExchange{exchange}"),
+            Action::CompareExchangeWeak { .. } => write!(f, "CompareExchangeWeak{exchange}"),
+            Action::Lock(Hold::Exclusive) => f.write_str("Lock"),
+            Action::Lock(Hold::Shared) => f.write_str("Read"),
+            Action::TryLock(Hold::Exclusive) => f.write_str("TryLock"),
+            Action::TryLock(Hold::Shared) => f.write_str("TryRead"),
+            Action::Unlock(_) => f.write_str("Unlock"),
+            Action::With | Action::WithMut => write!(f, "{action:?}"),
+            _ => write!(f, "{action:?}({operand}, {order:?})"),
+        }
+    }
+}
+
+/// A word as a specification, for the engines that treat every object alike.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Word(pub(crate) u128);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct WordReply {
+    pub(crate) found: Found,
+    action: Action,
+    format: Format,
+}
+
+impl WordReply {
+    pub(crate) fn wrote(reply: &Value) -> Option<bool> {
+        reply.downcast::<Self>().map(|reply| reply.found.wrote)
+    }
+}
+
+impl Sequential for Word {
+    type Op = WordOp;
+    type Ret = WordReply;
+
+    fn apply(&mut self, op: WordOp) -> WordReply {
+        let written = op.written(self.0).filter(|_| !op.may_fail() || choose(2) == 0);
+        if written.is_none() && op.waits_on_failure() {
+            block();
+        }
+        // What a call cannot see must not tell its local states apart.
+        let is_blind = op.action == Action::Store || matches!(op.format, Format::Lock { .. });
+        let found = Found { value: if is_blind { 0 } else { self.0 }, wrote: written.is_some() };
+        self.0 = written.unwrap_or(self.0);
+        WordReply { found, action: op.action, format: op.format }
+    }
+}
+
+impl fmt::Debug for WordReply {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        use Action::*;
+        let value = self.format.text(self.found.value);
+        match self.action {
+            Store | Lock(_) | Unlock(_) | With | WithMut => f.write_str("()"),
+            TryLock(_) => self.found.wrote.fmt(f),
+            CompareExchange | CompareExchangeWeak { .. } if self.found.wrote => {
+                write!(f, "Ok({value})")
+            }
+            CompareExchange | CompareExchangeWeak { .. } => write!(f, "Err({value})"),
+            _ => f.write_str(&value),
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! What a search saw the code do, as far as that bears on which search and which proof it needs.
+
+use std::ops::{BitOr, BitOrAssign};
+
+/// A set of such things.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Features(pub(crate) u16);
+
+impl Features {
+    pub(crate) const NONE: Self = Self(0);
+    /// Any atomic or lock of `sync`.
+    pub(crate) const SYNC: Self = Self(1);
+    pub(crate) const WEAK_ORDERINGS: Self = Self(1 << 1);
+    pub(crate) const WEAK_EXCHANGES: Self = Self(1 << 2);
+    pub(crate) const POINTERS: Self = Self(1 << 3);
+    /// An `UnsafeCell`, or other plain memory that is watched.
+    pub(crate) const CELLS: Self = Self(1 << 4);
+    /// It frees a block whose address has been in an atomic.
+    pub(crate) const FREES: Self = Self(1 << 5);
+    pub(crate) const HINTS: Self = Self(1 << 6);
+    pub(crate) const STATICS: Self = Self(1 << 7);
+    /// State outside the objects that `new` made: data in a lock, an object made inside a call, or
+    /// plain fields.
+    pub(crate) const OTHER_STATE: Self = Self(1 << 8);
+    /// `sync::Heap` is installed.
+    pub(crate) const HEAP: Self = Self(1 << 9);
+    /// A run freed more than can be held back.
+    pub(crate) const TOO_MUCH_FREED: Self = Self(1 << 10);
+    /// The search of execution graphs ran it.
+    pub(crate) const BY_GRAPHS: Self = Self(1 << 11);
+    /// That search stopped a thread at a spin hint.
+    pub(crate) const WAITS: Self = Self(1 << 12);
+
+    /// Code with any of these may own memory, and so can be harmed by a run that is left halfway.
+    pub(crate) const MEMORY: Self = Self(Self::POINTERS.0 | Self::CELLS.0 | Self::FREES.0);
+    /// With any of these, a call is not a function of its responses, and has no graph of states.
+    pub(crate) const NO_STATES: Self = Self(Self::MEMORY.0 | Self::OTHER_STATE.0);
+    /// With any of these, only the search of execution graphs gives a proof.
+    pub(crate) const NEED_GRAPHS: Self =
+        Self(Self::NO_STATES.0 | Self::WEAK_ORDERINGS.0 | Self::HINTS.0 | Self::STATICS.0);
+
+    pub(crate) fn has_any(self, of: Self) -> bool {
+        self.0 & of.0 != 0
+    }
+
+    pub(crate) fn only_if(self, condition: bool) -> Self {
+        if condition { self } else { Self::NONE }
+    }
+}
+
+impl BitOr for Features {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitOrAssign for Features {
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
