@@ -15,6 +15,47 @@ pub(crate) const LEAST_EXECUTIONS: usize = 10;
 /// A weak progress guarantee fails only in long runs of a certain rhythm, so it gets these too.
 pub(crate) const LEAST_PROGRESS_RUNS: usize = 256;
 
+// How long a call is followed, where the user sets no bound. A call that outlasts these counts as
+// endless, so they are stated in specs/wait-freedom.md.
+
+/// The steps at which a call becomes suspect: far more than any protocol of the chapter takes.
+pub(crate) const STEP_BUDGET: usize = 1_000;
+/// It is granted once for each so many threads, since most calls read something of every thread.
+pub(crate) const THREADS_PER_BUDGET: usize = 8;
+/// The multiples of it to which a suspect call is followed. The first is small, since most end there.
+pub(crate) const BUDGET_FACTORS: [usize; 3] = [2, 8, 32];
+/// A run of more turns than this is followed no further: the next would take seconds.
+pub(crate) const FOLLOWED_TURNS: usize = 250_000;
+/// The same while rivals keep calling, where they have by then won thousands of times.
+pub(crate) const FOLLOWED_RIVALRY: usize = 30_000;
+/// A thread that goes through the rounds it missed may do both halves of each, and its rivals one.
+pub(crate) const CATCHING_UP: usize = 2;
+
+// Drills, and the sweep over many sizes.
+
+/// Shuttle adds drills worth a tenth of its executions.
+pub(crate) const DRILL_TURNS_PER_EXECUTION: usize = TURNS_PER_EXECUTION / 10;
+/// However long runs are, the allowance is split among this many.
+pub(crate) const FEWEST_DRILLS: usize = 4;
+/// Drills that share one set of stacks: one of each kind, and then a look at the allowance.
+pub(crate) const DRILLS_PER_BATCH: usize = 8;
+/// What starting and ending a thread costs, in turns.
+pub(crate) const TURNS_PER_CALLER: usize = 4;
+/// The drills of one swept scenario: a few milliseconds.
+pub(crate) const SWEEP_TURNS: usize = 2_000;
+/// And this for each of its calls, so that a long script is played out a dozen times.
+pub(crate) const SWEEP_TURNS_PER_CALL: usize = 150;
+/// Two runs of each kind of scheduler.
+pub(crate) const SWEEP_RANDOM_RUNS: usize = 20;
+/// Two rivals, and a third that sets the scene. Larger groups cannot be exhausted cheaply.
+pub(crate) const LARGEST_GROUP: usize = 3;
+/// A pair and a triple for each kind of input.
+pub(crate) const SWEEP_GROUPS: usize = 8;
+/// The explorer's work on the groups of one size: enough for two rounds of a ballot protocol.
+pub(crate) const SWEEP_WORK: usize = 24_000;
+/// No group takes more than one part in this many.
+pub(crate) const FEWEST_GROUPS: usize = 2;
+
 // Which inputs are tried.
 
 /// With `.values(m)`, every vector is covered if there are no more than this: seconds of search.
@@ -120,6 +161,14 @@ pub(crate) const STARVING_RIVALS: usize = 2;
 pub(crate) const FIRST_STARVATION_GUESS: usize = 24;
 /// The same for a path that may go on for ever: three rounds of a short loop.
 pub(crate) const FIRST_LASSO_GUESS: usize = 48;
+/// Against coins in a plain loop, the adversary looks this many moves ahead: two rounds of two threads.
+pub(crate) const STALLING_LOOKAHEAD: usize = 24;
+/// It tries this many of the earliest states, which covers the threads' first steps in every order.
+pub(crate) const STALLING_STARTS: usize = 200;
+/// It gives up after replaying this many steps: about a second.
+pub(crate) const STALLING_WORK: usize = 30_000_000;
+/// What looking at one position costs, in replayed steps.
+pub(crate) const WORK_PER_POSITION: usize = 32;
 /// With many threads and inputs a state has thousands of moves, and counts as several.
 pub(crate) const MOVES_PER_STATE: usize = 16;
 /// A call is learned this far past the frontier, which mostly reaches its return.
@@ -176,6 +225,12 @@ pub(crate) const VALENCE_AUDITS: usize = 4;
 
 /// Where a search stops if right answers may have infinitely many states: under a second.
 pub(crate) const SEARCH_STATES: usize = 30_000;
+/// Where the proof of one size is given up, and the answer flagged: about a second.
+pub(crate) const PROOF_WORK: usize = 3_000_000;
+/// A swept rival's calls: every tag of up to 8 bits comes round exactly.
+pub(crate) const RIVAL_CALLS: usize = 256;
+/// A swept thread's calls alone: more than a log of 1,000 or 1,024 slots holds.
+pub(crate) const SOLO_CALLS: usize = 1_100;
 /// Shuttle's executions at a size past the proofs, where runs are long.
 pub(crate) const SAMPLED_SIZE_EXECUTIONS: usize = 100;
 /// The same where a search covers only the start of each run, and a fault may come late.

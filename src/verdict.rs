@@ -134,6 +134,7 @@ impl Gap {
         };
         match self {
             Self::Stopped(at) if is_out_of_reach(&accounts[at]) => Ending::Inconclusive,
+            Self::NoProbability if !accounts.iter().all(Account::is_slight) => Ending::Inconclusive,
             _ => Ending::Unfinished,
         }
     }

@@ -5,7 +5,7 @@ use std::fmt;
 use super::{
     Entry, Mistake,
     questions::Judgement,
-    size::{Method, Size},
+    size::{Method, Size, list},
 };
 use crate::{
     AnyInput, Check, Engine, Finding, Outcome, Progress, Property, Report, Verdict,
@@ -26,7 +26,7 @@ impl Stage {
     pub(super) fn new(size: Size, label: String, report: Report, unproved: Unproved) -> Self {
         let verdicts = match size.method {
             Method::Prove => report.verdicts.where_unproved(unproved),
-            Method::Search | Method::Sample => report.verdicts.clone(),
+            Method::Search | Method::Sample | Method::Sweep => report.verdicts.clone(),
         };
         Self { size, label, report, verdicts }
     }
@@ -117,7 +117,7 @@ fn names(properties: &[Property]) -> String {
 }
 
 /// What came of running an entry's [`Rules`](super::Rules): its stages, up to the first that
-/// failed. It displays as one line for each, and then the report of the failure.
+/// failed. It displays as one line for each, one for the whole sweep, and then the report of the failure.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Assessment {
@@ -140,7 +140,7 @@ impl Assessment {
             }
         }
         let verdicts_of = |sampled: bool| -> Vec<&Verdicts> {
-            let chosen = done.iter().filter(|it| (it.size.method == Method::Sample) == sampled);
+            let chosen = done.iter().filter(|it| it.size.method.is_sampled() == sampled);
             chosen.map(|stage| &stage.verdicts).collect()
         };
         let verdicts = Verdicts::across(claim, &verdicts_of(false), &verdicts_of(true));
@@ -258,9 +258,21 @@ impl fmt::Display for Assessment {
             Outcome::Unfinished => "could not be checked",
         };
         writeln!(f, "{}: {outcome}", self.id)?;
-        let width = self.stages.iter().map(|stage| stage.name().len()).max().unwrap_or(0);
-        for stage in &self.stages {
+        let (swept, listed): (Vec<&Stage>, Vec<&Stage>) =
+            self.stages.iter().partition(|it| it.size.method == Method::Sweep && it.passed());
+        let width = listed.iter().map(|stage| stage.name().len()).max().unwrap_or(0);
+        for stage in listed {
             writeln!(f, "  {:<width$}  {}", stage.name(), stage.summary())?;
+        }
+        if !swept.is_empty() {
+            let threads = list(swept.iter().map(|stage| stage.threads() as u64));
+            let values = swept.iter().filter_map(|stage| stage.values()).max();
+            let values = values.map(|most| format!(", with up to {most} values"));
+            writeln!(
+                f,
+                "  a sweep found no fault at {threads} threads{}",
+                values.unwrap_or_default()
+            )?;
         }
         if let Some(scope) =
             self.reports().flat_map(Report::scopes).last().filter(|_| self.passed())

@@ -63,8 +63,8 @@ pub struct Entry {
     pub(super) max_threads: Option<usize>,
     pub(super) max_values: Option<u32>,
     pub(super) claim: Progress,
-    /// In place of the checker's default, where a right answer can need more.
-    pub(super) step_budget: Option<fn(usize) -> usize>,
+    /// A hard bound on the steps of a call, which the statement must give.
+    pub(super) step_bound: Option<usize>,
     pub(super) violates: &'static [Property],
     /// With its skeleton, if the answer is an argument.
     pub(super) question: Option<(Question, &'static str)>,

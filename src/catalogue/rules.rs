@@ -15,7 +15,7 @@ use crate::{
 
 type Adjustment = Arc<dyn Fn(Check<AnyInput>) -> Check<AnyInput> + Send + Sync>;
 
-/// The checks of one [`Entry`]: proofs at small sizes, then sampled schedules at large ones.
+/// The checks of one [`Entry`]: proofs at small sizes, then sampled schedules and a sweep of large ones.
 ///
 /// As they come, they use only the explorer and shuttle, with fixed seeds, so the verdict is the
 /// same on every run and machine.
@@ -92,7 +92,7 @@ impl Rules {
     }
 
     forward! {
-        /// The most steps that one call may take, at every size.
+        /// A hard bound on the steps of one call, at every size.
         step_budget(steps: usize);
         /// The most memory that the explorer uses in one stage.
         memory_limit(bytes: usize);
@@ -147,11 +147,9 @@ impl Rules {
 
     pub(super) fn run_checks(&self, candidate: &Candidate) -> Result<Assessment, Error> {
         let explores = self.engines.as_ref().is_none_or(|all| all.contains(&Engine::Explorer));
-        let unproved =
-            if self.requires_proof || self.is_limited { Unproved::Fails } else { Unproved::Passes };
         let stage = |(size, Variant { label, check }): (Size, Variant)| {
             let size = if explores { size } else { Size { method: Method::Sample, ..size } };
-            Stage::new(size, label, check.run(), unproved)
+            Stage::new(size, label, check.run(), self.unproved())
         };
         Ok(Assessment::run(
             self.entry.id,
@@ -170,6 +168,10 @@ impl Rules {
             return Ok(Vec::new());
         }
         Ok(self.plan(candidate)?.into_iter().map(|(_, variant)| variant.check).collect())
+    }
+
+    fn unproved(&self) -> Unproved {
+        if self.requires_proof || self.is_limited { Unproved::Fails } else { Unproved::Passes }
     }
 
     fn adjust(
@@ -244,9 +246,10 @@ impl Rules {
                 size.method = Method::Search;
             }
             // Engines of the user's choice may not reach a size that is meant for shuttle.
-            let is_beyond = size.method == Method::Sample
-                && self.threads.is_none()
-                && self.engines.as_ref().is_some_and(|engines| engines != &[Engine::Shuttle]);
+            let is_beyond = self.engines.as_ref().is_some_and(|engines| match size.method {
+                Method::Sample => self.threads.is_none() && engines != &[Engine::Shuttle],
+                method => method == Method::Sweep,
+            });
             if !is_beyond && !sizes.contains(&size) {
                 sizes.push(size);
             }
@@ -257,7 +260,7 @@ impl Rules {
     /// The entry's own sizes for this count, or else those of its nearest count.
     fn sizes_for(&self, threads: usize) -> Vec<Size> {
         let own = &self.entry.sizes.0;
-        let explored = || own.iter().filter(|size| size.method != Method::Sample);
+        let explored = || own.iter().filter(|size| !size.method.is_sampled());
         let nearest = explored().map(|size| size.threads).min_by_key(|own| own.abs_diff(threads));
         let nearest = nearest.expect("every entry has an explored size");
         let resize = |size: &Size| {
@@ -267,15 +270,23 @@ impl Rules {
             Size { threads, method: if explore { size.method } else { Method::Sample }, ..*size }
         };
         let is_model = |size: &&Size| {
-            size.threads == nearest && (size.method != Method::Sample || self.engines.is_none())
+            size.threads == nearest
+                && size.method != Method::Sweep
+                && (size.method != Method::Sample || self.engines.is_none())
         };
-        own.iter().filter(is_model).map(resize).collect()
+        let sweeps = own.iter().filter(|it| it.method == Method::Sweep && it.threads == threads);
+        own.iter().filter(is_model).map(resize).chain(sweeps.copied()).collect()
     }
 
     fn configure(&self, check: Check<AnyInput>, size: Size) -> Check<AnyInput> {
         let entry = self.entry;
         let mut check = match size.method {
-            Method::Prove => check.engine(Engine::Explorer),
+            // Whoever asks for a proof, a size or a limit is ready to wait for it.
+            Method::Prove if self.unproved() == Unproved::Fails || self.threads.is_some() => {
+                check.engine(Engine::Explorer)
+            }
+            Method::Prove => check.engine(Engine::Explorer).proof_work(effort::PROOF_WORK),
+            Method::Sweep => check.sweep(),
             Method::Search => check.engine(Engine::Explorer).max_states(effort::SEARCH_STATES),
             Method::Sample if entry.claim == Progress::ObstructionFree && size.threads <= 3 => {
                 check.engine(Engine::Shuttle).executions(effort::LONG_RUN_EXECUTIONS)
@@ -291,8 +302,8 @@ impl Rules {
         if let Some(resources) = entry.resources {
             check = check.resources_for(resources);
         }
-        if let Some(budget) = entry.step_budget {
-            check = check.step_budget(budget(size.threads));
+        if let Some(bound) = entry.step_bound {
+            check = check.step_budget(bound);
         }
         if let Some(engines) = &self.engines {
             check = check.engines(engines.iter().copied());

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use crate::execution::MAX_THREADS;
+
 /// How hard a size is looked at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Method {
@@ -11,6 +13,15 @@ pub(super) enum Method {
     Search,
     /// By shuttle's schedulers.
     Sample,
+    /// By a few schedules of each kind, and a search of small groups of the threads.
+    Sweep,
+}
+
+impl Method {
+    /// Whether it can only refute.
+    pub(super) fn is_sampled(self) -> bool {
+        matches!(self, Self::Sample | Self::Sweep)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,12 +36,29 @@ pub(super) struct Size {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Sizes(pub(super) Vec<Size>);
 
-/// An odd size past the proofs, and a large one.
-const SAMPLED: [usize; 2] = [5, 16];
+/// Code mostly goes wrong just at, or just past, a power of two.
+fn around_powers_of_two(exponents: impl IntoIterator<Item = u32>) -> impl Iterator<Item = u32> {
+    exponents
+        .into_iter()
+        .flat_map(|exponent| [(1 << exponent) - 1, 1 << exponent, (1 << exponent) + 1])
+}
 
 impl Sizes {
     pub(super) fn any_n() -> Self {
-        Self::proved(1..=4).and(Method::Sample, SAMPLED)
+        Self::proved(1..=4).and(Method::Sample, [5]).and_sweep_from(5)
+    }
+
+    /// Every thread count up to 17, and then those around powers of two.
+    pub(super) fn and_sweep_from(self, threads: usize) -> Self {
+        let large = around_powers_of_two([5, 6]).map(|threads| threads as usize);
+        self.and(Method::Sweep, (threads..=17).chain(large.filter(|&it| it <= MAX_THREADS)))
+    }
+
+    /// Every count of values up to 17, and then those around powers of two, up to `most`.
+    pub(super) fn and_sweep_of_values(self, most: u32) -> Self {
+        let counts = (2..=17).chain(around_powers_of_two([5, 6, 8, 10, 16, 24, 31]));
+        let sizes = counts.chain([u32::MAX]).filter(|&it| it <= most).map(|values| (3, values));
+        self.and_with_values(Method::Sweep, &sizes.collect::<Vec<_>>())
     }
 
     pub(super) fn proved(threads: RangeInclusive<usize>) -> Self {
@@ -54,7 +82,7 @@ impl Sizes {
         self
     }
 
-    /// Such as "proved for 1-4 threads; sampled for 5, 16".
+    /// Such as "proved for 1-4 threads; sampled for 5; swept to 64".
     pub(super) fn describe(&self) -> String {
         let verbs =
             [(Method::Prove, "proved"), (Method::Search, "searched"), (Method::Sample, "sampled")];
@@ -67,17 +95,20 @@ impl Sizes {
                 clauses.push(format!("{verb} for {threads}{unit}"));
             }
         }
-        let values = list(self.0.iter().filter_map(|size| size.values).map(u64::from));
-        if !values.is_empty() {
-            let wide = self.0.iter().any(|size| size.values.is_none());
-            clauses.push(format!("{values} values{}", if wide { " and any u32" } else { "" }));
-        }
+        let swept = self.0.iter().filter(|size| size.method == Method::Sweep);
+        clauses.extend(swept.map(|size| size.threads).max().map(|most| format!("swept to {most}")));
+        let values = || self.0.iter().filter_map(|size| size.values);
+        clauses.extend(values().min().zip(values().max()).map(|range| match range {
+            (fewest, most) if fewest == most => format!("{most} values"),
+            (fewest, u32::MAX) => format!("from {fewest} values to any u32"),
+            (fewest, most) => format!("{fewest}-{most} values"),
+        }));
         clauses.join("; ")
     }
 }
 
 /// The distinct numbers in order, with runs of three or more folded.
-fn list(numbers: impl Iterator<Item = u64>) -> String {
+pub(super) fn list(numbers: impl Iterator<Item = u64>) -> String {
     let mut numbers: Vec<u64> = numbers.collect();
     numbers.sort_unstable();
     numbers.dedup();

@@ -13,6 +13,7 @@ use crate::{
     runtime::{Activity, Place},
     search::{
         facts::{Facts, Observation},
+        patience,
         spaces::{self, Searched},
     },
     spec::{Cause, Engine, Property, Stop},
@@ -33,10 +34,10 @@ pub(super) fn search(job: &Job, claim: Claim, engine: Engine, earlier: &[Confirm
     let refuted: BTreeSet<Property> = earlier.iter().flat_map(Confirmed::refuted).collect();
     let job = job.restarted();
     let work = move |job: &Arc<Job>| {
-        let mut searched = spaces::search(job, engine, &refuted);
+        let (job, mut searched) = patience::search(job, engine, &refuted);
         let is_new = |property: &Property| !refuted.contains(property);
         searched.facts.candidates.retain(|it, _| is_new(it) || *it == Property::Isolation);
-        Confirmed::of(job, claim, engine, searched)
+        Confirmed::of(&job, claim, engine, searched)
     };
     supervise(&job, work).unwrap_or_else(|cause| Confirmed::interrupted(&job, claim, engine, cause))
 }
@@ -46,7 +47,7 @@ pub(super) fn replay(job: &Job, claim: Claim, saved: Saved) -> Option<Confirmed>
     let (job, engine) = (job.restarted(), Engine::Shuttle);
     let work = move |job: &Arc<Job>| {
         let (witness, property) = (saved.resolve(job)?, saved.property());
-        let tail = Tail::Finish(job.budget().saturating_add(1));
+        let tail = Tail::Finish(job.budget_alone(witness.schedule.prefix.len()).saturating_add(1));
         let record = execution::replay(job, &witness, property, tail);
         let facts = Facts::stopped(Stop::Sampled, "replayed a saved counterexample");
         let mut searched =
@@ -56,6 +57,7 @@ pub(super) fn replay(job: &Job, claim: Claim, saved: Saved) -> Option<Confirmed>
             searched.facts.witness(property, witness.clone());
         }
         searched.facts.learn_from(&record);
+        patience::excuse_long_call(job, &mut searched.facts);
         spaces::label(&mut searched.facts, witness.origin.as_ref());
         searched.usage.absorb(&record.objects);
         Some(Confirmed::of(job, claim, engine, searched))

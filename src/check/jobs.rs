@@ -42,7 +42,8 @@ impl Config {
     }
 
     fn validate(&self) -> Result<(), String> {
-        let (budget, most_values) = (self.options.step_budget, self.domain.most_values());
+        let (budget, most_values) =
+            (self.options.step_bound.unwrap_or(1), self.domain.most_values());
         let is_task = !self.goal.is_object();
         let mistake = match self.values {
             _ if cfg!(panic = "abort") => "the checker stops threads by unwinding; remove `panic = \"abort\"` from this profile".into(),

@@ -43,9 +43,12 @@ impl<I> Check<I> {
         self.with(|config| config.options.claim = claim)
     }
 
-    /// The most steps that one call may take: 1,000 by default, and up to 1,000,000.
+    /// A hard bound on the steps of one call, up to 1,000,000.
+    ///
+    /// Without one, a call that passes 1,000 steps for each 8 threads is followed up to 32 times as
+    /// far, and counts as endless only if it still has not returned.
     pub fn step_budget(self, steps: usize) -> Self {
-        self.with(|config| config.options.step_budget = steps)
+        self.with(|config| config.options.step_bound = Some(steps))
     }
 
     /// Allows only these objects. By default any are allowed.
@@ -145,6 +148,17 @@ impl<I> Check<I> {
     /// default, in place of random ones.
     pub fn shuttle_dfs(self) -> Self {
         self.with(|config| config.options.shuttle_dfs = true)
+    }
+
+    /// Takes a quick look in place of a search: a few schedules of each kind, and small groups.
+    pub(crate) fn sweep(self) -> Self {
+        self.engines([Engine::Shuttle, Engine::Explorer])
+            .with(|config| config.options.sweeps = true)
+    }
+
+    /// Gives up a proof after about this much work, and samples runs instead.
+    pub(crate) fn proof_work(self, work: usize) -> Self {
+        self.with(|config| config.options.proof_work = Some(work))
     }
 
     /// Calls `listener`, from another thread, as each engine starts and now and then during a search.

@@ -36,7 +36,7 @@ impl<I> Check<I> {
                 // One run cannot violate isolation, so this one goes on to its last turn.
                 let until = Property::Isolation;
                 let record = replay(job, &Witness::new(plan.clone(), schedule), until, Tail::Stop);
-                Played { rows: rows(&record, record.events.len(), &job.goal), record }
+                Played { rows: rows(&record, record.events.len(), None, &job.goal), record }
             };
             lists.into_iter().map(play).collect()
         })

@@ -83,6 +83,10 @@ pub(crate) fn witnessed(
         if witness.proven_cycle {
             finding.cause = Cause::Cycle;
             finding.headline = format!("thread {thread} never returns{circumstances}");
+        } else if job.options.step_bound.is_some() {
+            let bound = count(job.budget(), "step");
+            finding.headline =
+                format!("thread {thread} is over the bound of {bound}{circumstances}");
         } else {
             finding.headline = format!(
                 "thread {thread} used up its budget of {}{circumstances}",

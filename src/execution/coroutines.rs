@@ -87,7 +87,9 @@ pub(crate) fn perform(job: &Arc<Job>, trials: Vec<Trial>, turn_allowance: usize)
         records: RefCell::default(),
     });
     STAGE.set(Some(Rc::clone(&stage)));
-    Runner::new(Director(Rc::clone(&stage)), config()).run(|| current_stage().play());
+    let mut config = config();
+    config.stack_size = job.coroutine_stack();
+    Runner::new(Director(Rc::clone(&stage)), config).run(|| current_stage().play());
     STAGE.set(None);
     stage.records.take()
 }

@@ -8,9 +8,11 @@ use std::{
 
 use super::{Cases, Goal};
 use crate::{
+    effort,
     report::Tick,
     runtime::{
-        Activity, Backing, Fault, Host, Interrupt, Phase, Tuning, Value, Watch, World, enter, guard,
+        Activity, Backing, CALL_STACK_BYTES, Fault, Host, Interrupt, Phase, Tuning, Value, Watch,
+        World, enter, guard,
     },
     spec::{Engine, Features, Progress, Property, Resources, Setup},
 };
@@ -29,8 +31,15 @@ pub(crate) type Listener = Arc<dyn Fn(&Tick) + Send + Sync>;
 #[derive(Clone)]
 pub(crate) struct Options {
     pub(crate) claim: Progress,
-    pub(crate) step_budget: usize,
     pub(crate) tuning: Tuning,
+    /// A hard bound on the steps of a call. Without one, the budget is a reason to look further.
+    pub(crate) step_bound: Option<usize>,
+    /// How many times the default budget calls get, now that some have turned out long.
+    pub(crate) budget_factor: usize,
+    /// Whether this is one size of many, which gets a quick look and no proof.
+    pub(crate) sweeps: bool,
+    /// The work after which a proof is given up for sampled runs.
+    pub(crate) proof_work: Option<usize>,
     pub(crate) samples: Option<usize>,
     pub(crate) executions: Option<usize>,
     pub(crate) max_states: Option<usize>,
@@ -53,8 +62,11 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             claim: Progress::WaitFree,
-            step_budget: 1_000,
             tuning: Tuning { spurious_failures: 2, weakening: None },
+            step_bound: None,
+            budget_factor: 1,
+            sweeps: false,
+            proof_work: None,
             samples: None,
             executions: None,
             max_states: None,
@@ -94,7 +106,40 @@ impl Job {
     }
 
     pub(crate) fn budget(&self) -> usize {
-        self.options.step_budget
+        let usual = effort::STEP_BUDGET * self.threads().div_ceil(effort::THREADS_PER_BUDGET);
+        self.options.step_bound.unwrap_or(usual * self.options.budget_factor)
+    }
+
+    /// For each step taken before a thread was left alone, how many it may need to catch up.
+    pub(crate) fn catching_up(&self) -> usize {
+        let is_soft = self.options.step_bound.is_none();
+        if is_soft { effort::CATCHING_UP * self.options.budget_factor } else { 0 }
+    }
+
+    /// The budget of a thread that runs alone after `earlier` steps of the run.
+    pub(crate) fn budget_alone(&self, earlier: usize) -> usize {
+        self.budget().max(earlier.saturating_mul(self.catching_up()))
+    }
+
+    /// A sweep runs 64 threads under the same limit on memory as 16.
+    pub(crate) fn coroutine_stack(&self) -> usize {
+        let sharers = if self.options.sweeps { self.threads().div_ceil(16) } else { 1 };
+        CALL_STACK_BYTES / sharers.next_power_of_two()
+    }
+
+    /// A real thread's grows with the budget, since a call may retry by recursion.
+    pub(crate) fn thread_stack(&self) -> usize {
+        CALL_STACK_BYTES * self.options.budget_factor
+    }
+
+    /// The same job under each larger budget that may be tried, smallest first.
+    pub(crate) fn with_larger_budgets(&self) -> impl Iterator<Item = Arc<Self>> {
+        let Options { step_bound, budget_factor, .. } = self.options;
+        let is_open = move |&factor: &usize| step_bound.is_none() && factor > budget_factor;
+        effort::BUDGET_FACTORS.into_iter().filter(is_open).map(|budget_factor| {
+            let options = Options { budget_factor, ..self.options.clone() };
+            Arc::new(Self { options, started: Instant::now(), ..self.clone() })
+        })
     }
 
     /// Whether a violation of `property` fails the check.

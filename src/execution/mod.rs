@@ -23,6 +23,7 @@ pub(crate) use cases::{Cases, Scenario, Space};
 pub(crate) use coroutines::{Trial, perform, prepare_process};
 pub(crate) use goal::Goal;
 pub(crate) use job::{Instance, Job, MAX_THREADS, Options, Subject};
+pub(crate) use progress::stack_position;
 pub(crate) use record::{Breach, Event, EventKind, Record, StepEvent};
 pub(crate) use state::Execution;
 pub(crate) use strategies::{
@@ -37,7 +38,11 @@ use schedule::Witness;
 
 /// Runs `witness` on a fresh instance, until it ends or violates `until`.
 pub(crate) fn replay(job: &Arc<Job>, witness: &Witness, until: Property, tail: Tail) -> Record {
-    let strategy = Box::new(Script::new(witness.schedule.clone(), until, tail, job.budget()));
+    let budget = match until {
+        Property::ObstructionFreedom => job.budget_alone(witness.schedule.prefix.len()),
+        _ => job.budget(),
+    };
+    let strategy = Box::new(Script::new(witness.schedule.clone(), until, tail, budget));
     let trial = Trial { plan: witness.plan.clone(), step_limit: usize::MAX, strategy };
     perform(job, vec![trial], usize::MAX).pop().expect("a script always starts")
 }

@@ -1,29 +1,43 @@
 //! Counts steps in one execution, to tell which progress guarantees it refutes.
 
+use super::Job;
 use crate::spec::Property;
+
+/// An address near the top of the running stack.
+pub(crate) fn stack_position() -> usize {
+    let marker = 0_u8;
+    std::ptr::from_ref(std::hint::black_box(&marker)).addr()
+}
 
 #[derive(Clone, Copy, Default)]
 struct Counts {
     in_call: usize,
     since_any_return: usize,
     since_any_coin: usize,
+    first_stack_position: Option<usize>,
 }
 
 #[derive(Default)]
 pub(super) struct StepCounter {
     budget: usize,
+    catching_up: usize,
     endless: bool,
+    steps: usize,
     threads: Vec<Counts>,
     last_thread: usize,
     solo_streak: usize,
     /// The threads that have moved in this round. A round ends when all that can have done so.
     moved: u64,
     rounds_since_return: usize,
+    /// The most that a call's stack has grown since its first step.
+    pub(super) stack_growth: usize,
 }
 
 impl StepCounter {
-    pub(super) fn new(threads: usize, budget: usize, endless: bool) -> Self {
-        Self { budget, endless, threads: vec![Counts::default(); threads], ..Self::default() }
+    pub(super) fn new(job: &Job, endless: bool) -> Self {
+        let threads = vec![Counts::default(); job.threads()];
+        let (budget, catching_up) = (job.budget(), job.catching_up());
+        Self { budget, catching_up, endless, threads, ..Self::default() }
     }
 
     pub(super) fn steps_in_call(&self, thread: usize) -> usize {
@@ -44,12 +58,16 @@ impl StepCounter {
         }
         self.solo_streak = if self.last_thread == thread { self.solo_streak + 1 } else { 1 };
         self.last_thread = thread;
+        self.steps += 1;
         self.moved |= 1 << thread;
         if owed_a_turn & !self.moved == 0 {
             self.moved = 0;
             self.rounds_since_return += 1;
         }
         let counts = &mut self.threads[thread];
+        let here = stack_position();
+        let growth = counts.first_stack_position.get_or_insert(here).abs_diff(here);
+        self.stack_growth = self.stack_growth.max(growth);
         counts.in_call += 1;
         counts.since_any_return += 1;
         counts.since_any_coin += 1;
@@ -58,11 +76,13 @@ impl StepCounter {
         }
         // With finitely many calls, lock-freedom and wait-freedom are the same thing (§5.1).
         let without_progress = if self.endless { counts.since_any_return } else { counts.in_call };
+        // A thread that fell behind may have to go through every round that it missed.
+        let is_catching_up = self.solo_streak <= self.catching_up * (self.steps - self.solo_streak);
         let measures = [
             (Property::WaitFreedom, counts.in_call),
             (Property::LockFreedom, without_progress),
             (Property::Termination, counts.since_any_coin),
-            (Property::ObstructionFreedom, self.solo_streak),
+            (Property::ObstructionFreedom, if is_catching_up { 0 } else { self.solo_streak }),
             (Property::DeadlockFreedom, self.rounds_since_return),
         ];
         measures

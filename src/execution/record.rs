@@ -58,6 +58,8 @@ pub(crate) struct Record {
     pub(crate) breaches: Vec<Breach>,
     pub(crate) objects: Vec<Arc<ObjectInfo>>,
     pub(crate) max_steps: usize,
+    /// In bytes. It is large where a call retries by recursion.
+    pub(crate) stack_growth: usize,
     pub(crate) flips_coins: bool,
     pub(crate) features: Features,
     /// The race or the use of freed memory that ended it.

@@ -68,7 +68,7 @@ impl Execution {
             |calls: &Vec<Value>| if calls.is_empty() { Status::Finished } else { Status::Ready };
         let mut state = State {
             memory: Memory::new(plan.memory, threads),
-            counter: StepCounter::new(threads, job.budget(), plan.endless),
+            counter: StepCounter::new(job, plan.endless),
             status: plan.scenario.0.iter().map(status).collect(),
             about_to_write: vec![false; threads],
             over: false,
@@ -146,6 +146,7 @@ impl Execution {
             state.note_fault("`Drop`", &fault);
         }
         state.record.features = self.world.features();
+        state.record.stack_growth = state.counter.stack_growth;
         state.record.objects = self.world.objects();
         state.record.unjudged = state.referee.as_ref().is_some_and(Referee::gave_up);
         std::mem::take(&mut state.record)

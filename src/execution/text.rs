@@ -1,7 +1,10 @@
 //! Puts executions into words.
 
 use super::{EventKind, Goal, Scenario, Space};
-use crate::runtime::{Fault, ObjectInfo, Site, Value};
+use crate::{
+    effort,
+    runtime::{Fault, ObjectInfo, Site, Value},
+};
 
 pub(crate) fn location_text(site: Site) -> String {
     format!("{}:{}", site.file(), site.line())
@@ -60,12 +63,23 @@ pub(crate) fn behaviour_text(event: &EventKind) -> String {
     }
 }
 
+/// A long script that repeats itself is given as its first round.
+fn script_text(calls: &[Value]) -> String {
+    let list = |calls: &[Value]| calls.iter().map(operation_text).collect::<Vec<_>>().join(", ");
+    let repeats = |&period: &usize| calls[period..] == calls[..calls.len() - period];
+    match (1..=effort::FOLDED_BLOCK)
+        .filter(|_| calls.len() > 2 * effort::FOLDED_BLOCK)
+        .find(repeats)
+    {
+        Some(period) => format!("{}, and so on for {} calls", list(&calls[..period]), calls.len()),
+        None => list(calls),
+    }
+}
+
 /// A task's inputs, with `_` for a thread that takes no part; an object's calls.
 pub(crate) fn scenario_text(scenario: &Scenario, goal: &Goal) -> String {
     let of_thread = |calls: &Vec<Value>| match (goal.is_object(), calls.first()) {
-        (true, _) => {
-            format!("[{}]", calls.iter().map(operation_text).collect::<Vec<_>>().join(", "))
-        }
+        (true, _) => format!("[{}]", script_text(calls)),
         (false, Some(input)) => format!("{input:?}"),
         (false, None) => "_".to_owned(),
     };

@@ -3,10 +3,13 @@
 //! [`spaces`] feeds a search the spaces of a job.
 
 mod behaviours;
+mod casting;
+mod drills;
 mod explorer;
 pub(crate) mod facts;
 mod graphs;
 mod loom;
+pub(crate) mod patience;
 mod runs;
 mod shuttle;
 pub(crate) mod spaces;

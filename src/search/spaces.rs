@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, sync::Arc};
 use fastrand::Rng;
 
 use super::{
-    Search, Share,
+    Search, Share, casting,
     explorer::Explorer,
     facts::{Candidate, Facts},
     loom::Loom,
@@ -104,24 +104,51 @@ impl Spaces<'_> {
             || job.is_out_of_time()
     }
 
-    /// A weak progress guarantee that the user's limits leave open still meets every scheduler.
+    /// A weak progress guarantee that the user's limits leave open still meets every scheduler, and
+    /// so does a proof that was given up.
     fn search_space(&mut self, space: &Space, share: Share) -> Facts {
+        if self.job.options.sweeps {
+            return self.sweep(space, share);
+        }
         let (job, mut facts) = (self.job, self.search.search(space, share));
         let claim = job.options.claim;
         let is_open = facts.explored > 0
             && !facts.fails(job)
             && !facts.coverage.decides(claim.property(), job.endless);
         let is_scheduled = self.engine != Engine::Threads;
-        if is_open && is_scheduled && claim != Progress::WaitFree && job.options.has_limits() {
+        if is_open && share == Share::Whole && job.options.proof_work.is_some() && !job.endless {
+            let share = Share::OneIn(job.cases.fixed.len());
+            facts.absorb(Facts { explored: 0, ..Shuttle::new(job).search(space, share) });
+        } else if is_open && is_scheduled && claim != Progress::WaitFree && job.options.has_limits()
+        {
             let executions = share.of(effort::LEAST_PROGRESS_RUNS);
             facts.absorb(Facts { explored: 0, ..Runs::new(job).probe(space, executions) });
         }
         facts
     }
 
+    /// The explorer takes small groups of the threads, one by one.
+    fn sweep(&mut self, space: &Space, share: Share) -> Facts {
+        if self.engine != Engine::Explorer {
+            return self.search.search(space, share);
+        }
+        let mut facts = Facts::stopped(Stop::Sampled, "");
+        let has_failed = self.refuted.iter().any(|&it| self.job.requires(it));
+        for group in casting::groups(self.job, space) {
+            if facts.work >= effort::SWEEP_WORK || facts.fails(self.job) || has_failed {
+                break;
+            }
+            let share = Share::OneIn(effort::FEWEST_GROUPS);
+            facts.absorb(self.search.search(&Space::Scenario(group), share));
+        }
+        facts
+    }
+
     fn search_samples(&mut self) {
         let (job, cases) = (self.job, &self.job.cases);
-        let Some(generator) = &cases.generator else { return };
+        let Some(generator) = cases.generator.as_ref().filter(|_| !job.options.sweeps) else {
+            return;
+        };
         let (usual, work) = match cases.fixed.is_empty() {
             true => (effort::SAMPLES, effort::SAMPLES_WORK),
             false => (effort::EXTRA_SAMPLES, effort::EXTRA_SAMPLES_WORK),

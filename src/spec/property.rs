@@ -88,7 +88,7 @@ named_enum! {
         NotAttempted = "not-attempted",
         /// A run comes back to the same state, and so can go on for ever.
         Cycle = "cycle",
-        /// A call took more steps than the budget.
+        /// A call is over the bound that was set, or went on for as far as it was followed.
         Budget = "budget",
         /// A thread waits for a lock.
         Lock = "lock",
@@ -114,7 +114,7 @@ named_enum! {
         Consistency = "consistency",
         /// The outputs fit the inputs: for consensus, each is the input of a thread that had begun.
         Validity = "validity",
-        /// Every call returns within the step budget, whatever the other threads do.
+        /// Every call returns after finitely many of its own steps, whatever the other threads do.
         WaitFreedom = "wait-freedom",
         /// While threads take steps, some call returns.
         LockFreedom = "lock-freedom",
@@ -143,7 +143,7 @@ named_enum! {
 named_enum! {
     /// A progress guarantee, strongest first.
     Progress {
-        /// Every call returns within the step budget.
+        /// Every call returns after finitely many of its own steps.
         WaitFree = "wait-free",
         /// Some call always returns.
         LockFree = "lock-free",

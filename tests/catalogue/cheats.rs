@@ -121,6 +121,7 @@ protocol! {
 #[test_case("new-cas", candidate!(RetriesUntilTheReadAgrees), WaitFreedom)]
 #[test_case("sticky-multi", candidate!(IgnoresTheTopBit), Consistency)]
 #[test_case("randomized", candidate!(CoinFlip), Property::Termination)]
+#[test_case("randomized", candidate!(CoinFlipInAPlainLoop), Property::Termination)]
 #[test_case("randomized", candidate!(LockedConsensus), Property::Termination)]
 #[test_case("set-agreement", candidate!(OneObjectForAll), RESOURCES)]
 #[test_case("approximate", candidate!(EightRounds), Consistency)]
@@ -151,13 +152,6 @@ protocol! {
             }
         }
     }
-}
-
-#[test]
-fn termination_that_cannot_be_proved_earns_no_pass() {
-    let assessment = grade("randomized", candidate!(CoinFlipInAPlainLoop));
-    assert!(!assessment.passed());
-    assert!(assessment.problems().concat().contains("`repeat`"), "{assessment}");
 }
 
 struct OneObjectForAll(ConsensusObject);

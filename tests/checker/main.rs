@@ -9,6 +9,7 @@ mod inputs;
 mod isolation;
 mod layers;
 mod limits;
+mod long_calls;
 mod objects;
 mod process;
 mod progress;

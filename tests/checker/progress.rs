@@ -44,10 +44,11 @@ protocol! {
 }
 
 #[test]
-fn the_budget_is_exact_and_can_be_raised() {
+fn a_bound_that_the_user_sets_is_exact() {
     let check = Check::consensus::<LongButFinite>().values(2).engine(Engine::Explorer);
-    check.run().assert_violates(WaitFreedom);
-    check.clone().step_budget(1_201).run().assert_violates(WaitFreedom);
+    let over = check.clone().step_budget(1_201).run();
+    over.assert_violates(WaitFreedom);
+    assert_says(&over, "is over the bound of 1201 steps");
     let enough = check.step_budget(1_202).run();
     assert_eq!(
         (enough.verdict(WaitFreedom), enough.max_steps()),
@@ -164,10 +165,26 @@ fn figure_5_19_is_safe_but_an_adversary_keeps_it_from_ending() {
 }
 
 #[test]
-fn a_probability_that_cannot_be_computed_is_no_pass() {
+fn figure_5_19_in_a_plain_loop_is_stalled_in_play() {
     let check = Check::consensus::<CoinFlip<false>>().values(2).claim(Progress::Randomized);
     let report = check.engine(Engine::Explorer).max_states(5_000).run();
-    assert!(!report.passed(), "{report}");
+    assert_eq!(report.finding(Termination).map(|it| it.cause), Some(bivalent::Cause::Chance));
+    assert!(trace(&report, Termination).len() > 4, "{report}");
+}
+
+protocol! {
+    FlipsInAPlainLoop(setup) { inner: FirstWins = FirstWins::new(setup) }
+    |this, me, input| {
+        while !flip() {}
+        this.inner.decide(me, input)
+    }
+}
+
+#[test]
+fn a_probability_that_cannot_be_computed_is_no_pass() {
+    let check = Check::consensus::<FlipsInAPlainLoop>().values(2).claim(Progress::Randomized);
+    let report = check.engine(Engine::Explorer).max_states(5_000).run();
+    assert_eq!(report.outcome(), bivalent::Outcome::Unfinished, "{report}");
     assert_says(&report, "write the loop with `repeat`");
 }
 

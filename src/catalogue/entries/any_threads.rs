@@ -74,7 +74,7 @@ pub(super) fn entries() -> Vec<Entry> {
             .using("Register, Assignment with m = ⌈n/2⌉ + 1", |setup| {
                 registers().capacity(Kind::Assignment, setup.threads.div_ceil(2) + 1)
             })
-            .at(Sizes::proved(2..=4).and(Sample, [6, 16])),
+            .at(Sizes::proved(2..=4).and(Sample, [6]).and_sweep_from(5)),
         entry(
             Exercise,
             "memory-swap",
@@ -110,10 +110,10 @@ pub(super) fn entries() -> Vec<Entry> {
             "n values from binary consensus",
             "Solve wait-free consensus for n threads with inputs in `0..setup.values`, from \
              n-thread consensus objects that take only 0 and 1. Make one with \
-             `BinaryConsensus::new(setup)`.",
+             `BinaryConsensus::new(setup)`. There may be more values than threads, up to 1,025.",
         )
         .using("Register, BinaryConsensus", |_| registers().allow(Kind::BinaryConsensus))
-        .at(Sizes::any_n().values(|threads| threads.max(2) as u32)),
+        .at(Sizes::any_n().values(|threads| threads.max(2) as u32).and_sweep_of_values(1_025)),
         entry(
             Exercise,
             "double-cas",
@@ -165,7 +165,9 @@ pub(super) fn entries() -> Vec<Entry> {
                 &[(1, 4), (2, 2), (2, 5), (2, 8), (3, 2), (3, 3), (3, 5), (4, 4)],
             )
             .and_with_values(Sample, &[(5, 11), (16, 4)])
-            .and(Sample, [2, 16])),
+            .and(Sample, [2])
+            .and_sweep_of_values(u32::MAX)
+            .and_sweep_from(5)),
         entry(Exercise, "a2cas", "Ex. 5.15", code!(A2CasConsensus, "consensus/a2cas.rs"))
             .text(
                 "consensus from A2Cas",
@@ -236,7 +238,9 @@ pub(super) fn entries() -> Vec<Entry> {
             .at(Sizes::default()
                 .and_with_values(Prove, &[(1, 4), (2, 4), (2, 8), (3, 4), (4, 4)])
                 .and_with_values(Sample, &[(5, 16), (16, 2), (16, 4)])
-                .and(Sample, [2, 16])),
+                .and(Sample, [2])
+                .and_sweep_of_values(u32::MAX)
+                .and_sweep_from(5)),
         entry(
             Exercise,
             "bounded-cas",

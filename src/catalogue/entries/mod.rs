@@ -78,7 +78,7 @@ fn entry(role: Role, id: &'static str, source: &'static str, code: Code) -> Entr
         max_threads: None,
         max_values: None,
         claim: Progress::WaitFree,
-        step_budget: None,
+        step_bound: None,
         violates: &[],
         question: None,
         code,
@@ -124,8 +124,8 @@ impl Entry {
         Self { claim, ..self }
     }
 
-    fn within_steps(self, for_threads: fn(usize) -> usize) -> Self {
-        Self { step_budget: Some(for_threads), ..self }
+    fn within_steps(self, steps: usize) -> Self {
+        Self { step_bound: Some(steps), ..self }
     }
 
     fn violating(self, violates: &'static [Property]) -> Self {

@@ -7,7 +7,7 @@ use crate::{
         Entry,
         Role::{Exercise, Reference},
         size::{
-            Method::{Sample, Search},
+            Method::{Sample, Search, Sweep},
             Sizes,
         },
         workload::{
@@ -29,7 +29,7 @@ pub(super) fn entries() -> Vec<Entry> {
             )
             .doing(&NEW_CAS)
             .using("Register, CasRegister", |_| registers().allow(Kind::CasRegister))
-            .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [2, 6])),
+            .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [2, 6]).and_sweep_from(2)),
         entry(
             Exercise,
             "assign23-from-cas",
@@ -47,7 +47,7 @@ pub(super) fn entries() -> Vec<Entry> {
         .doing(&ASSIGN23)
         .using("Register, three CasRegister", |_| registers().at_most(Kind::CasRegister, 3))
         .for_threads(2)
-        .at(Sizes::proved(2..=2).and(Search, [2]).and(Sample, [2])),
+        .at(Sizes::proved(2..=2).and(Search, [2]).and(Sample, [2]).and(Sweep, [2])),
         entry(Reference, "assign-from-cas", "§5.5", code!(AssignFromCas))
             .text(
                 "(m,n)-assignment from CAS",
@@ -109,12 +109,12 @@ pub(super) fn entries() -> Vec<Entry> {
                 "any object from consensus",
                 "Build any `Sequential` object, linearizable and wait-free, for any number of \
                  threads, from consensus objects: `Supply::new(move |_| \
-                 ConsensusObject::new(setup))` is an endless row of them. Every call must end \
-                 even if the other threads never stop calling. Keep what a thread remembers \
+                 ConsensusObject::new(setup))` is an endless row of them. Each thread calls any \
+                 number of times, and every call must end even if the others never stop. Keep what a thread remembers \
                  between calls in a register.",
             )
             .doing(&UNIVERSAL)
             .using("Register, ConsensusObject", |_| registers().allow(Kind::ConsensusObject))
-            .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [2, 6])),
+            .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [2, 6]).and_sweep_from(2)),
     ]
 }

@@ -27,14 +27,14 @@ pub(super) fn entries() -> Vec<Entry> {
             "obstruction-free consensus",
             "Solve consensus for any number of threads with registers alone. It need only be \
              obstruction-free: a thread that runs alone decides, wherever the others have \
-             stopped. Write the main loop with `repeat`; a `Supply` gives endless rounds.",
+             stopped. A `Supply` gives endless rounds.",
         )
         .claiming(Progress::ObstructionFree)
         .at(Sizes::default()
             .and(Search, 1..=3)
             .and_with_values(Sample, &[(3, 2)])
-            .and(Sample, [4, 16]))
-        .within_steps(|threads| (8 * threads * threads).max(1_000)),
+            .and(Sample, [4])
+            .and_sweep_from(4)),
         entry(
             Exercise,
             "randomized",
@@ -46,7 +46,7 @@ pub(super) fn entries() -> Vec<Entry> {
             "randomized consensus",
             "Solve binary consensus for two threads with registers and `flip()`. Every call \
              must end with probability 1, against a scheduler that sees all memory and every \
-             coin flipped so far. So that this can be proved, use finitely many states, and \
+             coin flipped so far. This can be proved if you use finitely many states, and \
              write the loop with `repeat`.",
         )
         .claiming(Progress::Randomized)
@@ -93,7 +93,8 @@ pub(super) fn entries() -> Vec<Entry> {
         )
         .doing(&APPROXIMATE)
         .for_threads(2)
-        .at(Sizes::default().and(Search, [2]).and(Sample, [2])),
+        .at(Sizes::default().and(Search, [2]).and(Sample, [2]))
+        .within_steps(1_000),
         entry(Exercise, "quasi", "Ex. 5.17", code!(RegisterQuasi, "tasks/quasi.rs"))
             .answer(62)
             .text(

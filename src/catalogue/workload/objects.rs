@@ -12,6 +12,7 @@ use crate::{
         interface,
         size::{Method, Size},
     },
+    effort,
     primitives::{
         AssignmentOp, AssignmentSpec, FifoBroadcastOp, FifoBroadcastSpec, Journal, JournalOp,
         NewCasOp, NewCasSpec, QueueOp, QueueSpec, SnapshotOp, SnapshotSpec,
@@ -51,9 +52,7 @@ impl<Op: Data> Plan<Op> {
         match size.method {
             Method::Prove => vec![fixed],
             _ if endless.is_none() && drawn.is_none() => vec![fixed],
-            Method::Search | Method::Sample => {
-                [long, drawn, endless].into_iter().flatten().collect()
-            }
+            _ => [long, drawn, endless].into_iter().flatten().collect(),
         }
     }
 }
@@ -69,6 +68,27 @@ fn duels<Op: Clone>(size: Size, victim: &[Op], rival: &[Op]) -> [Scenario<Op>; 2
     })
 }
 
+/// Long scripts for two threads. For more, a call or two of everyone, and of the outermost pair.
+/// `rival` can be repeated, and changes the object with every call.
+fn sweep<Op: Data>(check: Check<Op>, size: Size, victims: &[&[Op]], rival: &[Op]) -> Vec<Variant> {
+    let script = |calls| rival.iter().cycle().take(calls).cloned().collect::<Vec<_>>();
+    let last = size.threads - 1;
+    let (label, scenarios) = if size.threads <= 2 {
+        let duels = victims.iter().flat_map(|it| duels(size, it, &script(effort::RIVAL_CALLS)));
+        let solo = each_thread(size, |it| script(if it == last { effort::SOLO_CALLS } else { 0 }));
+        ("hundreds of calls", duels.chain([solo]).collect())
+    } else {
+        let calls = |thread| if thread == last { victims[0].to_vec() } else { script(2) };
+        let pair = each_thread(size, |it| if it % last == 0 { calls(it) } else { Vec::new() });
+        ("", vec![each_thread(size, calls), pair])
+    };
+    let check = scenarios.into_iter().fold(check, Check::scenario);
+    vec![Variant::new(label, check.rivals_keep_calling(true))]
+}
+
+/// Values that do not fit beside a tag or a counter.
+const WIDE: [u32; 2] = [u32::MAX - 1, 1 << 31];
+
 pub(crate) static NEW_CAS: Workload = Workload {
     interface: Interface::Linearizable("NewCasSpec<u32>"),
     skeleton: Some(interface::NEW_CAS),
@@ -76,6 +96,11 @@ pub(crate) static NEW_CAS: Workload = Workload {
     variants: |candidate, size| {
         use NewCasOp::{CompareAndSet as Cas, Read};
         let AsObject::<NewCasSpec<u32>>(check) = candidate.get()?;
+        if size.method == Method::Sweep {
+            let [away, new] = WIDE;
+            let rival = [Cas(1, away), Cas(away, 1)];
+            return Some(sweep(check(NewCasSpec(1)), size, &[&[Cas(1, new), Read]], &rival));
+        }
         let there_and_back = vec![Cas(1, 0), Cas(0, 1)];
         let victims = [Cas(0, 2), Cas(1, 2), Cas(1, 1), Cas(2, 0)];
         let against = |rival: &[NewCasOp<u32>]| -> Vec<_> {
@@ -125,6 +150,13 @@ pub(crate) static ASSIGN23: Workload = Workload {
             |[a, b]: [usize; 2], value| AssignmentOp::Assign(vec![(a, value), (b, value + 1)]);
         let restore = |[a, b]: [usize; 2]| AssignmentOp::Assign(vec![(a, INITIAL), (b, INITIAL)]);
 
+        if size.method == Method::Sweep {
+            // The rival leaves one of the victim's fields alone, so a lost assignment shows.
+            let victim = |pair| [assign(pair, WIDE[1]), Read(0), Read(1), Read(2)];
+            let victims: [&[_]; 2] = [&victim([0, 1]), &victim([2, 0])];
+            let rival = [assign([1, 2], WIDE[0] - 1), restore([1, 2])];
+            return Some(sweep(check(AssignmentSpec::new(2, 3, INITIAL)), size, &victims, &rival));
+        }
         let (mut fixed, mut long) = (Vec::new(), Vec::new());
         for pair @ [a, b] in PAIRS {
             if size.threads <= 2 {
@@ -167,6 +199,12 @@ pub(crate) static UNIVERSAL: Workload = Workload {
         use JournalOp::Append;
         let AsObject::<Journal>(check) = candidate.get()?;
         let own = |thread: usize| Append((thread % 8 + 1) as u8);
+        let mut initial = Journal::default();
+        crate::Sequential::apply(&mut initial, Append(9));
+        if size.method == Method::Sweep {
+            let rival = [Append(1), Append(2), Append(3)];
+            return Some(sweep(check(initial), size, &[&[Append(4), Append(5)]], &rival));
+        }
         let calls = if size.threads <= 2 { 2 } else { 1 };
         let plan = Plan {
             // Equal operations must not be taken for one another, within a thread or across two.
@@ -178,8 +216,6 @@ pub(crate) static UNIVERSAL: Workload = Workload {
             endless: Some(each_thread(size, |thread| vec![own(thread)])),
             menus: Some(each_thread(size, |thread| vec![own(thread), Append(1)])),
         };
-        let mut initial = Journal::default();
-        crate::Sequential::apply(&mut initial, Append(9));
         Some(plan.variants(check(initial), size))
     },
 };

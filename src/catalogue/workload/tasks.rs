@@ -48,7 +48,13 @@ pub(crate) static SET_AGREEMENT: Workload = Workload {
                 .shared_by_at_most(Kind::ConsensusObject, size.threads.div_ceil(k));
             Variant::new(format!("k = {k}"), check(k).resources(resources))
         };
-        Some((1..size.threads.clamp(2, 4)).map(variant).collect())
+        let mut ks: Vec<usize> = (1..size.threads.clamp(2, 4)).collect();
+        if size.method == Method::Sweep {
+            // One small k in turn, and one for which groups of equal size would leave some empty.
+            ks = vec![size.threads % 3 + 2, size.threads - 1];
+            ks.dedup();
+        }
+        Some(ks.into_iter().map(variant).collect())
     },
 };
 
@@ -60,8 +66,11 @@ pub(crate) static APPROXIMATE: Workload = Workload {
         let AsApproximate(check) = candidate.get()?;
         Some(if size.method == Method::Sample {
             // Far apart, so that a fixed number of rounds is not enough.
-            let inputs = (-1e6..1e6).prop_map(Real);
-            vec![Variant::new("epsilon = 0.001", check(0.001).strategy(inputs))]
+            let variant = |(epsilon, reach): (f64, f64)| {
+                let inputs = (-reach..reach).prop_map(Real);
+                Variant::new(format!("epsilon = {epsilon}"), check(epsilon).strategy(inputs))
+            };
+            [(0.001, 1e6), (1e-9, 0.5)].map(variant).into()
         } else {
             // 0 and -1 are the usual stand-ins for "no value".
             let inputs = [0.0, 1.0, -1.0, 4.0, -2.5].map(Real);

@@ -9,6 +9,7 @@ mod dfs;
 mod lockstep;
 mod pct;
 mod random;
+mod relay;
 mod rounds;
 mod script;
 mod starvation;
@@ -18,6 +19,7 @@ use shuttle::scheduler::Task;
 
 pub(crate) use dfs::Dfs;
 pub(crate) use lockstep::lockstep;
+pub(crate) use relay::{Brief, Hold, Relay, Victim};
 pub(crate) use rounds::Rounds;
 pub(crate) use script::{Script, Tail};
 pub(crate) use starvation::Starvation;

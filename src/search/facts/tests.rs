@@ -30,8 +30,7 @@ fn absorbing_keeps_all_that_either_search_saw_but_its_coverage() {
         explored: 3,
         work: 5,
         flips_coins: true,
-        has_weak_orderings: true,
-        has_weak_exchanges: true,
+        features: Features::CELLS,
         ..Facts::default()
     };
     seen.coverage.add(false, [crate::spec::Question::Safety]);
@@ -40,5 +39,5 @@ fn absorbing_keeps_all_that_either_search_saw_but_its_coverage() {
         all.absorb(other);
     }
     assert_eq!((all.explored, all.work, all.coverage), (7, 11, Coverage::default()));
-    assert!(all.flips_coins && all.has_weak_orderings && all.has_weak_exchanges);
+    assert!(all.flips_coins && all.features == Features::CELLS);
 }

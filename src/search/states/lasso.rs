@@ -84,7 +84,11 @@ impl<'a> LassoSearch<'a> {
             let (mut state, mut steps) = (Vec::new(), frame.steps.clone());
             self.expander.advance(&frame.state, thread, &step, &mut state);
             steps[thread] += 1;
-            let overran = steps[thread] > machine.model.job.budget();
+            let job = &machine.model.job;
+            let overran = steps[thread] > job.budget()
+                && (self.property != Property::ObstructionFreedom
+                    || steps[thread]
+                        > job.budget_alone(prefix.len() + moves.len() + 1 - steps[thread]));
             if step.returns {
                 steps[thread] = 0;
             }

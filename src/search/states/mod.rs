@@ -18,6 +18,7 @@ mod progress;
 mod reachability;
 mod safety;
 mod shortest;
+mod stalling;
 mod starvation;
 mod steps;
 pub(crate) mod store;

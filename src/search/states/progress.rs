@@ -11,7 +11,7 @@ use super::{
     lasso,
     machine::Machine,
     model::{Loops, Model},
-    starvation,
+    stalling, starvation,
     steps::StateSearch,
 };
 use crate::{
@@ -186,6 +186,14 @@ impl StateSearch<'_> {
                 }
             }
         }
+        if self.job.options.claim == Progress::Randomized
+            && self.share == Share::Whole
+            && !self.facts.fails(self.job)
+            && !graph.is_expanded()
+            && let Some(observation) = stalling::stall(machine, &graph)?
+        {
+            self.facts.observe(Property::Termination, observation);
+        }
         if !self.facts.fails(self.job) {
             let explored = self.facts.explored;
             self.runs.sample(self.space, self.share.of(effort::FAIR_RUNS), self.facts);
@@ -225,9 +233,8 @@ impl StateSearch<'_> {
                 (self.space, self.facts.has(Property::WaitFreedom))
             {
                 let machine = &mut Machine::for_progress(&mut model, self.space, usize::MAX, true);
-                if let Some(witness) =
-                    starvation::search(machine, scenario, size.max(effort::STARVATION_STATES))?
-                {
+                let states = size.max(effort::STARVATION_STATES) * self.job.options.budget_factor;
+                if let Some(witness) = starvation::search(machine, scenario, states)? {
                     self.facts.witness(Property::WaitFreedom, witness);
                 }
             }

@@ -53,6 +53,9 @@ impl StateSearch<'_> {
     }
 
     fn search(&mut self, found: &mut BTreeMap<Property, Witness>) -> Result<(), Halt> {
+        if self.job.options.sweeps {
+            return self.glance(found);
+        }
         let mut is_complete = !*self.is_unbounded && self.search_safety(found)?;
         if !is_complete {
             // If that fails the check, later searches are attempts to shrink it.
@@ -65,6 +68,17 @@ impl StateSearch<'_> {
             self.settle_progress()?;
         }
         if self.job.endless { self.keep_calling() } else { Ok(()) }
+    }
+
+    /// Searches for safety alone, breadth first, as far as a group's share of a sweep goes.
+    fn glance(&mut self, found: &mut BTreeMap<Property, Witness>) -> Result<(), Halt> {
+        let machine = &mut Machine::new(self.model, self.space, self.job.budget());
+        let mut reachability = reachability(machine, false)?;
+        let start = reachability.work(machine);
+        let advanced = reachability.advance(machine, self.share.of(effort::SWEEP_WORK), found);
+        self.facts.explored += reachability.states();
+        self.facts.work += reachability.work(machine) - start;
+        advanced.map(drop)
     }
 
     fn report(&mut self, mut found: BTreeMap<Property, Witness>) -> Result<(), Halt> {
@@ -150,6 +164,14 @@ impl StateSearch<'_> {
             }
             if !found.is_empty() || self.facts.fails(self.job) {
                 give_up_at = give_up_at.min(work + effort::WORK_AFTER_FAILURE);
+            }
+            if self
+                .job
+                .options
+                .proof_work
+                .is_some_and(|most| work * self.job.cases.fixed.len() >= most)
+            {
+                break Err(Halt::Stop(Stop::StateLimit));
             }
             if work >= give_up_at {
                 break Err(Halt::Stop(Stop::Effort));

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     effort,
-    execution::{CALL_STACK_BYTES, Job},
+    execution::{Job, stack_position},
     runtime::{Access, Host, Step, Value, World, stop},
     spec::Property,
 };
@@ -29,16 +29,11 @@ pub(super) struct Counter {
     limit: usize,
     budget: usize,
     stack_start: usize,
+    stack_bytes: usize,
     pub(super) counts: RefCell<Counts>,
     rng: RefCell<Rng>,
     world: Arc<World>,
     pace: Arc<Pace>,
-}
-
-/// An address near the top of this thread's stack.
-fn stack_position() -> usize {
-    let marker = 0_u8;
-    std::ptr::from_ref(hint::black_box(&marker)).addr()
 }
 
 impl Counter {
@@ -53,6 +48,7 @@ impl Counter {
             },
             budget,
             stack_start: stack_position(),
+            stack_bytes: job.thread_stack(),
             counts: RefCell::default(),
             rng: RefCell::new(Rng::with_seed(race.seed ^ thread.unwrap_or(0) as u64)),
             world: Arc::clone(&race.world),
@@ -64,7 +60,7 @@ impl Counter {
     fn has_waited_enough(&self, counts: &mut Counts) -> bool {
         counts.standstill.look(&self.pace);
         // A call that retries by recursion would overflow its stack long before patience ends.
-        let is_deep = stack_position().abs_diff(self.stack_start) > CALL_STACK_BYTES / 2;
+        let is_deep = stack_position().abs_diff(self.stack_start) > self.stack_bytes / 2;
         counts.steps > self.limit || counts.standstill.rounds > self.budget || is_deep
     }
 }

@@ -26,7 +26,7 @@ use super::{
 use crate::{
     effort,
     execution::{
-        CALL_STACK_BYTES, Instance, Job, Scenario, Space,
+        Instance, Job, Scenario, Space,
         goal::Referee,
         text::{Moment, history_text, scenario_text},
     },
@@ -146,7 +146,7 @@ impl Threads {
             thread::scope(|scope| {
                 let spawn = |thread| {
                     thread::Builder::new()
-                        .stack_size(CALL_STACK_BYTES)
+                        .stack_size(job.thread_stack())
                         .spawn_scoped(scope, move || run_thread(thread))
                 };
                 let handles = (0..job.threads()).map(spawn).collect::<io::Result<Vec<_>>>()?;
