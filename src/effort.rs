@@ -241,7 +241,7 @@ pub(crate) const PROVABLE_VECTORS: u64 = 4_096;
 // The search of execution graphs.
 
 /// Unless the user sets a limit, it ends after this many events: about a minute, optimised.
-pub(crate) const GRAPH_EVENTS: usize = 600_000_000;
+pub(crate) const GRAPH_EVENTS: usize = 300_000_000;
 /// The same for one drawn scenario, and for what is left to find once the check has failed.
 pub(crate) const GRAPH_EVENTS_PER_SAMPLE: usize = 100_000;
 /// The same where calls can go on for ever, and are followed to a growing bound.

@@ -117,7 +117,7 @@ fn scope(job: &Job, searches: &[Confirmed], verdicts: &Verdicts) -> Option<Scope
         (Assumption::FewSpuriousFailures, features.has_any(Features::WEAK_EXCHANGES)),
         (Assumption::NoLoadBuffering, features.has_any(Features::WEAK_ORDERINGS)),
         (Assumption::SpinHints, features.has_any(Features::WAITS)),
-        (Assumption::OwnReuse, features.has_any(Features::FREES)),
+        (Assumption::SimpleReuse, features.has_any(Features::FREES)),
         (
             Assumption::NoReuse,
             features.has_any(Features::POINTERS) && !features.has_any(Features::HEAP),

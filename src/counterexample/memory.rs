@@ -38,10 +38,10 @@ pub(super) fn notes(events: &[Event], misuse: Option<&Misuse>) -> Vec<String> {
 
 fn stale_note(events: &[Event]) -> Option<String> {
     let text = |(_, number, _, step): (usize, usize, usize, &StepEvent)| {
+        let missed = step_name(events, step.sources.missed?);
         let seen = step.sources.seen.map_or("the first value".into(), |it| {
             format!("the store of {}", step_name(events, it))
         });
-        let missed = step_name(events, step.sources.missed?);
         Some(match step.access {
             crate::runtime::Access::Store(_) => {
                 format!("step {number} takes effect before the store of {missed}")
@@ -50,8 +50,9 @@ fn stale_note(events: &[Event]) -> Option<String> {
         })
     };
     let stale: Vec<String> = steps(events).filter_map(text).take(4).collect();
-    let fix = "as the orderings allow. Publish with `Release` and read with `Acquire`, or use `SeqCst` for all of them";
-    (!stale.is_empty()).then(|| format!("{}, {fix}", stale.join("; ")))
+    let why = "the orderings allow that, unless a `Release` after the store is read with `Acquire` before \
+        the step, or all the steps are `SeqCst`";
+    (!stale.is_empty()).then(|| format!("{}: {why}", stale.join("; ")))
 }
 
 /// Looks for the read by which the later thread heard of a store made after the earlier access.

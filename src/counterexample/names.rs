@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, fs, path::Path, sync::Arc};
 
-use crate::runtime::{ObjectInfo, Site};
+use crate::runtime::{Format, ObjectInfo, Site};
 
 /// How far back an expression or a binding is followed.
 const CONTEXT_LINES: usize = 4;
@@ -132,8 +132,11 @@ pub(crate) fn object_names<'a>(
             .iter()
             .find(|receiver| receiver.is_field)
             .or(receivers.iter().find(|receiver| receiver.is_indexed));
-        if object.word.is_some() {
-            let name = field.or(receivers.first()).map(|receiver| receiver.name.clone());
+        if let Some(word) = object.word {
+            let name = match word.format {
+                Format::FreeList => Some("allocator".into()),
+                _ => field.or(receivers.first()).map(|receiver| receiver.name.clone()),
+            };
             let parts: Vec<String> = owner(object).into_iter().chain(name).collect();
             let kind = if object.is_cell() { "cell".into() } else { object.kind.to_string() };
             words

@@ -2,11 +2,9 @@
 
 use crate::{
     execution::{Event, EventKind},
-    runtime::{Pointee, WordOp, WordReply},
+    runtime::{LOWEST_ADDRESS, Pointee, WordOp, WordReply},
 };
 
-/// Smaller values are null, tags or offsets.
-const LOWEST_ADDRESS: usize = 4_096;
 /// The low bits in which code keeps marks, where the pointee is large enough to leave them free.
 const TAG_BITS: usize = 3;
 

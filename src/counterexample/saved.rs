@@ -199,10 +199,11 @@ impl fmt::Display for Saved {
             Semantics::Weak => " weak",
             Semantics::Unordered => " unordered",
         })?;
-        f.write_str(match self.reuse {
-            Reuse::Never => "",
-            Reuse::Oldest => " reuse=oldest",
-            Reuse::Newest => " reuse=newest",
+        f.write_str(&match self.reuse {
+            Reuse::Never => String::new(),
+            Reuse::Oldest => " reuse=oldest".into(),
+            Reuse::Newest => " reuse=newest".into(),
+            Reuse::Passed { size } => format!(" reuse={size}"),
         })?;
         if let Some(Origin { seed, moves }) = &self.origin {
             let moves: String = moves
@@ -256,6 +257,7 @@ impl FromStr for Saved {
                 ("unordered", "") => memory = Semantics::Unordered,
                 ("reuse", "oldest") => reuse = Reuse::Oldest,
                 ("reuse", "newest") => reuse = Reuse::Newest,
+                ("reuse", size) if let Ok(size) = size.parse() => reuse = Reuse::Passed { size },
                 _ => return Err(invalid(word)),
             }
         }

@@ -76,7 +76,7 @@ impl Execution {
             returns: vec![0; threads],
             record: Record { plan, ..Record::default() },
         };
-        world.monitor().clear(state.record.plan.reuse);
+        world.begin_run(state.record.plan.reuse);
         if is_scripted || state.record.plan.memory != Semantics::Sequential {
             state.begin_graph(&world);
         }
@@ -237,8 +237,9 @@ impl State {
     /// Logs and counts a step that was not blocked.
     pub(super) fn stepped(&mut self, thread: usize, event: StepEvent, budget: usize) {
         let access = event.access;
+        let counts = event.object.word.is_none_or(|word| word.format.counts_as_a_step());
         self.log(thread, EventKind::Step(event));
-        if matches!(access, Access::Plain { .. }) {
+        if !counts {
             return;
         }
         let is_coin = matches!(access, Access::Coin);

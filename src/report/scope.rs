@@ -34,8 +34,8 @@ named_enum! {
         NoLoadBuffering = "no load buffering",
         /// Each [`spin_loop`](crate::sync::spin_loop) declares the truth, and stores arrive in the end.
         SpinHints = "true spin hints",
-        /// A freed address comes back only to the thread that freed it.
-        OwnReuse = "no reuse of another thread's freed address",
+        /// A freed address comes back only in the ways that specs/memory-safety.md lists.
+        SimpleReuse = "simple reuse of freed addresses",
         /// Without [`Heap`](crate::sync::Heap), no freed address is handed out again on purpose.
         NoReuse = "no reuse of a freed address",
     }

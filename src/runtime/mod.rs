@@ -7,6 +7,7 @@
 mod context;
 mod control;
 mod fault;
+mod free_list;
 mod monitor;
 mod object;
 mod outcome;
@@ -27,7 +28,10 @@ pub(crate) use context::{
 };
 pub(crate) use control::{Local, LocalOp, local_step};
 pub(crate) use fault::{Fault, Interrupt, guard, install_panic_hook, stop};
-pub(crate) use monitor::{Deed, Mark, Misuse, Monitor, Reuse, SlotId, note_heap_installed};
+pub(crate) use free_list::{pass_block, passed_block};
+pub(crate) use monitor::{
+    Deed, LOWEST_ADDRESS, Mark, Misuse, Monitor, Reuse, SlotId, note_heap_installed,
+};
 pub(crate) use object::{Native, Object, Primitive};
 pub(crate) use outcome::{Outcome, Transition, block, outcomes, transition_of};
 pub(crate) use step::{Access, Host, LoopMark, Site, Step};

@@ -24,6 +24,8 @@ pub(crate) enum Format {
     },
     /// Plain memory, whose contents the checker never reads.
     Cell,
+    /// The allocator's own pointer.
+    FreeList,
 }
 
 const WRITER: u128 = u32::MAX as u128;
@@ -105,11 +107,15 @@ pub(crate) struct WordStep<'a> {
 }
 
 impl Format {
+    pub(crate) fn counts_as_a_step(self) -> bool {
+        !matches!(self, Self::Cell | Self::FreeList)
+    }
+
     fn mask(self) -> u128 {
         let bits = match self {
             Self::Unsigned { bits } | Self::Signed { bits } => bits.into(),
             Self::Bool => 1,
-            Self::Pointer | Self::Lock { .. } | Self::Cell => usize::BITS,
+            Self::Pointer | Self::FreeList | Self::Lock { .. } | Self::Cell => usize::BITS,
         };
         u128::MAX >> (u128::BITS - bits)
     }
@@ -125,8 +131,8 @@ impl Format {
                 (value ^ self.sign()).wrapping_sub(self.sign()).cast_signed().to_string()
             }
             Self::Bool => (value == 1).to_string(),
-            Self::Pointer if value == 0 => "null".into(),
-            Self::Pointer => format!("{value:#x}"),
+            Self::Pointer | Self::FreeList if value == 0 => "null".into(),
+            Self::Pointer | Self::FreeList => format!("{value:#x}"),
             _ => value.to_string(),
         }
     }

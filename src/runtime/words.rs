@@ -29,7 +29,9 @@ pub(crate) fn word_step(mut step: WordStep<'_>) -> Option<Found> {
             if let Action::CompareExchangeWeak { may_fail } = &mut step.op.action {
                 *may_fail = call.spurious_failures.get() < call.world.tuning.spurious_failures;
             }
-            if let Some(weakening) = &call.world.tuning.weakening {
+            if let Some(weakening) = &call.world.tuning.weakening
+                && step.op.format.counts_as_a_step()
+            {
                 weakening.apply(step.site, &mut step.op);
             }
             call.world.note(step.op.features());

@@ -155,6 +155,7 @@ pub(crate) struct World {
     words: Mutex<Vec<Option<Arc<ObjectInfo>>>>,
     monitor: Mutex<Monitor>,
     pub(super) has_pending: AtomicBool,
+    pub(super) free_list: super::free_list::FreeList,
     features: AtomicU16,
 }
 
@@ -221,6 +222,12 @@ impl World {
         (slot, Arc::clone(words[slot.0].get_or_insert_with(register)))
     }
 
+    /// Forgets what the last run did to memory.
+    pub(crate) fn begin_run(&self, reuse: super::Reuse) {
+        super::Storage::set(&self.free_list, 0);
+        self.monitor().clear(reuse);
+    }
+
     /// Not for code whose allocations are watched, since the allocator takes this lock too.
     #[inline]
     pub(crate) fn monitor(&self) -> MutexGuard<'_, Monitor> {
@@ -237,7 +244,12 @@ impl World {
 
     /// The result of user code, unless its last free was a fault.
     pub(crate) fn settle<R>(&self, result: Result<R, Interrupt>) -> Result<R, Interrupt> {
-        let Some(fault) = self.take_pending() else { return result };
+        // What is freed while a thread unwinds from a race, or from being stopped, shows nothing.
+        let is_over = matches!(
+            &result,
+            Err(Interrupt::Stopped | Interrupt::Fault(Fault { misuse: Some(_), .. }))
+        );
+        let Some(fault) = self.take_pending().filter(|_| !is_over) else { return result };
         std::mem::forget(result);
         Err(Interrupt::Fault(fault))
     }

@@ -35,7 +35,7 @@ const MAX_THREADS: usize = 4;
 /// Loom counts a stack in 8-byte words.
 const STACK_WORDS: usize = CALL_STACK_BYTES / 8;
 
-/// Loom counts each thread's operations in 16 bits.
+/// Loom counts each thread's operations in 16 bits. Longer calls are followed in sampled runs.
 const MAX_OPERATIONS: usize = 60_000;
 
 const WEAK_MEMORY_NOTE: &str = "loom shows only some of what weak orderings allow: loads may return older stores, \
@@ -93,6 +93,10 @@ impl Search for Loom {
                     if is_exhausted && facts.features.has_any(Features::WEAK_ORDERINGS) {
                         facts.stop(Stop::WeakMemory, "");
                     }
+                    if facts.max_steps >= longest_call(scenario) && !facts.fails(job) {
+                        let space = Space::Scenario(scenario.clone());
+                        runs.sample(&space, effort::LEAST_EXECUTIONS, facts);
+                    }
                     return is_exhausted;
                 }
             }
@@ -107,6 +111,11 @@ impl Search for Loom {
     fn usage(&self) -> Usage {
         self.runs.usage.clone()
     }
+}
+
+fn longest_call(scenario: &Scenario) -> usize {
+    let most_calls = scenario.0.iter().map(Vec::len).max().unwrap_or(1);
+    (MAX_OPERATIONS / most_calls).saturating_sub(4).max(1)
 }
 
 /// One loom search of one scenario.
@@ -152,9 +161,8 @@ impl Listing {
         facts: &mut Facts,
         allowance: &mut Allowance,
     ) -> (bool, Supplies) {
-        let most_calls = scenario.0.iter().map(Vec::len).max().unwrap_or(1);
         let step_limit = runs.step_limit(facts).min(job.budget().saturating_add(1));
-        let step_limit = step_limit.min((MAX_OPERATIONS / most_calls).saturating_sub(4).max(1));
+        let step_limit = step_limit.min(longest_call(scenario));
         let search = Rc::new(Self {
             job: Arc::clone(job),
             plan: Plan { memory: Semantics::Weak, ..Plan::of(scenario.clone()) },

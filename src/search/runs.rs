@@ -62,6 +62,8 @@ pub(crate) struct Runs {
     horizon: Horizon,
     /// What sampled runs allow.
     pub(crate) semantics: Semantics,
+    /// Whether a call went two ways on the same responses.
+    has_plain_state: bool,
     pub(crate) has_starved: bool,
     pub(crate) economises: bool,
     pub(crate) usage: Usage,
@@ -77,6 +79,7 @@ impl Runs {
             typical_turns: 4 * job.threads(),
             horizon: Horizon::None,
             semantics: Semantics::Sequential,
+            has_plain_state: false,
             has_starved: false,
             economises: false,
             usage,
@@ -114,7 +117,8 @@ impl Runs {
         match self.behaviours.contradiction_in(record) {
             // Code on atomics may keep plain state, which only the search of graphs can judge.
             Some(_) if facts.features.has_any(Features::SYNC) => {
-                facts.features |= Features::OTHER_STATE
+                facts.features |= Features::OTHER_STATE;
+                self.has_plain_state = true;
             }
             Some(observation) => facts.observe(Property::Isolation, observation),
             None => {}
@@ -245,6 +249,12 @@ impl Runs {
                 search(runs, scenario, &mut facts, allowance)
             });
             left -= share - allowance.turns;
+        }
+        if self.has_plain_state {
+            facts.stop(Stop::Sampled, "");
+            let note =
+                "calls depend on plain state, and only the explorer tests that no threads share it";
+            facts.notes.insert(note.into());
         }
         let waits = facts.has(Property::WaitFreedom);
         if !complete {

@@ -5,7 +5,7 @@ use std::{
     ptr,
 };
 
-use crate::runtime::{is_watching, note_heap_installed, with_monitor};
+use crate::runtime::{is_watching, note_heap_installed, pass_block, passed_block, with_monitor};
 
 /// An allocator that lets a check see what a call allocates and frees. Install it in your tests:
 ///
@@ -40,9 +40,10 @@ unsafe impl GlobalAlloc for Heap {
         note_heap_installed(release);
         // SAFETY: the caller's promise about `layout`.
         let fresh = || unsafe { System.alloc(layout) };
+        let passed = passed_block(layout);
         let watched = with_monitor(|monitor, thread| {
-            let block = monitor
-                .reusable(thread, layout)
+            let block = passed
+                .or_else(|| monitor.reusable(thread, layout))
                 .map_or_else(fresh, ptr::with_exposed_provenance_mut);
             if !block.is_null() {
                 monitor.allocated(thread, block.expose_provenance(), layout);
@@ -54,11 +55,11 @@ unsafe impl GlobalAlloc for Heap {
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        if with_monitor(|monitor, thread| monitor.hold(thread, block.expose_provenance(), layout))
-            != Some(true)
-        {
+        let start = block.expose_provenance();
+        match with_monitor(|monitor, thread| monitor.hold(thread, start, layout)) {
+            Some(true) => pass_block(start, layout),
             // SAFETY: the caller's promise that the block is ours.
-            unsafe { System.dealloc(block, layout) }
+            _ => unsafe { System.dealloc(block, layout) },
         }
     }
 

@@ -229,6 +229,8 @@ protocol! {
     |this, me, input| {
         let slot = this.arrivals.fetch_add(1, SeqCst) as usize % this.slots.len();
         this.slots[slot].store(input, SeqCst);
+        // Atomics are known by address alone, so a slot is told from the others by being read.
+        this.slots[0].load(SeqCst);
         this.inner.decide(me, input)
     }
 }
@@ -236,5 +238,31 @@ protocol! {
 #[test]
 fn a_std_counter_that_picks_among_sync_atomics_is_hidden_state() {
     let report = Check::consensus::<HandsOutSlots>().values(2).engine(Engine::Explorer).run();
+    report.assert_violates(Isolation);
+}
+
+#[test]
+fn loom_proves_nothing_of_code_on_atomics_that_depends_on_plain_state() {
+    let report = Check::consensus::<NumbersItsCalls>().values(2).engine(Engine::Loom).run();
+    assert_eq!(report.verdict(Consistency), Unrefuted, "{report}");
+    assert_says(&report, "calls depend on plain state");
+}
+
+protocol! {
+    NumbersItsCalls(setup) {
+        arrivals: AtomicU32 = AtomicU32::new(0),
+        last: bivalent::sync::atomic::AtomicU32 = 0.into(),
+        inner: FirstWins = FirstWins::new(setup),
+    }
+    |this, me, input| {
+        let decision = this.inner.decide(me, input);
+        this.last.store(this.arrivals.fetch_add(1, SeqCst), SeqCst);
+        decision
+    }
+}
+
+#[test]
+fn the_explorer_tells_that_such_state_is_shared() {
+    let report = Check::consensus::<NumbersItsCalls>().values(2).engine(Engine::Explorer).run();
     report.assert_violates(Isolation);
 }

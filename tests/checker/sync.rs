@@ -44,28 +44,23 @@ impl<const SYNCHRONISED: bool> Consensus for Publishes<SYNCHRONISED> {
     }
 }
 
-#[test]
-fn relaxed_publication_fails_under_loom_alone() {
+#[test_matrix([Engine::Explorer, Engine::Loom])]
+fn relaxed_publication_fails(engine: Engine) {
     let check = Check::consensus::<Publishes<false>>();
-    let report = check.clone().engine(Engine::Loom).run();
+    let report = check.clone().engine(engine).run();
     assert!(
         trace(&report, Validity)
             .iter()
             .any(|row| row.ends_with("load(Relaxed) -> 4294967295 (stale)")),
         "{report}"
     );
-    check.clone().replay(line(&report, Validity)).run().assert_violates(Validity);
-    assert!(!check.run().passed());
-
-    let sequential = check.engine(Engine::Explorer).run();
-    assert_eq!(sequential.verdict(Validity), Proved);
-    assert_says(&sequential, "proof is for sequential consistency");
+    check.replay(line(&report, Validity)).run().assert_violates(Validity);
 }
 
 #[test]
-fn release_and_acquire_pass_with_looms_limits_stated() {
+fn release_and_acquire_are_proved_but_not_by_loom() {
     let check = Check::consensus::<Publishes<true>>().threads(2..=3);
-    check.run().assert_passed();
+    assert_verdicts(&check.run(), &[(Consistency, Proved), (Validity, Proved)]);
     let loom = check.threads(2).engine(Engine::Loom).run();
     assert_eq!(loom.verdict(Validity), Unrefuted);
     assert_says(&loom, "no load buffering");
@@ -139,16 +134,15 @@ impl<const CHECKS: bool> Drop for Boxed<CHECKS> {
 }
 
 #[test]
-fn a_pointer_is_checked_by_the_engines_that_can() {
+fn without_heap_a_pointer_is_followed_and_memory_safety_is_left_open() {
     let report = Check::consensus::<Boxed<true>>().run();
     report.assert_passed();
-    assert_says(&report, "skipped: the explorer cannot follow an `AtomicPtr`");
-    assert!(
-        report.runs().iter().all(|run| (run.explored == 0) == (run.engine == Engine::Explorer)),
-        "{report}"
+    assert_verdicts(
+        &report,
+        &[(Consistency, Proved), (MemorySafety, Unrefuted), (RaceFreedom, Unrefuted)],
     );
-    assert!(!Check::consensus::<Boxed<true>>().engine(Engine::Explorer).run().passed());
-    for engine in [Engine::Loom, Engine::Shuttle] {
+    assert_says(&report, "static HEAP: bivalent::sync::Heap = bivalent::sync::Heap::new();");
+    for engine in [Engine::Explorer, Engine::Loom, Engine::Shuttle] {
         Check::consensus::<Boxed<false>>().engine(engine).run().assert_violates(Consistency);
     }
 }
@@ -170,15 +164,11 @@ protocol! {
 }
 
 #[test]
-fn objects_made_in_a_call_are_left_to_the_other_engines() {
+fn objects_made_in_a_call_are_proved() {
     for check in
         [Check::consensus::<MakesObjectsInDecide>(), Check::consensus::<MakesAtomicsInDecide>()]
     {
-        let report = check.run();
-        assert_says(
-            &report,
-            "skipped: the explorer cannot follow an object that is made inside a call",
-        );
+        let report = check.engine(Engine::Explorer).run();
         assert_verdicts(&report, &[(Consistency, Proved), (Isolation, Unrefuted)]);
     }
 }

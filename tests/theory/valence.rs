@@ -174,7 +174,7 @@ fn a_mutex_around_data_is_refused() {
             *self.0.lock().unwrap().get_or_insert(input)
         }
     }
-    assert_has(mixed::<Locked>().valence().unwrap_err(), "the data inside a mutex");
+    assert_has(mixed::<Locked>().valence().unwrap_err(), "data inside a mutex");
 }
 
 #[test]

@@ -94,6 +94,42 @@ impl Graph {
         ordered.is_coherent() && ordered.has_seq_cst_order()
     }
 
+    /// `order`, changed so that few steps miss a store that has run. Its last event stays last, and
+    /// the events that are `pinned` keep their order.
+    pub(crate) fn with_few_stale(&self, order: &[Id], pinned: impl Fn(Id) -> bool) -> Vec<Id> {
+        let (mut wanted, mut before) =
+            (vec![false; self.events.len()], vec![Vec::new(); self.events.len()]);
+        order.iter().for_each(|id| wanted[id.index()] = true);
+        let pins: Vec<Id> = order.iter().copied().filter(|&id| pinned(id)).collect();
+        pins.windows(2).for_each(|pair| before[pair[1].index()].push(pair[0]));
+        // An update runs in the turn of its claim.
+        let turn = |id: Id| if self[id].kind == Kind::Update { self[id].previous } else { id };
+        if let Some(last) = order.last().copied().map(turn) {
+            before[last.index()].extend(order.iter().take_while(|&&it| it != last));
+        }
+        // An access is not stale if it runs before the next write of its location.
+        let next_write = |id: Id| {
+            let later = self.writes(self[id].location).take_while(|&it| it != self.write_of(id));
+            later.filter(|it| wanted[it.index()]).last().map(turn).filter(|&it| it != id)
+        };
+        let (mut best, ages) = (order.to_vec(), self.ages(order));
+        let mut accesses: Vec<_> =
+            order.iter().zip(&ages).map(|(&id, &age)| (age > 0, id)).collect();
+        accesses.retain(|&(_, id)| self[id].kind.reads() || self[id].kind.writes());
+        accesses.sort_by_key(|&(is_stale, _)| is_stale);
+        for (is_stale, id) in accesses {
+            let Some(write) = next_write(id) else { continue };
+            before[write.index()].push(id);
+            if is_stale {
+                match self.sorted(|it| wanted[it.index()], |it| before[it.index()].clone()) {
+                    Some(sorted) => best = sorted,
+                    None => drop(before[write.index()].pop()),
+                }
+            }
+        }
+        best
+    }
+
     /// For each of `order`, how many writes before it there are later in coherence order.
     pub(crate) fn ages(&self, order: &[Id]) -> Vec<usize> {
         let mut written: Vec<Id> = Vec::new();

@@ -4,6 +4,7 @@
 
 use std::{
     alloc::Layout,
+    collections::BTreeSet,
     sync::{
         OnceLock,
         atomic::{AtomicBool, Ordering::Relaxed},
@@ -28,18 +29,24 @@ pub(crate) fn note_heap_installed(release: Release) {
     }
 }
 
-/// Which of the blocks that a thread has freed its next allocation of that layout gets. Only blocks
-/// whose address it saw in an atomic count, since only those can show ABA.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// Which freed block an allocation of the same layout gets. Only blocks whose address the freeing
+/// thread saw in an atomic count, since only those can show ABA.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Reuse {
     #[default]
     Never,
+    /// Of those that its own thread has freed.
     Oldest,
     Newest,
+    /// One of this size that any thread has freed, or none: the search tries each.
+    Passed {
+        size: usize,
+    },
 }
 
-/// No address is this small, and pointers keep tags above this many bits.
-const LOWEST_ADDRESS: u64 = 4_096;
+/// Smaller values are null, tags, offsets or counts.
+pub(crate) const LOWEST_ADDRESS: usize = 4_096;
+/// Pointers keep tags above this many bits.
 const ADDRESS_BITS: u32 = 48;
 
 pub(super) struct Block {
@@ -63,7 +70,6 @@ pub(super) struct Blocks {
     /// Freed blocks that their thread has seen, oldest first.
     reusable: Vec<(usize, usize, Layout)>,
     pub(super) reuse: Reuse,
-    could_reuse: bool,
 }
 
 impl Block {
@@ -91,10 +97,10 @@ impl Blocks {
 
     #[inline]
     pub(super) fn note_values(&mut self, thread: usize, values: [u128; 2]) {
-        for value in values.into_iter().filter(|&value| value >= LOWEST_ADDRESS.into()) {
+        for value in values.into_iter().filter(|&value| value >= LOWEST_ADDRESS as u128) {
             for half in [value as u64, (value >> u64::BITS) as u64] {
                 let seen = (thread, (half % (1 << ADDRESS_BITS)) as usize);
-                if half >= LOWEST_ADDRESS && self.seen.last() != Some(&seen) {
+                if half >= LOWEST_ADDRESS as u64 && self.seen.last() != Some(&seen) {
                     self.seen.push(seen);
                 }
             }
@@ -124,9 +130,25 @@ impl Monitor {
         IS_INSTALLED.load(Relaxed)
     }
 
-    /// Whether some allocation would have gone otherwise under another [`Reuse`].
-    pub(crate) fn could_reuse(&self) -> bool {
-        self.heap.could_reuse
+    /// Adds each [`Reuse`] under which an allocation of this run might have gone otherwise.
+    pub(crate) fn add_reuses(&self, reuses: &mut BTreeSet<Reuse>) {
+        for &(owner, start, layout) in &self.heap.reusable {
+            let others = self.heap.all.iter().filter(|it| it.layout == layout && it.start != start);
+            for made in others.filter_map(|block| block.made) {
+                match made.thread == owner {
+                    true => reuses.extend([Reuse::Oldest, Reuse::Newest]),
+                    false => reuses.extend([Reuse::Passed { size: layout.size() }]),
+                }
+            }
+        }
+    }
+
+    pub(in crate::runtime) fn reuse(&self) -> Reuse {
+        self.heap.reuse
+    }
+
+    pub(in crate::runtime) fn is_reusable(&self, start: usize) -> bool {
+        self.heap.reusable.iter().any(|it| it.1 == start)
     }
 
     /// What lies in the `size` bytes below `top` was made by this call of `thread`, at the earliest now.
@@ -146,19 +168,20 @@ impl Monitor {
         }
     }
 
-    /// A freed block to hand out in place of a new one.
+    /// A block that `thread` has freed, to hand out in place of a new one.
     pub(crate) fn reusable(&mut self, thread: Option<usize>, layout: Layout) -> Option<usize> {
-        let heap = &mut self.heap;
-        let fits =
-            |&(owner, _, own): &(usize, usize, Layout)| Some(owner) == thread && own == layout;
-        let oldest = heap.reusable.iter().position(fits)?;
-        heap.could_reuse = true;
-        let at = match heap.reuse {
-            Reuse::Never => return None,
-            Reuse::Oldest => oldest,
-            Reuse::Newest => heap.reusable.iter().rposition(fits)?,
-        };
-        let (_, start, _) = heap.reusable.remove(at);
+        let mut own = self.heap.reusable.iter().filter(|it| (Some(it.0), it.2) == (thread, layout));
+        let &(_, start, _) = match self.heap.reuse {
+            Reuse::Never | Reuse::Passed { .. } => None,
+            Reuse::Oldest => own.next(),
+            Reuse::Newest => own.next_back(),
+        }?;
+        self.take_back(start, layout)
+    }
+
+    pub(in crate::runtime) fn take_back(&mut self, start: usize, layout: Layout) -> Option<usize> {
+        let at = self.heap.reusable.iter().position(|it| (it.1, it.2) == (start, layout))?;
+        self.heap.reusable.remove(at);
         self.by_address.retain(|address, _| address.start.wrapping_sub(start) >= layout.size());
         Some(start)
     }

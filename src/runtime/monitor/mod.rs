@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::{Action, Address, Fault, Format, Site, WordStep};
 use crate::spec::{Features, Property};
 use blocks::Block;
-pub(crate) use blocks::{Reuse, note_heap_installed};
+pub(crate) use blocks::{LOWEST_ADDRESS, Reuse, note_heap_installed};
 
 /// Something that a thread did to memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -80,7 +80,7 @@ pub(crate) struct Monitor {
 
 impl Monitor {
     /// Forgets the run, and keeps the buffers.
-    pub(crate) fn clear(&mut self, reuse: Reuse) {
+    pub(super) fn clear(&mut self, reuse: Reuse) {
         self.heap.reuse = reuse;
         self.spare_marks.extend(self.slots.drain(..).map(|slot| slot.marks));
         self.by_address.clear();

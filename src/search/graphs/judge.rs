@@ -53,7 +53,13 @@ impl<'a> Judge<'a> {
 
     /// The run of `order`, and then one more turn for each of `then`.
     pub(super) fn witness(&self, run: &Run, order: &[Id], then: &[usize]) -> Witness {
+        self.witness_under(self.plan.memory, run, order, then)
+    }
+
+    fn witness_under(&self, memory: Semantics, run: &Run, order: &[Id], then: &[usize]) -> Witness {
         let graph = &run.graph;
+        let is_boundary = |id: Id| matches!(graph[id].kind, Kind::Call | Kind::Return);
+        let order = &graph.with_few_stale(order, |id| memory == Semantics::Weak && is_boundary(id));
         let turn = |(&id, age): (&Id, usize)| {
             let event = graph[id];
             let is_turn = match event.kind {
@@ -69,7 +75,7 @@ impl<'a> Judge<'a> {
             .zip(graph.ages(order))
             .filter_map(turn)
             .chain(then.iter().copied().map(Turn::of));
-        Witness::new(self.plan.clone(), Schedule::finite(turns.collect()))
+        Witness::new(Plan { memory, ..self.plan.clone() }, Schedule::finite(turns.collect()))
     }
 
     /// The run of `order`, after which `threads` wait for ever.
@@ -100,8 +106,7 @@ impl<'a> Judge<'a> {
         if !facts.has(Property::Linearizability)
             && let Some(order) = histories.violation(&run.graph, events, &mut run.values)
         {
-            let mut witness = self.witness(run, &order, &[]);
-            witness.plan.memory = Semantics::Weak;
+            let witness = self.witness_under(Semantics::Weak, run, &order, &[]);
             facts.witness(Property::Linearizability, witness);
         }
     }

@@ -3,17 +3,19 @@
 //! Each execution runs on a fresh instance, so code may own memory and keep plain state. `branch`
 //! makes every consistent graph appear once, `run` follows and extends one, `waits` keeps spin loops
 //! finite, and `judge` looks at each that has come to rest. The monitor of the run sees races and
-//! freed memory on the way. docs/explorer.md argues why that is complete.
+//! freed memory on the way. docs/graphs.md argues why that is complete.
 
 mod branch;
 mod history;
 mod judge;
+mod locations;
 mod operation;
 mod run;
 mod threads;
 mod waits;
 
 use std::{
+    collections::BTreeSet,
     io::{self, Write},
     sync::Arc,
     time::Instant,
@@ -69,7 +71,7 @@ pub(super) fn search(job: &Arc<Job>, runs: &mut Runs, space: &Space, share: Shar
         } else {
             events_left
         },
-        could_reuse: false,
+        reuses: BTreeSet::new(),
         has_sampled: false,
         last_line: Instant::now(),
     };
@@ -88,7 +90,8 @@ struct GraphSearch<'a> {
     facts: Facts,
     waits: Waits,
     events_left: usize,
-    could_reuse: bool,
+    /// The ways to hand out freed addresses that would change some execution.
+    reuses: BTreeSet<Reuse>,
     has_sampled: bool,
     last_line: Instant,
 }
@@ -103,14 +106,14 @@ enum AtBound {
 impl GraphSearch<'_> {
     fn search_scenarios(&mut self) -> Result<(), Stop> {
         let (scenarios, is_all) = self.runs.scenarios(self.space);
-        for reuse in [Reuse::Never, Reuse::Oldest, Reuse::Newest] {
+        let mut next = Some(Reuse::Never);
+        while let Some(reuse) = next {
             for scenario in &scenarios {
-                if reuse == Reuse::Never || self.could_reuse {
-                    let plan =
-                        Plan { memory: Semantics::Unordered, reuse, ..Plan::of(scenario.clone()) };
-                    self.search_plan(plan, scenarios.len())?;
-                }
+                let plan =
+                    Plan { memory: Semantics::Unordered, reuse, ..Plan::of(scenario.clone()) };
+                self.search_plan(plan, scenarios.len())?;
             }
+            next = self.reuses.iter().copied().find(|&other| other > reuse);
         }
         if is_all { Ok(()) } else { Err(Stop::Sampled) }
     }
@@ -223,7 +226,7 @@ impl GraphSearch<'_> {
         let fault = self.threads.finish();
         let mut run = self.threads.run();
         self.facts.features |= run.world.features();
-        self.could_reuse |= run.world.monitor().could_reuse();
+        run.world.monitor().add_reuses(&mut self.reuses);
         if run.counts_objects || run.world.next_index() > 1 {
             self.runs.usage.absorb(&run.world.objects());
         }

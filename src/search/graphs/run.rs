@@ -1,7 +1,4 @@
 //! One execution on a fresh instance: it follows a graph to its end, and then extends it.
-//!
-//! A graph holds no values that outlast a run, since addresses differ from one to the next. Each run
-//! fills them in again, and binds the graph's locations to whatever its threads touch.
 
 use std::sync::{Arc, atomic::Ordering::Relaxed};
 
@@ -9,7 +6,8 @@ use fastrand::Rng;
 
 use super::{
     branch::{Branches, Frontier},
-    operation::{Operation, Reply, ValueId, Values},
+    locations::Place,
+    operation::{Operation, Reply, Values},
     waits::{Loops, Pass},
 };
 use crate::{
@@ -18,7 +16,7 @@ use crate::{
         graph::{Clock, Event, Graph, Id, Kind, NOWHERE},
         text::location_text,
     },
-    runtime::{Access, Fault, Format, Monitor, ObjectInfo, Site, SlotId, Value, WordStep, World},
+    runtime::{Access, Fault, Format, Monitor, ObjectInfo, Site, SlotId, WordStep, World},
     spec::Features,
 };
 
@@ -34,10 +32,6 @@ pub(super) enum Target<'a> {
     Word(&'a WordStep<'a>),
     Object(&'a ObjectInfo),
 }
-
-/// An object of this run: even numbers for the monitor's slots, and odd ones for primitives.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Place(usize);
 
 /// What a thread asked for at one event, and what it got.
 #[derive(Clone, Copy)]
@@ -99,10 +93,10 @@ pub(super) struct Run {
     /// The thread that may take one step, where turns are given one by one.
     turn: Option<usize>,
     scripted: usize,
-    location_of: Vec<u32>,
+    pub(super) location_of: Vec<u32>,
     pub(super) initial: Vec<u128>,
     /// For each location that is bound, the rank of the write that real memory holds.
-    mirrored: Vec<Option<u32>>,
+    pub(super) mirrored: Vec<Option<u32>>,
     /// A call that has taken this many steps is cut.
     pub(super) bound: usize,
     pub(super) longest_call: usize,
@@ -174,7 +168,7 @@ impl Run {
     }
 
     #[inline]
-    fn has_run(&self, id: Id) -> bool {
+    pub(super) fn has_run(&self, id: Id) -> bool {
         let Event { thread, index, .. } = self.graph[id];
         id == Id::START || self.logs[usize::from(thread)].len() > index as usize
     }
@@ -297,66 +291,6 @@ impl Run {
         self.perform(&mut monitor.unwrap_or_else(|| world.monitor()), id, request, place)
     }
 
-    pub(super) fn value(&self, location: u32, write: Id) -> u128 {
-        if write == Id::START { self.initial[location as usize] } else { self.graph[write].value }
-    }
-
-    /// The write that a primitive's state is in, if a step has used it.
-    fn latest_write(&self, object: &ObjectInfo) -> Option<(u32, Id)> {
-        let location = *self.location_of.get(2 * object.index + 1).filter(|&&it| it != NOWHERE)?;
-        Some((location, self.graph.writes(location).find(|&write| self.has_run(write))?))
-    }
-
-    pub(super) fn latest_state(&self, object: &ObjectInfo) -> Value {
-        let state = |(location, write)| {
-            self.values.all[ValueId(self.value(location, write) as u32)].clone()
-        };
-        self.latest_write(object).map_or_else(|| object.initial(), state)
-    }
-
-    /// Replaces the latest state of a primitive, after the execution.
-    pub(super) fn overwrite(&mut self, object: &ObjectInfo, state: Value) {
-        let state = self.values.all.intern(state).0.into();
-        let location = self.locate(Place(2 * object.index + 1), Target::Object(object), None);
-        match self.latest_write(object) {
-            Some((_, write)) if write != Id::START => self.graph.set_value(write, state),
-            _ => self.initial[location as usize] = state,
-        }
-    }
-
-    fn first_value(&mut self, target: Target<'_>) -> u128 {
-        match target {
-            Target::Nothing => 0,
-            Target::Word(step) => step.storage.get(),
-            Target::Object(object) => self.values.all.intern(object.initial()).0.into(),
-        }
-    }
-
-    /// The location of `place`. If it has none yet, it becomes `wanted`, or else one with no events.
-    #[inline]
-    fn locate(&mut self, Place(place): Place, target: Target<'_>, wanted: Option<u32>) -> u32 {
-        if let Some(&known) = self.location_of.get(place).filter(|&&known| known != NOWHERE) {
-            return known;
-        }
-        let unused =
-            || self.mirrored.iter().position(Option::is_none).unwrap_or(self.mirrored.len());
-        let location = wanted.map_or_else(unused, |wanted| wanted as usize);
-        self.location_of.resize(self.location_of.len().max(place + 1), NOWHERE);
-        self.mirrored.resize(self.mirrored.len().max(location + 1), None);
-        self.initial.resize(self.initial.len().max(location + 1), 0);
-        if self.mirrored[location].is_some() && !self.may_confuse_objects() {
-            return NOWHERE;
-        }
-        self.initial[location] = self.first_value(target);
-        (self.location_of[place], self.mirrored[location]) = (location as u32, Some(0));
-        location as u32
-    }
-
-    /// Without `Heap`, one run may put a new object at the address of a freed one, and another not.
-    fn may_confuse_objects(&self) -> bool {
-        self.world.noted().has_any(Features::POINTERS) && !Monitor::sees_heap()
-    }
-
     /// Adds the next event of `thread` in the default way, and leaves the other ways on the frontier.
     fn extend(
         &mut self,
@@ -373,7 +307,7 @@ impl Run {
             if self.is_waiting(thread, request, place)? {
                 return Ok(self.graph.add(event));
             }
-            if self.threads[thread].steps >= self.bound && !is_cell(request) {
+            if self.threads[thread].steps >= self.bound && counts_as_a_step(request) {
                 event.kind = Kind::Cut;
                 return Ok(self.graph.add(event));
             }
@@ -445,10 +379,11 @@ impl Run {
             .values
             .effect(&operation, old, choice)
             .filter(|it| is_same_site && it.kind == kind);
-        let Some(effect) = effect.filter(|it| kind != Kind::Return || it.written == value) else {
+        let Some(effect) = effect.filter(|it| self.may_stand_for(&operation, it.written, value))
+        else {
             let instead = match operation {
                 Operation::Return(output) => format!("returned {:?}", self.values.all[output]),
-                _ if is_same_site => "took it with another outcome".into(),
+                _ if is_same_site => "took it with another value or outcome".into(),
                 _ => step_text(request.site),
             };
             return self.depart(thread, &instead);
@@ -474,7 +409,7 @@ impl Run {
             self.graph.set_value(last, effect.written);
             self.log(thread, Entry { id: last, ..entry });
         }
-        self.count(thread, kind);
+        self.count(thread, if counts_as_a_step(request) { kind } else { Kind::Plain });
         monitor.advance(thread, self.graph.clock(last, Clock::HappensBefore), 0);
         if let (Target::Word(step), Some(Place(place))) = (request.target, place) {
             let (slot, Event { kind, rank, .. }) = (SlotId(place / 2), self.graph[last]);
@@ -512,12 +447,16 @@ impl Run {
     }
 }
 
-fn is_cell(request: &Request<'_>) -> bool {
-    matches!(request.operation, Operation::Word(op) if op.format == Format::Cell)
+fn counts_as_a_step(request: &Request<'_>) -> bool {
+    !matches!(request.operation, Operation::Word(op) if !op.format.counts_as_a_step())
 }
 
 fn has_location(request: &Request<'_>) -> bool {
-    !is_cell(request) && !matches!(request.operation, Operation::Object { is_local: true, .. })
+    match request.operation {
+        Operation::Word(op) => op.format != Format::Cell,
+        Operation::Object { is_local, .. } => !is_local,
+        Operation::Call | Operation::Return(_) => false,
+    }
 }
 
 fn step_text(site: Option<Site>) -> String {

@@ -93,7 +93,7 @@ impl Threads {
             self.run().world = job.world(Backing::Model);
         }
         let world = Arc::clone(&self.run().world);
-        world.monitor().clear(plan.reuse);
+        world.begin_run(plan.reuse);
         self.shared.instance.replace(Some(job.build(&world)?));
         self.run().begin(graph, mode, |thread| !plan.scenario.0[thread].is_empty());
         while let Some(thread) = { self.run().next_thread() } {

@@ -8,7 +8,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::run::{Answer, Entry, Place, Request, Run};
+use super::{
+    locations::Place,
+    run::{Answer, Entry, Request, Run},
+};
 use crate::{
     execution::graph::{Id, Kind},
     runtime::Site,

@@ -92,7 +92,13 @@ impl Event {
             Access::Load(at, order) => vec![event(Some(at), order, true, None)],
             Access::Store(at, value, order) => vec![event(Some(at), order, false, Some(value))],
             Access::Swap(at, value, order) => vec![event(Some(at), order, true, Some(value))],
-            Access::Exchange(at, _, new, success, failure) => {
+            Access::Read(at) => vec![event(Some(LOCATIONS + at), Relaxed, true, None)],
+            Access::Write(at, value) => {
+                vec![event(Some(LOCATIONS + at), Relaxed, false, Some(value))]
+            }
+            Access::IfSet => Vec::new(),
+            Access::Exchange(at, _, new, success, failure)
+            | Access::WeakExchange(at, _, new, success, failure) => {
                 vec![
                     event(Some(at), success, true, Some(new)),
                     event(Some(at), failure, true, None),
@@ -105,8 +111,13 @@ impl Event {
     fn may_read(&self, value: u8) -> bool {
         match self.access {
             Access::Exchange(_, old, ..) => (value == old) == self.writes.is_some(),
+            Access::WeakExchange(_, old, ..) => value == old || self.writes.is_none(),
             _ => true,
         }
+    }
+
+    fn is_plain(&self) -> bool {
+        matches!(self.access, Access::Read(_) | Access::Write(..))
     }
 }
 
@@ -117,6 +128,9 @@ pub struct Outcomes {
     /// Those in which each location's stores take effect in an order in which they can have run.
     pub with_stores_in_order: BTreeSet<Reads>,
     pub sequentially_consistent: BTreeSet<Reads>,
+    /// How many executions RC11 allows, and whether one has a data race.
+    pub executions: usize,
+    pub races: bool,
 }
 
 fn product<T: Clone>(options: impl IntoIterator<Item = Vec<T>>) -> Vec<Vec<T>> {
@@ -129,41 +143,79 @@ fn product<T: Clone>(options: impl IntoIterator<Item = Vec<T>>) -> Vec<Vec<T>> {
 }
 
 fn permutations(items: &[usize]) -> Vec<Vec<usize>> {
-    let all = product(vec![items.to_vec(); items.len()]);
-    all.into_iter().filter(|order| items.iter().all(|item| order.contains(item))).collect()
+    items.iter().fold(vec![Vec::new()], |orders, &item| {
+        let inserted = |order: &Vec<usize>| -> Vec<Vec<usize>> {
+            (0..=order.len()).map(|at| [&order[..at], &[item], &order[at..]].concat()).collect()
+        };
+        orders.iter().flat_map(inserted).collect()
+    })
+}
+
+/// Where a thread that has read these values ends.
+fn end(accesses: &[Access], reads: &[u8]) -> usize {
+    let (mut reads, mut last) = (reads.iter(), None);
+    let stops = |access: &Access| {
+        if Event::options(0, *access).iter().any(|event| event.reads) {
+            last = reads.next();
+        }
+        *access == Access::IfSet && last == Some(&0)
+    };
+    accesses.iter().position(stops).unwrap_or(accesses.len())
 }
 
 pub fn outcomes(litmus: &Litmus) -> Outcomes {
-    let options = (litmus.iter().enumerate())
-        .flat_map(|(thread, all)| all.iter().map(move |&access| Event::options(thread, access)));
+    let ends = |all: &Vec<Access>| {
+        (0..=all.len()).filter(|&at| all.get(at).is_none_or(|&it| it == Access::IfSet)).collect()
+    };
     let mut outcomes = Outcomes::default();
-    for events in product(options) {
-        let stores_to = |location: Option<usize>| -> Vec<usize> {
-            let is_store =
-                |&e: &usize| events[e].writes.is_some() && events[e].location == location;
-            (0..events.len()).filter(is_store).collect()
+    for ends in product(litmus.iter().map(ends)) {
+        let options = (litmus.iter().zip(&ends).enumerate()).flat_map(|(thread, (all, &end))| {
+            all[..end].iter().map(move |&access| Event::options(thread, access))
+        });
+        let fits = |reads: &Reads| {
+            litmus.iter().zip(reads).map(|(all, reads)| end(all, reads)).eq(ends.iter().copied())
         };
-        // `None` is the first value of a location.
-        let value = |source: Option<usize>| source.and_then(|e| events[e].writes).unwrap_or(0);
-        let sources_of = |event: &Event| -> Vec<Option<usize>> {
-            let stores = stores_to(event.location).into_iter().filter(|_| event.reads).map(Some);
-            stores.chain([None]).filter(|&source| event.may_read(value(source))).collect()
-        };
-        let store_orders = product((0..LOCATIONS).map(|at| permutations(&stores_to(Some(at)))));
-        for sources in product(events.iter().map(sources_of)) {
-            let mut reads = vec![Vec::new(); litmus.len()];
-            for (event, &source) in events.iter().zip(&sources).filter(|(event, _)| event.reads) {
-                reads[event.thread].push(value(source));
-            }
-            for order in &store_orders {
-                outcomes.consider(&events, &sources, &order.concat(), &reads);
-            }
+        for events in product(options.filter(|options| !options.is_empty())) {
+            outcomes.enumerate(&events, litmus.len(), fits);
         }
     }
     outcomes
 }
 
 impl Outcomes {
+    fn enumerate(&mut self, events: &[Event], threads: usize, fits: impl Fn(&Reads) -> bool) {
+        let stores_to = |at: usize| -> Vec<usize> {
+            let is_store =
+                |&e: &usize| events[e].writes.is_some() && events[e].location == Some(at);
+            (0..events.len()).filter(is_store).collect()
+        };
+        // `None` is the first value of a location.
+        let value = |source: Option<usize>| source.and_then(|e| events[e].writes).unwrap_or(0);
+        for orders in product((0..2 * LOCATIONS).map(|at| permutations(&stores_to(at)))) {
+            let sources_of = |(e, event): (usize, &Event)| -> Vec<Option<usize>> {
+                let order =
+                    event.location.filter(|_| event.reads).map_or(&[][..], |at| &orders[at]);
+                let mut all: Vec<_> =
+                    [None].into_iter().chain(order.iter().copied().map(Some)).collect();
+                // Atomicity: a read-modify-write reads the store just before it.
+                if let Some(place) = order.iter().position(|&store| store == e) {
+                    all = vec![all[place]];
+                }
+                all.retain(|&source| event.may_read(value(source)));
+                all
+            };
+            for sources in product(events.iter().enumerate().map(sources_of)) {
+                let mut reads = vec![Vec::new(); threads];
+                for (event, &source) in events.iter().zip(&sources).filter(|it| it.0.reads) {
+                    reads[event.thread].push(value(source));
+                }
+                if fits(&reads) {
+                    self.consider(events, &sources, &orders.concat(), &reads);
+                }
+            }
+        }
+    }
+
     /// The relations have their usual names: sequenced-before, reads-from, modification order,
     /// reads-before, release sequence, synchronises-with, happens-before.
     fn consider(
@@ -174,14 +226,6 @@ impl Outcomes {
         reads: &Reads,
     ) {
         let rank = |event: Option<usize>| order.iter().position(|&store| Some(store) == event);
-        let follows_its_source = |&e: &usize| {
-            let is_before = |&&other: &&usize| events[other].location == events[e].location;
-            let previous = order.iter().take_while(|&&other| other != e).filter(is_before).last();
-            !events[e].reads || previous.copied() == sources[e]
-        };
-        if !order.iter().all(follows_its_source) {
-            return;
-        }
         let relation =
             |relates: &dyn Fn(usize, usize) -> bool| Relation::new(events.len(), relates);
         let only = |has: &dyn Fn(&Event) -> bool| relation(&|a, b| a == b && has(&events[a]));
@@ -205,7 +249,8 @@ impl Outcomes {
         let acquires = only(&|event| matches!(event.order, Acquire | AcqRel | SeqCst));
         // As in C++20, only read-modify-writes continue a release sequence.
         let rs = id | (rf * only(&|event| event.writes.is_some())).closure();
-        let sw = releases * (id | (fences * sb)) * rs * rf * (id | (sb * fences)) * acquires;
+        let atomic_rf = rf * only(&|event| !event.is_plain());
+        let sw = releases * (id | (fences * sb)) * rs * atomic_rf * (id | (sb * fences)) * acquires;
         let hb = (sb | sw).closure();
 
         let sc = only(&|event| event.order == SeqCst);
@@ -216,6 +261,11 @@ impl Outcomes {
         if !(hb * (id | eco)).is_irreflexive() || !psc.is_acyclic() {
             return;
         }
+        let conflicts =
+            local & relation(&|a, b| a != b && events[a].is_plain() && events[a].writes.is_some());
+        let ordered = hb | relation(&|a, b| hb.0[b] >> a & 1 == 1);
+        self.races |= conflicts & ordered != conflicts;
+        self.executions += 1;
         self.allowed.insert(reads.clone());
         if (sb | rf | mo).is_acyclic() {
             self.with_stores_in_order.insert(reads.clone());

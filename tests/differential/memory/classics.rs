@@ -1,4 +1,4 @@
-//! The well-known litmus tests. Each states its answer, which loom and the axioms must both give.
+//! The well-known litmus tests. Each states its answer, which the axioms and each search must give.
 
 use std::sync::atomic::Ordering::{self, *};
 
@@ -9,6 +9,7 @@ use super::{
     litmus::{Access, Access::*, Litmus},
     recorder,
 };
+use crate::harness::Search;
 use Answer::*;
 
 const X: usize = 0;
@@ -24,9 +25,11 @@ enum Answer {
 #[track_caller]
 fn assert_outcome(answer: Answer, threads: &[&[Access]], reads: &[u8]) {
     let litmus: Litmus = threads.iter().map(|accesses| accesses.to_vec()).collect();
-    for (judge, outcomes) in
-        [("the axioms", axioms::outcomes(&litmus).allowed), ("loom", recorder::reads_of(&litmus))]
-    {
+    for (judge, outcomes) in [
+        ("the axioms", axioms::outcomes(&litmus).allowed),
+        ("loom", recorder::reads_of(Search::Loom, &litmus)),
+        ("the explorer", recorder::reads_of(Search::Decoupled, &litmus)),
+    ] {
         assert!(outcomes.iter().any(|outcome| outcome.concat().len() == reads.len()));
         let appears = outcomes.iter().any(|outcome| outcome.concat() == reads);
         assert_eq!(if appears { Allowed } else { Forbidden }, answer, "{judge}: {outcomes:?}");

@@ -3,6 +3,7 @@
 
 mod axioms;
 mod classics;
+mod graphs;
 mod litmus;
 mod recorder;
 
@@ -15,7 +16,7 @@ use std::{
 use fastrand::Rng;
 
 use crate::{
-    harness::{Agreement, Context, ensure, for_seeds},
+    harness::{Agreement, Context, Search, ensure, for_seeds},
     language::{
         Bank, BankKind, Expr, Program, Stmt,
         random::{self, one_in, pick},
@@ -106,7 +107,8 @@ fn compare_litmus(seeds: Range<u64>) {
             ],
         );
         let litmus = random_litmus(rng, orderings);
-        let (outcomes, seen) = (axioms::outcomes(&litmus), recorder::reads_of(&litmus));
+        let (outcomes, seen) =
+            (axioms::outcomes(&litmus), recorder::reads_of(Search::Loom, &litmus));
         let sequential = &outcomes.sequentially_consistent;
         census.count_if(orderings == Orderings::SeqCstOnly, "all SeqCst");
         census.count_if(outcomes.allowed != *sequential, "has a weak outcome");

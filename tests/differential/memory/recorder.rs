@@ -1,13 +1,13 @@
-//! Collects what the threads of a program come to know, in every execution that loom makes.
+//! Collects what the threads of a program come to know, in every execution of a search.
 
 use std::{
     collections::BTreeSet,
     sync::{Arc, Mutex},
 };
 
-use bivalent::{prelude::*, sync::atomic::AtomicU8};
+use bivalent::{prelude::*, sync::spin_loop};
 
-use super::litmus::{self, Litmus, Reads};
+use super::litmus::{Litmus, Memory, Reads};
 use crate::{
     harness::{Search, Slot},
     language::{
@@ -48,29 +48,46 @@ impl Consensus for Recorder {
     }
 }
 
-fn record(threads: usize, build: impl Fn() -> Threads + Send + Sync + 'static) -> BTreeSet<Reads> {
+fn record(
+    search: Search,
+    threads: usize,
+    build: impl Fn() -> Threads + Send + Sync + 'static,
+) -> (Report, BTreeSet<Reads>) {
     let experiment = Arc::new(Experiment { build: Box::new(build), seen: Mutex::default() });
     let _turn = EXPERIMENT.fill(&experiment);
-    Search::Loom
-        .of(&Check::consensus::<Recorder>().threads(threads).values(1))
-        .run()
-        .assert_passed();
-    experiment.seen.lock().unwrap().clone()
+    let check = Check::consensus::<Recorder>().scenario(vec![vec![0]; threads]);
+    let report = search.of(&check).run();
+    (report, experiment.seen.lock().unwrap().clone())
 }
 
-pub fn reads_of(litmus: &Litmus) -> BTreeSet<Reads> {
+fn passed((report, seen): (Report, BTreeSet<Reads>)) -> BTreeSet<Reads> {
+    report.assert_passed();
+    seen
+}
+
+pub fn run(search: Search, litmus: &Litmus) -> (Report, BTreeSet<Reads>) {
     let litmus = Arc::new(litmus.clone());
-    record(litmus.len(), move || {
-        let (litmus, memory) = (Arc::clone(&litmus), std::array::from_fn(|_| AtomicU8::new(0)));
-        Box::new(move |me| litmus::perform(&litmus[me], &memory))
+    record(search, litmus.len(), move || {
+        let (litmus, memory) = (Arc::clone(&litmus), Memory::default());
+        Box::new(move |me| {
+            // A hint sends even `SeqCst` code to the search of graphs, whose instances are fresh.
+            if search.is_explorer() {
+                spin_loop();
+            }
+            memory.perform(&litmus[me])
+        })
     })
+}
+
+pub fn reads_of(search: Search, litmus: &Litmus) -> BTreeSet<Reads> {
+    passed(run(search, litmus))
 }
 
 /// Each thread's output, on the input 0.
 pub fn outputs_of(program: &Program) -> BTreeSet<Reads> {
     let program = Arc::new(program.clone());
-    record(program.threads(), move || {
+    passed(record(Search::Loom, program.threads(), move || {
         let instance = Instance::new(&program, Loops::Repeat);
         Box::new(move |me| vec![instance.call(me, 0)])
-    })
+    }))
 }

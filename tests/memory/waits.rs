@@ -1,0 +1,108 @@
+//! Loops that wait for another thread.
+
+use bivalent::{
+    Cause,
+    Property::*,
+    Stop,
+    prelude::*,
+    sync::{
+        atomic::{AtomicBool, AtomicU32, Ordering::*},
+        spin_loop,
+    },
+};
+
+use crate::{
+    Plain, assert_proves, assert_refutes, explore, pair,
+    support::{assert_says, protocol},
+};
+
+#[derive(Default)]
+struct SpinLock<const HINTS: bool, const UNLOCKS: bool>(AtomicBool, Plain);
+
+impl<const HINTS: bool, const UNLOCKS: bool> Consensus for SpinLock<HINTS, UNLOCKS> {
+    fn new(_: Setup) -> Self {
+        Self::default()
+    }
+
+    fn decide(&self, _: usize, input: u32) -> u32 {
+        while self.0.swap(true, Acquire) {
+            if HINTS {
+                spin_loop();
+            }
+        }
+        self.1.set(self.1.get() + 1);
+        self.0.store(!UNLOCKS, Release);
+        input
+    }
+}
+
+#[test]
+fn a_hinted_wait_is_proved_to_end_and_is_not_wait_free() {
+    let check = Check::consensus::<SpinLock<true, true>>().scenario(vec![vec![0]; 3]);
+    let report = check.clone().claim(Progress::Blocking).run();
+    assert_proves(&report, &[RaceFreedom, DeadlockFreedom]);
+    let report = assert_refutes(&check.engine(Engine::Explorer), WaitFreedom);
+    assert_eq!(report.finding(WaitFreedom).unwrap().cause, Cause::Cycle, "{report}");
+}
+
+#[test]
+fn a_wait_that_can_never_end_is_shown_as_a_loop() {
+    let check = pair::<SpinLock<true, false>>().claim(Progress::Blocking).engine(Engine::Explorer);
+    let report = assert_refutes(&check, DeadlockFreedom);
+    assert_eq!(report.finding(DeadlockFreedom).unwrap().cause, Cause::Cycle, "{report}");
+}
+
+#[test]
+fn a_wait_with_no_hint_proves_nothing_and_names_its_line() {
+    let check = pair::<SpinLock<false, true>>().claim(Progress::Blocking);
+    let report = check.engine(Engine::Explorer).run();
+    assert_eq!(report.verdict(RaceFreedom), Verdict::Unrefuted, "{report}");
+    assert_eq!(report.runs()[0].stop, Some(Stop::UnhintedWait));
+    assert_says(&report, "the wait at tests/memory/waits.rs:");
+}
+
+protocol! {
+    GivesUpAndRaces(_) { never: AtomicBool = AtomicBool::new(false), data: Plain = Plain::default() }
+    |this, _, input| {
+        for _ in 0..40 {
+            if this.never.load(Acquire) {
+                return input;
+            }
+            spin_loop();
+        }
+        this.data.set(1);
+        input
+    }
+}
+
+#[test]
+fn a_hint_in_a_loop_that_counts_hides_nothing_behind_it() {
+    explore::<GivesUpAndRaces>().assert_violates(RaceFreedom);
+}
+
+protocol! {
+    Retries(_) { count: AtomicU32 = AtomicU32::new(0) }
+    |this, _, input| {
+        let mut seen = this.count.load(Relaxed);
+        while let Err(found) = this.count.compare_exchange(seen, seen + 1, Relaxed, Relaxed) {
+            seen = found;
+        }
+        input
+    }
+}
+
+#[test]
+fn a_retry_loop_gets_its_bound_on_steps() {
+    let report =
+        Check::consensus::<Retries>().scenario(vec![vec![0]; 3]).engine(Engine::Explorer).run();
+    assert_proves(&report, &[WaitFreedom]);
+    assert_eq!(report.max_steps(), Some(4));
+}
+
+#[test]
+fn a_size_that_is_cut_short_gives_its_count_and_no_proof() {
+    let check = Check::consensus::<Retries>().scenario(vec![vec![0]; 9]).engine(Engine::Explorer);
+    let report = check.max_states(3_000).run();
+    assert_eq!(report.verdict(NoPanic), Verdict::Unrefuted, "{report}");
+    assert_eq!((report.runs()[0].stop, report.runs()[0].explored), (Some(Stop::StateLimit), 3_000));
+}
