@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, sync::Arc};
 use crate::{
     counterexample::{Saved, confirm},
     execution::{
-        self, Job, Tail,
+        self, Job, Record, Tail,
         supervise::{Interruption, supervise},
         text::location_text,
     },
@@ -52,8 +52,9 @@ pub(super) fn replay(job: &Job, claim: Claim, saved: Saved) -> Option<Confirmed>
         let facts = Facts::stopped(Stop::Sampled, "replayed a saved counterexample");
         let mut searched =
             Searched { facts: Facts { explored: 1, ..facts }, ..Searched::default() };
-        let overran = record.breach(property).is_some_and(|breach| breach.overrun.is_some());
-        if overran && !witness.schedule.cycle.is_empty() {
+        let overran = |run: &Record| run.breach(property).is_some_and(|it| it.overrun.is_some());
+        // The saved schedule may go on past the budget, and it is the one to follow further.
+        if overran(&record) && overran(&execution::replay(job, &witness, property, Tail::Stop)) {
             searched.facts.witness(property, witness.clone());
         }
         searched.facts.learn_from(&record);

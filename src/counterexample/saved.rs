@@ -67,6 +67,11 @@ impl Saved {
                 Space::Scenario(scenario) if texts(scenario) == self.calls => {
                     Some(scenario.clone())
                 }
+                // A sweep may have repeated the calls.
+                Space::Scenario(scenario) if job.options.sweeps && job.endless => {
+                    let repeated = scenario.repeated(|thread| self.calls[thread].len());
+                    (texts(&repeated) == self.calls).then_some(repeated)
+                }
                 _ => None,
             })?
         } else {

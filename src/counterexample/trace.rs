@@ -5,7 +5,7 @@ use super::pointers::Pointers;
 use crate::{
     execution::{
         Event, EventKind, Goal, Record, StepEvent,
-        text::{location_text, operation_text},
+        text::{is_users, location_text, operation_text},
     },
     report::{RowKind, TraceRow},
     runtime::{Deed, Misuse, ObjectInfo},
@@ -59,7 +59,7 @@ pub(crate) fn rows(
                 steps += 1;
                 let text = pointers.rename(&step_row_text(step, names.get(&step.object.index)));
                 TraceRow {
-                    location: Some(location_text(step.site)),
+                    location: is_users(step.site).then(|| location_text(step.site)),
                     number: Some(steps),
                     ..plain(RowKind::Step, text)
                 }

@@ -19,6 +19,12 @@ impl Scenario {
         Self(inputs.into_iter().map(Vec::from_iter).collect())
     }
 
+    /// Each thread goes round its calls until it has made as many as `calls` gives for it.
+    pub(crate) fn repeated(&self, calls: impl Fn(usize) -> usize) -> Self {
+        let of = |thread: usize| self.0[thread].iter().cycle().take(calls(thread)).cloned();
+        Self((0..self.0.len()).map(|thread| of(thread).collect()).collect())
+    }
+
     pub(crate) fn participants(&self) -> Vec<usize> {
         (0..self.0.len()).filter(|&thread| !self.0[thread].is_empty()).collect()
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::memory::Sources;
-use super::schedule::{Plan, Turn};
+use super::schedule::{Plan, Schedule, Turn, Witness};
 use crate::{
     runtime::{Access, Fault, Misuse, ObjectInfo, Site, Value},
     spec::{Cause, Features, Property},
@@ -73,6 +73,17 @@ pub(crate) struct Record {
 impl Record {
     pub(crate) fn breach(&self, property: Property) -> Option<&Breach> {
         self.breaches.iter().find(|breach| breach.property == property)
+    }
+
+    /// The same run, of a scenario that spells out each call that was made.
+    pub(crate) fn as_finite(&self) -> Witness {
+        let calls = |thread| {
+            let own = self.events.iter().filter(|event| event.thread == thread);
+            own.filter(|event| matches!(event.kind, EventKind::Call(_))).count()
+        };
+        let scenario = self.plan.scenario.repeated(calls);
+        let plan = Plan { scenario, endless: false, ..self.plan };
+        Witness::new(plan, Schedule::finite(self.turns.clone()))
     }
 
     /// Notes a violation, and so of each stronger guarantee, unless an earlier one is known. Endless

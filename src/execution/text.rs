@@ -10,6 +10,11 @@ pub(crate) fn location_text(site: Site) -> String {
     format!("{}:{}", site.file(), site.line())
 }
 
+/// A method that is passed by name, as in `.map(Register::read)`, is called from a line of `core`.
+pub(crate) fn is_users(site: Site) -> bool {
+    !site.file().replace('\\', "/").ends_with("core/src/ops/function.rs")
+}
+
 /// An operation as a method call: `Write(3)` reads `write(3)`, and a bare `3` reads `apply(3)`.
 pub(crate) fn operation_text(op: &Value) -> String {
     let text = format!("{op:?}");

@@ -40,6 +40,12 @@ opt-level = 1
 debug = false
 debug-assertions = false
 incremental = false
+
+# And it switches threads here.
+[profile.dev.package.shuttle-engine]
+opt-level = 1
+debug = false
+debug-assertions = false
 ";
 
 /// What `grader::judge` uses, when it is a package of its own.

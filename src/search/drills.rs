@@ -1,5 +1,8 @@
 //! Schedules that random ones seldom hit: each thread alone, whole calls one after another, a
 //! thread stalled at each step while the others finish, and a rival that wins each of its tries.
+//!
+//! Code that gives up after so many tries, or has so many slots, may outlast any script. So a sweep
+//! repeats an object's script for as long as the code's own numbers ask.
 
 use std::sync::Arc;
 
@@ -9,10 +12,12 @@ use super::{casting, facts::Facts, runs::Runs};
 use crate::{
     effort,
     execution::{
-        Job, Space, Strategy, Trial, perform, random_strategy,
+        Job, Record, Space, Strategy, Tail, Trial, perform, random_strategy, replay,
         schedule::Plan,
         strategies::{Brief, Hold, Relay, Victim},
     },
+    runtime::Backing,
+    spec::Property,
 };
 
 #[derive(Clone, Copy)]
@@ -25,6 +30,8 @@ enum Drill {
     /// The same, with rivals that keep calling.
     Starved(usize, Hold),
     Random(usize),
+    /// A lone thread repeats its script up to this many calls.
+    Prolonged(usize),
 }
 
 const RIVALRIES: [Hold; 4] = [
@@ -74,7 +81,8 @@ impl<'a> Drills<'a> {
     /// Returns how many executions it judged.
     pub(super) fn run(mut self, facts: &mut Facts) -> usize {
         if self.threads.len() < 2 {
-            return self.perform(&[Drill::InOrder], facts);
+            let first = self.perform(&[Drill::InOrder], facts);
+            return first + self.perform(self.exhaustion().as_slice(), facts);
         }
         // These show how many steps there are to stall at.
         let first = self.perform(&[Drill::InReverse, Drill::InOrder], facts);
@@ -84,6 +92,31 @@ impl<'a> Drills<'a> {
 
     fn calls(&self, thread: usize) -> usize {
         (0..).take_while(|&slot| !self.space.menu(thread, slot).is_empty()).count()
+    }
+
+    /// Whether runs longer than the scripts are judged too. With more threads they cost too much.
+    fn prolongs(&self) -> bool {
+        self.job.options.sweeps && self.job.endless && self.job.threads() <= 2
+    }
+
+    /// More calls than `new` makes objects, unless the script has as many.
+    fn exhaustion(&self) -> Option<Drill> {
+        let thread = *self.threads.first().filter(|_| self.prolongs())?;
+        let world = self.job.world(Backing::Native);
+        let instance = self.job.build(&world).ok()?;
+        let objects = world.objects().len();
+        self.job.discard(instance);
+        (objects >= self.calls(thread)).then_some(Drill::Prolonged(objects + 1))
+    }
+
+    /// An endless run speaks only of progress. If its victim got through, but only after the rivals
+    /// had come to the end of their scripts, the same run is judged as a finite one.
+    fn judge_replies(&self, record: &Record, facts: &mut Facts) {
+        let finite = record.as_finite();
+        let mut scripts = finite.plan.scenario.0.iter().zip(&record.plan.scenario.0);
+        if record.breaches.is_empty() && scripts.any(|(made, script)| made.len() > script.len()) {
+            facts.learn_from(&replay(self.job, &finite, Property::Linearizability, Tail::Stop));
+        }
     }
 
     /// The kinds take turns, so that each is tried however soon the allowance ends.
@@ -110,8 +143,9 @@ impl<'a> Drills<'a> {
         // The orders of many overlapping calls are too many to list.
         let may_overlap = !job.goal.is_object() || threads.len() <= effort::LARGEST_GROUP;
         let random = if sweeps && may_overlap { effort::SWEEP_RANDOM_RUNS } else { 0 };
+        let starving = if self.prolongs() { &RIVALRIES } else { &RIVALRIES[..1] };
         let kinds = [
-            each(if sweeps && job.endless { ends } else { &[] }, &RIVALRIES[..1], Drill::Starved),
+            each(if sweeps && job.endless { ends } else { &[] }, starving, Drill::Starved),
             threads.iter().map(|&thread| Drill::Alone(thread)).collect(),
             each(ends, &RIVALRIES, Drill::Held),
             each(&victims, &stalls, Drill::Held),
@@ -124,10 +158,11 @@ impl<'a> Drills<'a> {
 
     fn trial(&mut self, drill: Drill, step_limit: usize) -> Trial {
         let mut order = if let Drill::Alone(it) = drill { vec![it] } else { self.threads.clone() };
-        let scenario = casting::scenario(self.job, self.space, &order, self.trials, &mut self.rng);
+        let mut scenario =
+            casting::scenario(self.job, self.space, &order, self.trials, &mut self.rng);
         self.trials += 1;
         let endless = matches!(drill, Drill::Starved(..));
-        let turns = if endless { usize::MAX } else { self.turns_per_run };
+        let mut turns = if endless { usize::MAX } else { self.turns_per_run };
         let mut victim = None;
         match drill {
             Drill::InReverse => order.reverse(),
@@ -135,6 +170,10 @@ impl<'a> Drills<'a> {
             Drill::Held(thread, hold) | Drill::Starved(thread, hold) => {
                 self.rng.shuffle(&mut order);
                 victim = Some(Victim { thread, calls: self.calls(thread), hold });
+            }
+            Drill::Prolonged(calls) => {
+                scenario = scenario.repeated(|_| calls);
+                turns = effort::FOLLOWED_TURNS;
             }
             Drill::InOrder | Drill::Alone(_) | Drill::Random(_) => {}
         }
@@ -160,6 +199,9 @@ impl<'a> Drills<'a> {
             for mut record in perform(job, trials, self.turns_left) {
                 if record.plan.endless {
                     record.excuse_growth(job.budget());
+                    if self.prolongs() {
+                        self.judge_replies(&record, facts);
+                    }
                 }
                 let turns = record.turns.len();
                 let callers = record.plan.scenario.participants().len();

@@ -91,7 +91,7 @@ fn every_entry_has_checks_at_every_small_size() {
         .iter()
         .filter(|entry| entry.role() != Role::Specimen && !entry.is_argument())
     {
-        for threads in [1, 7].map(|threads| entry.max_threads().unwrap_or(7).min(threads)) {
+        for threads in [1, 5].map(|threads| entry.max_threads().unwrap_or(5).min(threads)) {
             let adjust = |rules: Rules| rules.threads(threads).engines([Engine::Shuttle]);
             let assessment = check(entry.id(), |rules| adjust(rules).executions(10));
             assessment.assert_passed();

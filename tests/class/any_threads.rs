@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use bivalent::{prelude::*, reference::AssignN};
+use bivalent::prelude::*;
 
 use crate::{Board, board};
 
@@ -135,10 +135,10 @@ answer! {
     };
 
     // Each side agrees on a value, and the sides race.
-    Heats<S: Sides>: (usize, [AssignN; 2], Signed, PhantomData<S>) = |Setup { threads: n, values, .. }| {
+    Heats<S: Sides>: (usize, [ScansDownwards<false>; 2], Signed, PhantomData<S>) = |Setup { threads: n, values, .. }| {
         let size = |side| (0..n).filter(|&id| S::of(id, n, SLIP) == side).count().max(1);
         let m = size(0).max(size(1)) + 1;
-        let heats = [0, 1].map(|side| AssignN::new(Setup::new(size(side), values)));
+        let heats = [0, 1].map(|side| ScansDownwards::new(Setup::new(size(side), values)));
         (n, heats, Signed::new(m, triangle(n, 0), None), PhantomData)
     },
     |(n, heats, fields, _), me, input| {

@@ -1,4 +1,4 @@
-//! A class of answers to every code exercise, and mutants of the references. All of it is slow:
+//! A class of answers to every code exercise, and mutants of the references. Most of it is slow:
 //! `cargo test --release --test class -- --ignored`.
 //!
 //! Each answer is right as it stands, and wrong with `SLIP`. The labels are model-labelled.
@@ -27,6 +27,7 @@ macro_rules! answer {
 
 mod any_threads;
 mod bits;
+mod limits;
 mod mutants;
 mod objects;
 mod two_threads;
@@ -37,7 +38,7 @@ use bits::*;
 use bivalent::{
     Property::*,
     candidate,
-    catalogue::{self, Candidate, Role},
+    catalogue::{self, Candidate, Interface, Role},
     prelude::*,
 };
 use objects::*;
@@ -120,7 +121,7 @@ class! {
     "trinary-k":
         HighestFirst<TrinaryRegister> => Consistency, Witnessed<TrinaryRegister> => NoPanic;
     "bounded-cas": StoresItsId => NoPanic, SparesTheObject => NoPanic;
-    "obstruction-free": Ballots => Consistency, OneProposalARound => Consistency;
+    "obstruction-free": TwoLapsAhead => Consistency, Ballots => Consistency, OneProposalARound => Consistency;
     "randomized": TiesInAPlainLoop => Termination, Shortcut<Stances> => Consistency;
     "set-agreement": Blocks => RESOURCES, JoinsAnyDecision => RESOURCES;
     "approximate": Thirds => Consistency, UnequalStrides => Consistency;
@@ -130,11 +131,20 @@ class! {
     "universal": KeepsACopy => NoPanic, ReplaysBatches => WaitFreedom;
 }
 
+#[test_case("swap", candidate!(SwapsItsInput<true>), Consistency; "a sentinel")]
+#[test_case("peek-queue", candidate!(QueuesItsId<true>), NoPanic; "a seventeenth thread")]
+#[test_case("multi-from-binary", candidate!(VotesOnEachValue<true>), NoPanic; "many values")]
+#[test_case("new-cas", candidate!(TwentyTries<true>), Linearizability; "a last try")]
+fn a_sample_of_the_wrong_answers(id: &str, answer: Candidate, broken: Property) {
+    assert_refuted(id, &answer, broken);
+}
+
 #[test]
 fn the_class_answers_every_code_exercise() {
     let is_code = |entry: &&catalogue::Entry| {
-        let implements = |skeleton: &str| skeleton.contains("fn new(setup: Setup");
-        entry.role() == Role::Exercise && entry.skeleton().is_some_and(implements)
+        let wraps =
+            matches!(entry.interface(), Interface::Reduction | Interface::AssignmentReduction);
+        entry.role() == Role::Exercise && !entry.is_argument() && !wraps
     };
     let ids: Vec<_> = catalogue::entries().iter().filter(is_code).map(|it| it.id()).collect();
     assert_eq!(ids, SET);

@@ -44,6 +44,28 @@ impl Race for Stances {
 }
 
 answer! {
+    // A race, in which a thread with no opinion holds `None`. Slip: one lap is taken for a lead.
+    TwoLapsAhead: Vec<Register<(u64, Option<u32>)>> = |setup| Register::array(setup.threads, (0, None)),
+    |runners, me, input| {
+        let (mut lap, mut mine, mut last) = (1, Some(input), input);
+        loop {
+            runners[me].write((lap, mine));
+            let seen: Vec<_> = runners.iter().map(Register::read).collect();
+            let front = seen.iter().map(|it| it.0).max().unwrap();
+            let is_clear = seen.iter().all(|it| it.1 == mine || it.0 + 2 - u64::from(SLIP) <= lap);
+            if mine.is_some() && lap == front && is_clear {
+                return last;
+            }
+            let leaders: Vec<_> = seen.iter().filter(|it| it.0 == front).map(|it| it.1).collect();
+            if mine.is_none() || leaders.iter().all(|it| it.is_some() && *it == leaders[0]) {
+                last = leaders.into_iter().flatten().next().unwrap_or(last);
+                (lap, mine) = (lap + 1, Some(last));
+            } else {
+                mine = None;
+            }
+        }
+    };
+
     // Ballots in a plain loop. Slip: a ballot's last decimal digit is its owner.
     Ballots: Vec<Register<Promise>> = |setup| Register::array(setup.threads, (0, None)),
     |promises, me, input| {

@@ -56,7 +56,8 @@ pub fn cases(desk: &Desk) -> Vec<Case> {
             "failed",
             "resources violated",
         ),
-        ("late-object", code("CasRegister::new(0).read();"), "failed", "made inside a call"),
+        ("late-object", code("CasRegister::new(0).read();"), "failed", "is not allowed"),
+        ("late-register", code("Register::new(0).read();"), "passed", "passed"),
         (
             "all-equal",
             include_str!("fixtures/answers/all_equal.rs").to_owned(),

@@ -72,8 +72,8 @@ impl Bounds {
             None => {}
             Some(Protocol::Entry { id, threads }) => {
                 let entry = catalogue::find(id)?;
-                let assessment =
-                    entry.rules().threads(threads).values(2).run(&entry.reference())?;
+                let rules = entry.rules().threads(threads).values(2).engines([Engine::Explorer]);
+                let assessment = rules.run(&entry.reference())?;
                 assessment.reports().try_for_each(require_proof)?;
                 let protocol = format!("`bivalent check {id}`: {}.", entry.title());
                 bounds.lower = Some(Lower { threads, name: id, protocol });

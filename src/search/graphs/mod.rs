@@ -56,8 +56,12 @@ pub(super) fn search(job: &Arc<Job>, runs: &mut Runs, space: &Space, share: Shar
             return Facts::stopped(Stop::Error, format!("could not make a stack: {error}"));
         }
     };
-    let events_left =
-        if share == Share::Whole { effort::GRAPH_EVENTS } else { effort::GRAPH_EVENTS_PER_SAMPLE };
+    let events_left = match (share, job.options.proof_work) {
+        _ if job.options.sweeps => share.of(effort::SWEEP_WORK),
+        (Share::Whole, Some(work)) => work / job.cases.fixed.len().max(1),
+        (Share::Whole, None) => effort::GRAPH_EVENTS,
+        _ => effort::GRAPH_EVENTS_PER_SAMPLE,
+    };
     let mut search = GraphSearch {
         job,
         runs,
