@@ -1,16 +1,16 @@
 //! Tells early that a search cannot fit in memory, by the birthday paradox.
 //!
-//! The search stores every reachable memory. Among `n` things, two samples coincide with probability
+//! The search stores every reachable memory, but for objects that may be private. Among `n` things, two samples coincide with probability
 //! at least `1 / n`, however they are drawn. So if random runs coincide far less often than that
 //! for the `n` that would fit, there are more memories than fit.
 //! The search then stops as at the memory limit, so a forecast never leads to a pass or a violation.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::{Halt, graph::Expander, machine::Machine, store::Rows};
+use super::{Halt, graph::Expander, machine::Machine, model::CellId, store::Rows};
 use crate::effort;
 
 /// The memories seen after one number of steps.
@@ -26,6 +26,7 @@ pub(super) fn cannot_fit(machine: &mut Machine<'_>) -> Result<bool, Halt> {
     let capacity =
         job.options.memory_limit.min(Rows::MAX_BYTES) / (effort::BYTES_PER_STATE + 4 * threads);
     let runs = (2 * effort::EXPECTED_COINCIDENCES * capacity).isqrt() + 2;
+    let stores_all = job.options.unreduced;
     let mut rng = Rng::with_seed(job.seed);
     let expander = Expander::new(machine)?;
     // A moment drops out once it has shown enough coincidences; runs end at the last that is left.
@@ -53,13 +54,17 @@ pub(super) fn cannot_fit(machine: &mut Machine<'_>) -> Result<bool, Halt> {
                 std::mem::swap(&mut state, &mut next);
             }
             if samples.coincidences < effort::SUSPICIOUS_COINCIDENCES {
-                let used = state
+                let is_stored = |&(cell, &state): &(usize, &u32)| {
+                    state != 0
+                        && (cell == 0 || stores_all || !machine.has_one_writer(CellId(cell as u32)))
+                };
+                let mut hasher = DefaultHasher::new();
+                state[threads..]
                     .iter()
-                    .rposition(|&cell| cell != 0)
-                    .map_or(0, |last| last + 1)
-                    .max(threads);
-                let fingerprint =
-                    BuildHasherDefault::<DefaultHasher>::new().hash_one(&state[threads..used]);
+                    .enumerate()
+                    .filter(is_stored)
+                    .for_each(|it| it.hash(&mut hasher));
+                let fingerprint = hasher.finish();
                 let earlier = samples.counts.entry(fingerprint).or_default();
                 samples.coincidences += std::mem::replace(earlier, *earlier + 1);
             }

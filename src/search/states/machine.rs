@@ -150,6 +150,21 @@ impl<'a> Machine<'a> {
             || matches!(self.node(node).action, Action::Step(op) if self.model.tables.ops[op].access.may_write())
     }
 
+    /// Whether at most one thread has been seen to do more than read `cell`.
+    pub(crate) fn has_one_writer(&self, cell: CellId) -> bool {
+        self.model.tables.cells[cell].object.written_by().count_ones() <= 1
+    }
+
+    /// Whether the next step of `node` may change a cell that has no other writer, and begins no
+    /// call of an object.
+    pub(crate) fn may_change_alone(&self, node: NodeId) -> bool {
+        let Node { action: Action::Step(op), is_opening, .. } = *self.node(node) else {
+            return false;
+        };
+        let op = &self.model.tables.ops[op];
+        op.access.may_write() && self.has_one_writer(op.cell) && !(self.is_object && is_opening)
+    }
+
     pub(crate) fn is_violated(&self, history: StateId) -> bool {
         self.histories
             .as_ref()
@@ -173,7 +188,22 @@ impl<'a> Machine<'a> {
         memory: &[u32],
         moves: &mut Vec<Move>,
     ) -> Result<(), Halt> {
-        let history = state_of(memory, CellId::LOCAL);
+        let cell = self.pending_cell(from).unwrap_or(CellId::LOCAL);
+        let (before, history) = (state_of(memory, cell), state_of(memory, CellId::LOCAL));
+        self.moves_on(from, before, history, &|| memory.to_vec(), moves)
+    }
+
+    /// The same, given the states of the step's cell and of the linearizer. The whole `memory` is
+    /// asked for only to learn, and must be one in which `from` can really be.
+    #[inline]
+    pub(crate) fn moves_on(
+        &mut self,
+        from: NodeId,
+        before: StateId,
+        history: StateId,
+        memory: &impl Fn() -> Vec<u32>,
+        moves: &mut Vec<Move>,
+    ) -> Result<(), Halt> {
         let (cell, state) = (CellId::LOCAL, StateId(0));
         let template = Move {
             from,
@@ -192,7 +222,7 @@ impl<'a> Machine<'a> {
             Action::Return(_) | Action::Fault(_) | Action::Nothing => return Ok(()),
         };
         let (cell, access) = (self.model.tables.ops[op].cell, self.model.tables.ops[op].access);
-        let before = if cell == CellId::LOCAL { StateId(0) } else { state_of(memory, cell) };
+        let before = if cell == CellId::LOCAL { StateId(0) } else { before };
         let first = self.model.tables.first_effect(op, before);
         let mut choice = 0;
         loop {
@@ -218,7 +248,7 @@ impl<'a> Machine<'a> {
     fn complete(
         &mut self,
         mut step: Move,
-        memory: &[u32],
+        memory: &impl Fn() -> Vec<u32>,
         moves: &mut Vec<Move>,
     ) -> Result<(), Halt> {
         step.returns = matches!(self.node(step.to).action, Action::Return(_));
@@ -229,7 +259,11 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn pass_call_boundaries(&mut self, step: &mut Move, memory: &[u32]) -> Result<(), Halt> {
+    fn pass_call_boundaries(
+        &mut self,
+        step: &mut Move,
+        memory: &dyn Fn() -> Vec<u32>,
+    ) -> Result<(), Halt> {
         if self.node(step.from).is_opening {
             step.history = self.advance_history(step.history, step.from)?;
         }
@@ -314,8 +348,8 @@ impl<'a> Machine<'a> {
     }
 }
 
-fn after(step: &Move, memory: &[u32]) -> Vec<u32> {
-    let mut memory = memory.to_vec();
+fn after(step: &Move, memory: &dyn Fn() -> Vec<u32>) -> Vec<u32> {
+    let mut memory = memory();
     step.apply(&mut memory, 0);
     memory
 }

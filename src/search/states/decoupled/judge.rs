@@ -78,7 +78,7 @@ impl Judge {
     #[inline(never)]
     fn summarise(&mut self, machine: &Machine<'_>, sets: &Sets, set: SetId) -> Summary {
         let (mut summary, mut shown) = (Summary::default(), Vec::new());
-        for node in sets.members(set) {
+        for node in sets.nodes(set) {
             summary.faults = summary.faults.with(fault_of(machine, node));
             let part = visible(machine, node);
             if !machine.is_object() && !shown.contains(&part) {
@@ -130,7 +130,7 @@ impl Judge {
             && let Some(property) = faults.iter().next()
         {
             let faulty = |&set: &u32| {
-                sets.members(SetId(set)).find(|&node| fault_of(machine, node).contains(property))
+                sets.nodes(SetId(set)).find(|&node| fault_of(machine, node).contains(property))
             };
             return Ok(Some(Culprits { property, nodes: locals.iter().map(faulty).collect() }));
         }
@@ -153,7 +153,7 @@ impl Judge {
         };
         let Some((property, parts)) = violation else { return Ok(None) };
         let showing = |(&set, part): (&u32, Option<Visible>)| {
-            sets.members(SetId(set)).find(|&node| Some(visible(machine, node)) == part)
+            sets.nodes(SetId(set)).find(|&node| Some(visible(machine, node)) == part)
         };
         Ok(Some(Culprits { property, nodes: locals.iter().zip(parts).map(showing).collect() }))
     }

@@ -1,7 +1,8 @@
 //! The decoupled search: steps that leave memory as it is are never interleaved.
 //!
 //! A state is the memory and, for each thread, the set of local states that it may be in. Only
-//! steps that change memory branch. docs/explorer.md argues why this is exact.
+//! steps that change memory branch. An object that only one thread is using is kept in the members
+//! of its set, so that changes to it do not branch either. docs/explorer.md argues why this is exact.
 //!
 //! For an object, the linearizer is one more cell of memory. A call starts with its first step and
 //! returns with its last: the tightest history for those steps, and so the hardest to linearize.
@@ -11,7 +12,9 @@
 //! search would have to fix an order to keep its counterexamples the same.
 
 mod judge;
+mod members;
 mod sets;
+mod sharing;
 mod states;
 mod transitions;
 mod witness;
@@ -29,8 +32,10 @@ use crate::{
     spec::{Engine, Property, Stop},
 };
 use judge::Judge;
+use members::{StoreId, owner_of};
 use sets::SetId;
-use states::{Place, States};
+use sharing::{Handover, Need, need};
+use states::{Draft, Place, States};
 use transitions::{Transitions, Write};
 
 #[derive(Default)]
@@ -40,6 +45,9 @@ pub(super) struct Decoupled {
     states: States,
     /// The state being expanded. Those before it are done.
     current: Option<Place>,
+    /// Its successors that are not finished, each with the owner that has just shared an object.
+    /// One write can lead to any number of them, so the search can pause in between.
+    drafts: Vec<(Draft, usize)>,
     /// Whether a call at the horizon ends the search. Otherwise it just does not move.
     stop_at_horizon: bool,
     found: Properties,
@@ -57,16 +65,84 @@ impl Decoupled {
         machine: &mut Machine<'_>,
         found: &mut BTreeMap<Property, Witness>,
     ) -> Result<(), Halt> {
-        let mut row = vec![0; machine.threads() + 1];
-        for thread in 0..machine.threads() {
-            let mut openings = machine.openings(thread)?;
-            let set = self.transitions.sets.intern(machine, &mut openings);
-            row[thread] = match self.transitions.close(machine, set, None, &[0]) {
-                Ok(set) => set.0,
-                Err(halt) => return Err(self.explain(machine, halt, 0, &row)),
-            };
+        let (threads, mut draft) = (machine.threads(), Draft::default());
+        for thread in 0..threads {
+            let (sets, openings) = (&mut self.transitions.sets, machine.openings(thread)?);
+            let member = |node| sets.members.intern(machine, node, StoreId(0));
+            let mut members = openings.into_iter().map(member).collect();
+            draft.row.push(sets.intern(machine, &mut members).0);
         }
-        self.admit(machine, &row, 0, found)
+        draft.row.push(0);
+        for thread in 0..threads {
+            self.close(machine, &mut draft, thread, None)?;
+        }
+        self.finish(machine, &mut draft, found)
+    }
+
+    fn expand(
+        &mut self,
+        machine: &mut Machine<'_>,
+        row: &[u32],
+        next: &mut Draft,
+        found: &mut BTreeMap<Property, Witness>,
+    ) -> Result<(), Halt> {
+        let threads = machine.threads();
+        let (sets, memory) = row.split_at(threads);
+        for (mover, &set) in sets.iter().enumerate() {
+            for slot in self.transitions.sets[SetId(set)].writable() {
+                next.write = self.transitions.first_write(machine, (sets, memory), mover, slot)?;
+                while let Some(Write { cell, state, history, target, .. }) =
+                    self.transitions.writes[next.write]
+                {
+                    next.handovers.clear();
+                    row.clone_into(&mut next.row);
+                    write(&mut next.row, threads, cell, state);
+                    (next.row[threads], next.row[mover]) = (history.0, target.0);
+                    let changed =
+                        (state != state_of(memory, cell) && cell != CellId::LOCAL).then_some(cell);
+                    self.close_all(machine, next, mover, changed)?;
+                    self.finish(machine, next, found)?;
+                    next.write += 1;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the handovers that `draft` needs, and adds it. The parts of a split wait their turn.
+    #[inline]
+    fn finish(
+        &mut self,
+        machine: &mut Machine<'_>,
+        draft: &mut Draft,
+        found: &mut BTreeMap<Property, Witness>,
+    ) -> Result<(), Halt> {
+        let threads = machine.threads();
+        let hand_over = |draft: &mut Draft, handover: Handover| {
+            write(&mut draft.row, threads, handover.cell, handover.state);
+            draft.handovers.push(handover);
+        };
+        loop {
+            let (sets, memory) = draft.row.split_at(threads);
+            match need(&self.transitions.sets, sets, memory, &draft.handovers) {
+                None => return self.admit(machine, draft, found),
+                Some(Need::Claim(handover)) => {
+                    hand_over(draft, handover);
+                    let owner = owner_of(handover.state).expect("a claim names an owner");
+                    self.close(machine, draft, owner, Some(handover.cell))?;
+                }
+                Some(Need::Share { owner, cell }) => {
+                    let parts = self.transitions.split(machine, SetId(sets[owner]), cell);
+                    for &(state, set) in parts.iter().rev() {
+                        let mut part = draft.clone();
+                        part.row[owner] = set.0;
+                        hand_over(&mut part, Handover { cell, state });
+                        self.drafts.push((part, owner));
+                    }
+                    return Ok(());
+                }
+            }
+        }
     }
 
     /// Adds a successor of the current state, and judges it if it is new.
@@ -74,91 +150,67 @@ impl Decoupled {
     fn admit(
         &mut self,
         machine: &mut Machine<'_>,
-        row: &[u32],
-        mover: usize,
+        draft: &Draft,
         found: &mut BTreeMap<Property, Witness>,
     ) -> Result<(), Halt> {
-        if !self.states.insert(&mut self.transitions.sets, row, self.current, mover) {
+        if !self.states.insert(&mut self.transitions.sets, draft, self.current) {
             return Ok(());
         }
         while let Some(culprits) =
-            self.judge.violation(machine, &self.transitions.sets, row, self.found)?
+            self.judge.violation(machine, &self.transitions.sets, &draft.row, self.found)?
         {
             self.found = self.found.with(Properties::of(culprits.property));
-            let path = self.path(machine, mover, row, &culprits.nodes);
+            let path = self.path(machine, draft, &culprits.nodes);
             found.entry(culprits.property).or_insert_with(|| machine.witness(&path, &[]));
         }
         Ok(())
     }
 
-    fn expand(
-        &mut self,
-        machine: &mut Machine<'_>,
-        row: &[u32],
-        next: &mut Vec<u32>,
-        found: &mut BTreeMap<Property, Witness>,
-    ) -> Result<(), Halt> {
-        let threads = machine.threads();
-        let (sets, memory) = row.split_at(threads);
-        for (mover, &set) in sets.iter().enumerate() {
-            for slot in self.transitions.sets[SetId(set)].writable() {
-                let mut at = self.transitions.first_write(machine, SetId(set), slot, memory)?;
-                while let Some(Write { cell, state, history, target }) = self.transitions.writes[at]
-                {
-                    at += 1;
-                    row.clone_into(next);
-                    write(next, threads, cell, state);
-                    next[threads] = history.0;
-                    let changed =
-                        (state != state_of(memory, cell) && cell != CellId::LOCAL).then_some(cell);
-                    if let Err(halt) = self.close_all(machine, next, mover, target, changed) {
-                        return Err(self.explain(machine, halt, mover, next));
-                    }
-                    self.admit(machine, next, mover, found)?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Brings every set of `row` up to date with its memory.
+    /// Brings every set up to date with memory, now that `mover` has a new one.
     #[inline(always)]
     fn close_all(
         &mut self,
         machine: &mut Machine<'_>,
-        row: &mut [u32],
+        draft: &mut Draft,
         mover: usize,
-        target: SetId,
         changed: Option<CellId>,
     ) -> Result<(), Halt> {
-        let (sets, memory) = row.split_at_mut(machine.threads());
-        sets[mover] = self.transitions.close(machine, target, None, memory)?.0;
+        self.close(machine, draft, mover, None)?;
         let Some(cell) = changed else { return Ok(()) };
-        let mut thread = 0;
-        while thread < sets.len() {
-            let set = SetId(sets[thread]);
-            if thread != mover && self.transitions.sets[set].may_await(cell) {
-                sets[thread] = self.transitions.close(machine, set, Some(cell), memory)?.0;
+        let (mut thread, threads) = (0, machine.threads());
+        while thread < threads {
+            if thread != mover && self.transitions.sets[SetId(draft.row[thread])].may_await(cell) {
+                self.close(machine, draft, thread, changed)?;
             }
             thread += 1;
         }
         Ok(())
     }
 
-    /// Turns a call that reached the horizon into the run that takes it there.
-    #[cold]
-    fn explain(
+    #[inline(always)]
+    fn close(
         &mut self,
         machine: &mut Machine<'_>,
-        halt: Halt,
-        mover: usize,
-        row: &[u32],
-    ) -> Halt {
+        draft: &mut Draft,
+        thread: usize,
+        changed: Option<CellId>,
+    ) -> Result<(), Halt> {
+        let row = draft.row.split_at(machine.threads());
+        match self.transitions.close(machine, row, thread, changed) {
+            Ok(set) => draft.row[thread] = set.0,
+            Err(halt) => return Err(self.explain(machine, halt, draft)),
+        }
+        Ok(())
+    }
+
+    /// Turns a call that reached the horizon into the run that takes it there.
+    #[cold]
+    fn explain(&mut self, machine: &mut Machine<'_>, halt: Halt, draft: &Draft) -> Halt {
         let Halt::AtHorizon(node) = halt else { return halt };
         let thread = machine.thread_of(node);
         let mut targets: Vec<Option<NodeId>> = vec![None; machine.threads()];
         targets[thread] = Some(node);
-        let path = self.path(machine, mover, row, &targets);
+        let path = self.path(machine, draft, &targets);
         Halt::Overrun(Box::new(super::running_on(machine.witness(&path, &[]), thread)))
     }
 
@@ -189,23 +241,29 @@ impl Reachability for Decoupled {
         // A single closure can explode, so it too must be able to give up.
         self.transitions.give_up_at =
             if self.stop_at_horizon { usize::MAX } else { until.saturating_add(work) };
-        if self.states.len() == 0 {
+        if self.states.len() == 0 && self.drafts.is_empty() {
             self.start(machine, found)?;
         }
-        let (mut row, mut next) = (Vec::new(), Vec::new());
+        let (mut row, mut next) = (Vec::new(), Draft::default());
         // Breadth first, so that a state meets those that cover it before it is expanded.
         loop {
             let place = self.current.map_or(Place(0), |done| Place(done.0 + 1));
-            if place.0 as usize == self.states.len() {
+            if place.0 as usize == self.states.len() && self.drafts.is_empty() {
                 return Ok(true);
             }
             if self.work(machine) >= until {
                 return Ok(false);
             }
             self.mind_limits(machine)?;
+            if let Some((mut draft, owner)) = self.drafts.pop() {
+                let shared = draft.handovers.last().map(|handover| handover.cell);
+                self.close_all(machine, &mut draft, owner, shared)?;
+                self.finish(machine, &mut draft, found)?;
+                continue;
+            }
             self.current = Some(place);
             if !self.states.is_covered(place) {
-                self.states.read(place, &mut row);
+                self.states.read(&self.transitions.sets, place, &mut row);
                 self.expand(machine, &row, &mut next, found)?;
             }
         }

@@ -1,18 +1,26 @@
 //! The states of the decoupled search, without those that another covers.
 //!
 //! A state covers another with the same memory if each of its sets includes the other's. The
-//! covered one then stands for no run that the first does not, now or after any step.
-//! That is because closing a set and taking a step are both monotone.
+//! covered one then has no pick that the first lacks, and so no step either. Memories are compared
+//! without their owners, since a member that has not changed an object holds its initial state.
 //!
 //! The search goes breadth first, so a state tends to meet its cover before it is expanded.
 //! Comparisons are rationed, and one that is skipped only keeps a state that could have gone.
 
 use std::cmp::Ordering;
 
-use super::sets::{SetId, Sets};
+use super::{
+    members::{private_to, without_owners},
+    sets::{SetId, Sets},
+    sharing::Handover,
+};
 use crate::{
     effort,
-    search::states::store::{RowAt, Rows, id},
+    search::states::{
+        machine::write,
+        model::{CellId, StateId},
+        store::{RowAt, Rows, id},
+    },
 };
 
 id! {
@@ -29,11 +37,23 @@ enum Field {
     Next,
     Parent,
     Memory,
-    /// The thread whose step led here, or `COVERED` on top of that.
-    Mover,
+    /// The write that led here, or `COVERED` on top of that.
+    Write,
+    /// The handovers that followed it.
+    Handovers,
 }
 
-const FIELDS: usize = 4;
+/// A state in the making, and the way to it from the state that is being expanded.
+#[derive(Clone, Default)]
+pub(super) struct Draft {
+    /// Each thread's set, then the memory.
+    pub(super) row: Vec<u32>,
+    /// A place in the list of writes. The first holds none.
+    pub(super) write: usize,
+    pub(super) handovers: Vec<Handover>,
+}
+
+const FIELDS: usize = 5;
 const COVERED: u32 = 1 << 31;
 
 #[derive(Default)]
@@ -46,12 +66,16 @@ pub(super) struct States {
     /// States met when their memory had many, which the comparisons may not all reach.
     crowded: Rows,
     credit: usize,
+    /// The first is the empty list.
+    handovers: Rows,
     memory: Vec<u32>,
 }
 
 impl States {
     pub(super) fn new(threads: usize) -> Self {
-        Self { threads, ..Self::default() }
+        let mut states = Self { threads, ..Self::default() };
+        states.handovers.insert(&[]);
+        states
     }
 
     pub(super) fn len(&self) -> usize {
@@ -59,7 +83,10 @@ impl States {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        size_of_val(self.words.as_slice()) + self.memories.bytes() + self.crowded.bytes()
+        size_of_val(self.words.as_slice())
+            + self.memories.bytes()
+            + self.crowded.bytes()
+            + self.handovers.bytes()
     }
 
     #[inline(always)]
@@ -85,11 +112,17 @@ impl States {
     }
 
     pub(super) fn is_covered(&self, place: Place) -> bool {
-        self.field(place, Field::Mover) & COVERED != 0
+        self.field(place, Field::Write) & COVERED != 0
     }
 
-    pub(super) fn mover(&self, place: Place) -> usize {
-        (self.field(place, Field::Mover) & !COVERED) as usize
+    /// The state at `place`, as it was when it was added.
+    pub(super) fn draft(&mut self, all_sets: &Sets, place: Place) -> Draft {
+        let (mut row, mut numbers) = (Vec::new(), Vec::new());
+        self.read(all_sets, place, &mut row);
+        self.handovers.read(RowAt(self.field(place, Field::Handovers)), 0, &mut numbers);
+        let handover = |it: &[u32]| Handover { state: StateId(it[0]), cell: CellId(it[1]) };
+        let handovers = numbers.chunks_exact(2).filter(|it| it[1] != 0).map(handover).collect();
+        Draft { row, write: (self.field(place, Field::Write) & !COVERED) as usize, handovers }
     }
 
     pub(super) fn parent(&self, place: Place) -> Option<Place> {
@@ -97,10 +130,15 @@ impl States {
     }
 
     /// Makes `row` each thread's set, then the memory.
-    pub(super) fn read(&mut self, place: Place, row: &mut Vec<u32>) {
+    pub(super) fn read(&mut self, all_sets: &Sets, place: Place, row: &mut Vec<u32>) {
         self.memories.read(RowAt(self.field(place, Field::Memory)), 1, &mut self.memory);
         self.sets(place).clone_into(row);
         row.extend_from_slice(&self.memory);
+        for (thread, &set) in self.sets(place).iter().enumerate() {
+            for &cell in &all_sets.footprint(SetId(set)).held {
+                write(row, self.threads, cell, private_to(thread));
+            }
+        }
     }
 
     /// Adds `row` unless a known state covers it, and returns whether it did.
@@ -108,18 +146,22 @@ impl States {
     pub(super) fn insert(
         &mut self,
         all_sets: &mut Sets,
-        row: &[u32],
+        Draft { row, write, handovers }: &Draft,
         parent: Option<Place>,
-        mover: usize,
     ) -> bool {
         let (sets, memory) = row.split_at(self.threads);
-        let memory = self.memories.insert(memory);
+        without_owners(memory, &mut self.memory);
+        let memory = self.memories.insert(&self.memory);
         let mut first = if memory.is_new { NO_PLACE } else { self.memories.label(memory.at) };
         let (mut previous, mut next, mut compared) = (NO_PLACE, first, 0);
         while next != NO_PLACE {
-            if compared == effort::FREE_COMPARISONS && !self.crowded.insert(row).is_new {
-                self.memories.relabel(memory.at, first);
-                return false;
+            if compared == effort::FREE_COMPARISONS {
+                sets.clone_into(&mut self.memory);
+                self.memory.push(memory.at.0);
+                if !self.crowded.insert(&self.memory).is_new {
+                    self.memories.relabel(memory.at, first);
+                    return false;
+                }
             }
             if compared >= effort::FREE_COMPARISONS {
                 let Some(credit) = self.credit.checked_sub(1) else { break };
@@ -139,7 +181,7 @@ impl States {
                     return false;
                 }
                 Some(Ordering::Greater) => {
-                    *self.field_mut(rival, Field::Mover) |= COVERED;
+                    *self.field_mut(rival, Field::Write) |= COVERED;
                     *if previous == NO_PLACE {
                         &mut first
                     } else {
@@ -150,11 +192,16 @@ impl States {
         }
         self.credit += effort::CREDIT_PER_STATE;
         self.memories.relabel(memory.at, self.len as u32);
+        self.memory.clear();
+        self.memory.extend(handovers.iter().flat_map(|it| [it.state.0, it.cell.0]));
+        let handovers =
+            if handovers.is_empty() { RowAt(0) } else { self.handovers.insert(&self.memory).at };
         self.words.extend_from_slice(&[
             first,
             parent.map_or(NO_PLACE, |parent| parent.0),
             memory.at.0,
-            mover as u32,
+            *write as u32,
+            handovers.0,
         ]);
         self.words.extend_from_slice(sets);
         self.len += 1;

@@ -3,13 +3,16 @@
 //! Which cell a closure reads next depends only on the values read so far. So the closures of one
 //! set form a decision tree on memory, and walking it gives what recomputing would.
 
-use super::sets::{SetId, Sets, SlotId};
+use super::{
+    members::MemberId,
+    sets::{Hop, SetId, Sets, SlotId},
+};
 use crate::{
     search::states::{
         Halt,
-        machine::{Machine, Move},
-        model::{CellId, NodeId, StateId, state_of},
-        store::{FanMap, PairMap, Table, id},
+        machine::Machine,
+        model::{CellId, StateId, state_of},
+        store::{FanMap, PairMap, Stamps, Table, id},
     },
     spec::Stop,
 };
@@ -17,6 +20,7 @@ use crate::{
 /// A change of memory, and the local states in which it can leave the thread that makes it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Write {
+    pub(super) mover: u8,
     pub(super) cell: CellId,
     pub(super) state: StateId,
     pub(super) history: StateId,
@@ -50,13 +54,6 @@ impl Decision {
     }
 }
 
-/// Whether `step` is invisible to every other thread and to the linearizer.
-#[inline(always)]
-pub(super) fn is_silent(machine: &Machine<'_>, step: &Move, memory: &[u32]) -> bool {
-    let is_boundary = machine.is_object() && (step.returns || machine.node(step.from).is_opening);
-    !is_boundary && (step.cell == CellId::LOCAL || step.state == state_of(memory, step.cell))
-}
-
 #[derive(Default)]
 pub(super) struct Transitions {
     pub(super) sets: Sets,
@@ -71,28 +68,20 @@ pub(super) struct Transitions {
     questions: Table<QuestionId, CellId>,
     /// From a question and the state of its cell.
     answers: FanMap,
-    /// For each node and each cell, the number of the last closure that met it.
-    node_stamps: Vec<u32>,
-    cell_stamps: Vec<u32>,
-    stamp: u32,
+    /// From a set and a private cell to its place in `parts`.
+    splits: PairMap,
+    parts: Vec<Vec<(StateId, SetId)>>,
     /// Buffers that are kept between closures.
-    moves: Vec<Move>,
-    members: Vec<NodeId>,
-    open: Vec<NodeId>,
+    met_members: Stamps,
+    met_cells: Stamps,
+    hops: Vec<Hop>,
+    members: Vec<MemberId>,
+    open: Vec<MemberId>,
     consulted: Vec<CellId>,
     visits: usize,
     stop_at_horizon: bool,
     pub(super) met_horizon: bool,
     pub(super) give_up_at: usize,
-}
-
-/// Marks `index` with `stamp`, and returns whether it was not marked yet.
-#[inline(always)]
-fn mark(stamps: &mut Vec<u32>, index: u32, stamp: u32) -> bool {
-    if stamps.len() <= index as usize {
-        stamps.resize(2 * index as usize + 64, 0);
-    }
-    std::mem::replace(&mut stamps[index as usize], stamp) != stamp
 }
 
 impl Transitions {
@@ -107,7 +96,9 @@ impl Transitions {
             + self.sets.bytes()
             + self.questions.bytes()
             + size_of_val(self.writes.as_slice())
-            + size_of_val(self.node_stamps.as_slice())
+            + self.met_members.bytes()
+            + self.splits.bytes()
+            + 2 * size_of_val(self.parts.as_slice())
     }
 
     /// Effort so far, in units of about one search state.
@@ -116,16 +107,17 @@ impl Transitions {
         (self.visits + machine.model.tables.work) / 8
     }
 
-    /// Adds to `set` all that silent steps reach. If `changed` is given, the set was closed
-    /// before that cell changed.
+    /// Adds to the set of `thread` in `row` all that silent steps reach. If `changed` is given, the
+    /// set was closed before that cell changed.
     #[inline(always)]
     pub(super) fn close(
         &mut self,
         machine: &mut Machine<'_>,
-        set: SetId,
+        (sets, memory): (&[u32], &[u32]),
+        thread: usize,
         changed: Option<CellId>,
-        memory: &[u32],
     ) -> Result<SetId, Halt> {
+        let set = SetId(sets[thread]);
         let mut next = self.roots.get(set.0, root_key(changed));
         while let Some(packed) = next {
             match Decision::unpack(packed) {
@@ -136,7 +128,7 @@ impl Transitions {
                 }
             }
         }
-        self.compute_closure(machine, set, changed, memory)
+        self.compute_closure(machine, set, changed, sets, memory)
     }
 
     #[inline(never)]
@@ -145,44 +137,45 @@ impl Transitions {
         machine: &mut Machine<'_>,
         set: SetId,
         changed: Option<CellId>,
+        sets: &[u32],
         memory: &[u32],
     ) -> Result<SetId, Halt> {
-        self.stamp += 1;
+        self.met_members.clear();
+        self.met_cells.clear();
         self.members.clear();
         self.open.clear();
         self.consulted.clear();
-        for node in self.sets.members(set) {
-            mark(&mut self.node_stamps, node.0, self.stamp);
-            self.members.push(node);
-            if changed.is_none() || machine.pending_cell(node) == changed {
-                self.open.push(node);
+        for member in self.sets.members(set) {
+            self.met_members.insert(member.0);
+            self.members.push(member);
+            if changed.is_none() || self.sets.members.all[member].awaits == changed {
+                self.open.push(member);
             }
         }
         let before = self.members.len();
         self.visits += before;
-        while let Some(node) = self.open.pop() {
-            let Some(cell) = machine.pending_cell(node) else { continue };
-            if machine.is_cut(node) {
+        while let Some(id) = self.open.pop() {
+            let member = self.sets.members.all[id];
+            if member.is_cut {
                 self.met_horizon = true;
                 if self.stop_at_horizon {
-                    return Err(Halt::AtHorizon(node));
+                    return Err(Halt::AtHorizon(member.node));
                 }
             }
-            if cell != CellId::LOCAL && mark(&mut self.cell_stamps, cell.0, self.stamp) {
+            let Some(cell) = member.awaits else { continue };
+            if cell != CellId::LOCAL && self.met_cells.insert(cell.0) {
                 self.consulted.push(cell);
             }
             self.visits += 1;
             if self.visits.is_multiple_of(1_024) && self.work(machine) > self.give_up_at {
                 return Err(Halt::Stop(Stop::Effort));
             }
-            self.moves.clear();
-            machine.moves(node, memory, &mut self.moves)?;
-            for step in &self.moves {
-                if is_silent(machine, step, memory)
-                    && mark(&mut self.node_stamps, step.to.0, self.stamp)
-                {
-                    self.members.push(step.to);
-                    self.open.push(step.to);
+            self.hops.clear();
+            self.sets.hops(machine, id, sets, memory, &mut self.hops)?;
+            for hop in &self.hops {
+                if hop.is_silent && self.met_members.insert(hop.to.0) {
+                    self.members.push(hop.to);
+                    self.open.push(hop.to);
                 }
             }
         }
@@ -214,14 +207,31 @@ impl Transitions {
         map.insert(key.0, key.1, Decision::Closed(closed).pack());
     }
 
-    /// Where in `writes` the changes start that members of `set` can make at `slot`.
+    /// The parts of `set`, one for each state in which its members hold `cell`.
+    pub(super) fn split(
+        &mut self,
+        machine: &Machine<'_>,
+        set: SetId,
+        cell: CellId,
+    ) -> &[(StateId, SetId)] {
+        let at = self.splits.get(set.0, cell.0).unwrap_or_else(|| {
+            self.splits.insert(set.0, cell.0, self.parts.len() as u32);
+            self.parts.push(self.sets.split(machine, set, cell));
+            self.parts.len() as u32 - 1
+        });
+        // However many of the parts turn out to be known, each is an effort.
+        self.visits += self.parts[at as usize].len();
+        &self.parts[at as usize]
+    }
+
+    /// Where in `writes` the changes start that `mover` can make at `slot`.
     #[inline(always)]
     pub(super) fn first_write(
         &mut self,
         machine: &mut Machine<'_>,
-        set: SetId,
+        (sets, memory): (&[u32], &[u32]),
+        mover: usize,
         slot: SlotId,
-        memory: &[u32],
     ) -> Result<usize, Halt> {
         let cell = self.sets.slots[slot];
         let mut key = state_of(memory, cell).0;
@@ -231,7 +241,7 @@ impl Transitions {
         match self.first_writes.get(slot.0, key) {
             Some(first) => Ok(first as usize),
             None => {
-                let first = self.compute_writes(machine, set, cell, memory)?;
+                let first = self.compute_writes(machine, (sets, memory), mover, cell)?;
                 self.first_writes.insert(slot.0, key, first as u32);
                 Ok(first)
             }
@@ -250,36 +260,36 @@ impl Transitions {
     fn compute_writes(
         &mut self,
         machine: &mut Machine<'_>,
-        set: SetId,
+        (sets, memory): (&[u32], &[u32]),
+        mover: usize,
         cell: CellId,
-        memory: &[u32],
     ) -> Result<usize, Halt> {
-        let mut moves = std::mem::take(&mut self.moves);
-        moves.clear();
-        for node in self.sets.members(set) {
+        self.hops.clear();
+        self.open.clear();
+        for id in self.sets.members(SetId(sets[mover])) {
             self.visits += 1;
-            if machine.pending_cell(node) == Some(cell) && machine.may_write(node) {
-                machine.moves(node, memory, &mut moves)?;
+            let member = &self.sets.members.all[id];
+            if member.awaits == Some(cell) && member.may_write {
+                self.open.push(id);
             }
         }
-        moves.retain(|step| !is_silent(machine, step, memory));
-        moves.sort_by_key(|step| (step.state, step.history));
-        let first = if moves.is_empty() { 0 } else { self.writes.len() };
-        for group in moves.chunk_by(|a, b| (a.state, a.history) == (b.state, b.history)) {
+        for &member in &self.open {
+            self.sets.hops(machine, member, sets, memory, &mut self.hops)?;
+        }
+        self.hops.retain(|hop| !hop.is_silent);
+        let effect = |hop: &Hop| (hop.step.state, hop.step.history);
+        self.hops.sort_by_key(effect);
+        let first = if self.hops.is_empty() { 0 } else { self.writes.len() };
+        for group in self.hops.chunk_by(|a, b| effect(a) == effect(b)) {
             self.members.clear();
-            self.members.extend(group.iter().map(|step| step.to));
+            self.members.extend(group.iter().map(|hop| hop.to));
             let target = self.sets.intern(machine, &mut self.members);
-            self.writes.push(Some(Write {
-                cell,
-                state: group[0].state,
-                history: group[0].history,
-                target,
-            }));
+            let (state, history) = effect(&group[0]);
+            self.writes.push(Some(Write { mover: mover as u8, cell, state, history, target }));
         }
         if first != 0 {
             self.writes.push(None);
         }
-        self.moves = moves;
         Ok(first)
     }
 }

@@ -7,23 +7,29 @@ use std::collections::{VecDeque, hash_map::Entry};
 
 use rustc_hash::FxHashMap;
 
-use super::{Decoupled, transitions::is_silent};
+use super::{
+    Decoupled,
+    members::{MemberId, StoreId, owner_of},
+    sets::Sets,
+    states::Draft,
+    transitions::Write,
+};
 use crate::search::states::{
-    machine::{Machine, Move},
-    model::NodeId,
+    machine::{Machine, Move, write},
+    model::{CellId, NodeId, state_of},
 };
 
-/// A memory, and the thread whose step produced it.
+/// A memory, and the thread whose step produced it. Without one, objects have only changed hands.
 struct Epoch {
     memory: Vec<u32>,
-    mover: usize,
+    mover: Option<usize>,
 }
 
-/// A thread's local state during an epoch.
+/// Where a thread is during an epoch.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Spot {
     epoch: usize,
-    node: NodeId,
+    member: MemberId,
 }
 
 /// A move made during an epoch; `ends_epoch` if it is the one that changes memory.
@@ -39,30 +45,53 @@ fn trimmed(mut memory: Vec<u32>) -> Vec<u32> {
 }
 
 impl Decoupled {
-    /// The moves that lead to the current state and on to `row`, and leave each thread at its target.
+    /// The memories on the way to the current state, and on to `last`.
+    fn epochs(&mut self, threads: usize, last: &Draft) -> Vec<Epoch> {
+        let ancestors = std::iter::successors(self.current, |&place| self.states.parent(place));
+        let ancestors: Vec<_> = ancestors.collect();
+        let drafts =
+            ancestors.iter().rev().map(|&it| self.states.draft(&self.transitions.sets, it));
+        let (mut epochs, mut memory) = (Vec::new(), vec![0]);
+        let mut begin = |memory: &[u32], mover| {
+            let epoch = Epoch { memory: trimmed(memory.to_vec()), mover };
+            if mover.is_some() || epochs.last().is_none_or(|it: &Epoch| it.memory != epoch.memory) {
+                epochs.push(epoch);
+            }
+        };
+        begin(&memory, None);
+        for draft in drafts.chain([last.clone()]) {
+            if let Some(Write { mover, cell, state, history, .. }) =
+                self.transitions.writes[draft.write]
+            {
+                write(&mut memory, 0, cell, state);
+                memory[0] = history.0;
+                begin(&memory, Some(mover.into()));
+            }
+            for handover in &draft.handovers {
+                write(&mut memory, 0, handover.cell, handover.state);
+                begin(&memory, None);
+            }
+            // A stored state has let go of the objects that their owner never changed.
+            draft.row[threads..].clone_into(&mut memory);
+            begin(&memory, None);
+        }
+        epochs
+    }
+
+    /// The moves that lead to the current state and on to `last`, and leave each thread at its target.
     pub(super) fn path(
         &mut self,
         machine: &mut Machine<'_>,
-        mover: usize,
-        row: &[u32],
+        last: &Draft,
         targets: &[Option<NodeId>],
     ) -> Vec<Move> {
         let threads = machine.threads();
-        let epoch =
-            |row: &[u32], mover: usize| Epoch { memory: trimmed(row[threads..].to_vec()), mover };
-        let mut stored = Vec::new();
-        let mut epochs: Vec<Epoch> = Vec::new();
-        let mut ancestor = self.current;
-        while let Some(place) = ancestor {
-            self.states.read(place, &mut stored);
-            epochs.push(epoch(&stored, self.states.mover(place)));
-            ancestor = self.states.parent(place);
-        }
-        epochs.reverse();
-        epochs.push(epoch(row, mover));
+        let epochs = self.epochs(threads, last);
         machine.model.frozen = true;
         let mut placed: Vec<Placed> = (0..threads)
-            .flat_map(|thread| way(machine, &epochs, thread, targets[thread]))
+            .flat_map(|thread| {
+                way(machine, &mut self.transitions.sets, &epochs, thread, targets[thread])
+            })
             .collect();
         machine.model.frozen = false;
         placed.sort_by_key(|placed| (placed.epoch, placed.ends_epoch));
@@ -70,22 +99,36 @@ impl Decoupled {
     }
 }
 
+/// The cells that are private to `thread` in `memory`, and no longer in `next`.
+fn shared_cells<'a>(
+    thread: usize,
+    memory: &'a [u32],
+    next: &'a [u32],
+) -> impl Iterator<Item = CellId> {
+    let is_own = move |memory, cell| owner_of(state_of(memory, cell)) == Some(thread);
+    let cells = (0..memory.len() as u32).map(CellId);
+    cells.filter(move |&cell| is_own(memory, cell) && !is_own(next, cell))
+}
+
 /// The moves of `thread` through all the epochs, to `target` or, without one, to anywhere.
 fn way(
     machine: &mut Machine<'_>,
+    sets: &mut Sets,
     epochs: &[Epoch],
     thread: usize,
     target: Option<NodeId>,
 ) -> Vec<Placed> {
     let openings = machine.openings(thread).unwrap_or_default();
-    let mut open: VecDeque<Spot> =
-        openings.into_iter().map(|node| Spot { epoch: 0, node }).collect();
+    let start = |node| Spot { epoch: 0, member: sets.members.intern(machine, node, StoreId(0)) };
+    let mut open: VecDeque<Spot> = openings.into_iter().map(start).collect();
     let mut came_from: FxHashMap<Spot, Option<(Spot, Option<Move>)>> =
         open.iter().map(|&spot| (spot, None)).collect();
-    let mut moves = Vec::new();
+    let mut hops = Vec::new();
     while let Some(spot) = open.pop_front() {
         let (memory, next) = (&epochs[spot.epoch].memory, epochs.get(spot.epoch + 1));
-        if next.is_none() && target.is_none_or(|target| target == spot.node) {
+        if next.is_none()
+            && target.is_none_or(|target| target == sets.members.all[spot.member].node)
+        {
             let (mut way, mut at) = (Vec::new(), spot);
             while let Some((earlier, step)) = came_from[&at] {
                 way.extend(step.map(|step| Placed {
@@ -105,20 +148,28 @@ fn way(
                 if step.is_none() { open.push_front(to) } else { open.push_back(to) }
             }
         };
-        if next.is_some_and(|next| next.mover != thread) {
-            reach(Spot { epoch: spot.epoch + 1, ..spot }, None);
+        if let Some(next) = next.filter(|next| next.mover != Some(thread)) {
+            let share = |member, cell| {
+                let (state, rest) = sets.members.give_up(machine, member, cell);
+                (state == state_of(&next.memory, cell)).then_some(rest)
+            };
+            if let Some(member) =
+                shared_cells(thread, memory, &next.memory).try_fold(spot.member, share)
+            {
+                reach(Spot { epoch: spot.epoch + 1, member }, None);
+            }
         }
-        moves.clear();
+        hops.clear();
         // A limit met here only hides moves that the search has not made either.
-        drop(machine.moves(spot.node, memory, &mut moves));
-        for step in &moves {
-            if is_silent(machine, step, memory) {
-                reach(Spot { node: step.to, ..spot }, Some(*step));
-            } else if let Some(next) = next.filter(|next| next.mover == thread) {
+        drop(sets.hops(machine, spot.member, &[], memory, &mut hops));
+        for hop in &hops {
+            if hop.is_silent {
+                reach(Spot { member: hop.to, ..spot }, Some(hop.step));
+            } else if let Some(next) = next.filter(|next| next.mover == Some(thread)) {
                 let mut after = memory.clone();
-                step.apply(&mut after, 0);
+                hop.step.apply(&mut after, 0);
                 if trimmed(after) == next.memory {
-                    reach(Spot { epoch: spot.epoch + 1, node: step.to }, Some(*step));
+                    reach(Spot { epoch: spot.epoch + 1, member: hop.to }, Some(hop.step));
                 }
             }
         }

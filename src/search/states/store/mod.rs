@@ -6,6 +6,7 @@
 mod fans;
 mod pairs;
 mod rows;
+mod stamps;
 
 use std::{
     hash::Hash,
@@ -18,6 +19,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use fans::FanMap;
 pub(crate) use pairs::PairMap;
 pub(crate) use rows::{Numbers, RowAt, Rows};
+pub(crate) use stamps::Stamps;
 
 pub(crate) trait Id: Copy {
     fn from_index(index: usize) -> Self;

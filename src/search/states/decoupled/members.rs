@@ -1,0 +1,136 @@
+//! The members of sets: a local state, with the states of the objects that are private to it.
+
+use crate::{
+    effort,
+    search::states::{
+        machine::{Machine, write},
+        model::{CellId, NodeId, StateId},
+        store::{FanMap, Interner, Table, id},
+    },
+};
+
+id!(MemberId);
+id! {
+    /// The private objects that a member has changed, sorted. The first has none.
+    StoreId
+}
+
+/// What memory holds in place of a private object's state: this, plus the owner.
+const PRIVATE: u32 = 1 << 31;
+
+#[inline(always)]
+pub(super) fn private_to(thread: usize) -> StateId {
+    StateId(PRIVATE | thread as u32)
+}
+
+#[inline(always)]
+pub(super) fn owner_of(state: StateId) -> Option<usize> {
+    if state.0 & PRIVATE == 0 { None } else { Some((state.0 & !PRIVATE) as usize) }
+}
+
+/// Makes `plain` the memory with every private object in its initial state.
+#[inline(always)]
+pub(super) fn without_owners(memory: &[u32], plain: &mut Vec<u32>) {
+    plain.clear();
+    plain.extend(memory.iter().map(|&state| if state & PRIVATE == 0 { state } else { 0 }));
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Held {
+    cell: CellId,
+    state: StateId,
+    changes: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Member {
+    pub(super) node: NodeId,
+    pub(super) store: StoreId,
+    /// The cell of its next move, if it has one within the horizon.
+    pub(super) awaits: Option<CellId>,
+    pub(super) thread: u8,
+    pub(super) may_write: bool,
+    pub(super) is_cut: bool,
+}
+
+pub(super) struct Members {
+    pub(super) all: Table<MemberId, Member>,
+    /// From a node and a store.
+    ids: FanMap,
+    stores: Interner<StoreId, Vec<Held>>,
+}
+
+impl Default for Members {
+    fn default() -> Self {
+        let mut stores = Interner::default();
+        stores.intern(Vec::new());
+        Self { all: Table::default(), ids: FanMap::default(), stores }
+    }
+}
+
+impl Members {
+    pub(super) fn bytes(&self) -> usize {
+        self.all.bytes() + self.ids.bytes() + self.stores.len() * effort::BYTES_PER_VALUE
+    }
+
+    #[inline(always)]
+    pub(super) fn intern(
+        &mut self,
+        machine: &Machine<'_>,
+        node: NodeId,
+        store: StoreId,
+    ) -> MemberId {
+        if let Some(known) = self.ids.get(node.0, store.0) {
+            return MemberId(known);
+        }
+        let (is_cut, may_write) = (machine.is_cut(node), machine.may_write(node));
+        let awaits = machine.pending_cell(node).filter(|_| !is_cut);
+        let thread = awaits.map_or(0, |_| machine.thread_of(node) as u8);
+        let member = self.all.push(Member { node, store, awaits, thread, may_write, is_cut });
+        self.ids.insert(node.0, store.0, member.0);
+        member
+    }
+
+    pub(super) fn cells(&self, store: StoreId) -> impl Iterator<Item = CellId> {
+        self.stores[store].iter().map(|held| held.cell)
+    }
+
+    /// The state of a private object.
+    pub(super) fn state(&self, store: StoreId, cell: CellId) -> StateId {
+        self.stores[store].iter().find(|held| held.cell == cell).map_or(StateId(0), |it| it.state)
+    }
+
+    /// Whether one more change can be silent. Without a bound, a closure might never end.
+    pub(super) fn has_room(&self, store: StoreId) -> bool {
+        self.stores[store].iter().map(|held| held.changes).sum::<usize>() < effort::PRIVATE_CHANGES
+    }
+
+    pub(super) fn changed(&mut self, store: StoreId, cell: CellId, state: StateId) -> StoreId {
+        let (mut held, counted) = (self.stores[store].clone(), usize::from(self.has_room(store)));
+        match held.binary_search_by_key(&cell, |held| held.cell) {
+            Ok(at) => held[at] = Held { cell, state, changes: held[at].changes + counted },
+            Err(at) => held.insert(at, Held { cell, state, changes: counted }),
+        }
+        self.stores.intern(held)
+    }
+
+    /// The state in which `member` holds `cell`, and the member that is left without it.
+    pub(super) fn give_up(
+        &mut self,
+        machine: &Machine<'_>,
+        member: MemberId,
+        cell: CellId,
+    ) -> (StateId, MemberId) {
+        let Member { node, store, .. } = self.all[member];
+        let rest = self.stores[store].iter().copied().filter(|held| held.cell != cell).collect();
+        let rest = self.stores.intern(rest);
+        (self.state(store, cell), self.intern(machine, node, rest))
+    }
+
+    /// Writes the private objects of `member` into `memory`.
+    pub(super) fn publish(&self, member: MemberId, memory: &mut Vec<u32>) {
+        for held in &self.stores[self.all[member].store] {
+            write(memory, 0, held.cell, held.state);
+        }
+    }
+}
