@@ -10,6 +10,7 @@ pub(crate) mod facts;
 mod graphs;
 mod loom;
 pub(crate) mod patience;
+mod pulse;
 mod runs;
 mod shuttle;
 pub(crate) mod spaces;

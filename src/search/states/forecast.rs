@@ -1,16 +1,23 @@
 //! Tells early that a search cannot fit in memory, by the birthday paradox.
 //!
-//! The search stores every reachable memory, but for objects that may be private. Among `n` things, two samples coincide with probability
-//! at least `1 / n`, however they are drawn. So if random runs coincide far less often than that
-//! for the `n` that would fit, there are more memories than fit.
-//! The search then stops as at the memory limit, so a forecast never leads to a pass or a violation.
+//! Among `n` things, two samples coincide with probability at least `1 / n`, however they are drawn.
+//! So if the memories of random runs coincide far less often than that for the `n` that would fit,
+//! there are more than fit. A change that no other thread has met is left out, since the search may
+//! keep it private. The search then stops as at the memory limit, so a forecast never leads to a
+//! pass or a violation.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::{Halt, graph::Expander, machine::Machine, model::CellId, store::Rows};
+use super::{
+    Halt,
+    graph::Expander,
+    machine::{Machine, write},
+    model::{StateId, state_of},
+    store::Rows,
+};
 use crate::effort;
 
 /// The memories seen after one number of steps.
@@ -44,27 +51,32 @@ pub(super) fn cannot_fit(machine: &mut Machine<'_>) -> Result<bool, Halt> {
             return Ok(false);
         };
         moments.truncate(last + 1);
-        let mut state = expander.start();
+        let (mut state, mut shared) = (expander.start(), Vec::new());
+        let mut sole_users: FxHashMap<_, Option<usize>> = FxHashMap::default();
         for samples in &mut moments {
             moves.clear();
             let thread = rng.usize(..threads);
             expander.moves(machine, &state, thread, &mut moves)?;
             if let Some(step) = rng.choice(&moves) {
+                let sole_user = sole_users.entry(step.cell).or_insert(Some(thread));
+                if state_of(&state[threads..], step.cell) == StateId(0) {
+                    *sole_user = Some(thread);
+                }
+                *sole_user = sole_user.filter(|&user| user == thread && !stores_all);
+                write(
+                    &mut shared,
+                    0,
+                    step.cell,
+                    if sole_user.is_some() { StateId(0) } else { step.state },
+                );
+                shared[0] = step.history.0;
                 expander.advance(&state, thread, step, &mut next);
                 std::mem::swap(&mut state, &mut next);
             }
             if samples.coincidences < effort::SUSPICIOUS_COINCIDENCES {
-                let is_stored = |&(cell, &state): &(usize, &u32)| {
-                    state != 0
-                        && (cell == 0 || stores_all || !machine.has_one_writer(CellId(cell as u32)))
-                };
-                let mut hasher = DefaultHasher::new();
-                state[threads..]
-                    .iter()
-                    .enumerate()
-                    .filter(is_stored)
-                    .for_each(|it| it.hash(&mut hasher));
-                let fingerprint = hasher.finish();
+                let used = shared.iter().rposition(|&cell| cell != 0).map_or(0, |last| last + 1);
+                let fingerprint =
+                    BuildHasherDefault::<DefaultHasher>::new().hash_one(&shared[..used]);
                 let earlier = samples.counts.entry(fingerprint).or_default();
                 samples.coincidences += std::mem::replace(earlier, *earlier + 1);
             }

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     execution::schedule::Witness,
-    spec::{Engine, Property, Stop},
+    spec::{Property, Stop},
 };
 
 id! {
@@ -187,9 +187,9 @@ impl Graph {
             // The analyses of the graph need about as much again as its entries.
             let tables =
                 self.rows.bytes() + 3 * self.entries.bytes() + size_of_val(self.edges.as_slice());
-            machine.model.search_bytes = tables + self.safety.bytes() + machine.bytes();
-            machine.model.job.tick(Engine::Explorer, self.len());
-            machine.model.check_limits()?;
+            machine
+                .model
+                .mind_limits(self.len(), tables + self.safety.bytes() + machine.bytes())?;
         }
         Ok(())
     }

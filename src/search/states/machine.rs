@@ -150,21 +150,6 @@ impl<'a> Machine<'a> {
             || matches!(self.node(node).action, Action::Step(op) if self.model.tables.ops[op].access.may_write())
     }
 
-    /// Whether at most one thread has been seen to do more than read `cell`.
-    pub(crate) fn has_one_writer(&self, cell: CellId) -> bool {
-        self.model.tables.cells[cell].object.written_by().count_ones() <= 1
-    }
-
-    /// Whether the next step of `node` may change a cell that has no other writer, and begins no
-    /// call of an object.
-    pub(crate) fn may_change_alone(&self, node: NodeId) -> bool {
-        let Node { action: Action::Step(op), is_opening, .. } = *self.node(node) else {
-            return false;
-        };
-        let op = &self.model.tables.ops[op];
-        op.access.may_write() && self.has_one_writer(op.cell) && !(self.is_object && is_opening)
-    }
-
     pub(crate) fn is_violated(&self, history: StateId) -> bool {
         self.histories
             .as_ref()
@@ -232,6 +217,7 @@ impl<'a> Machine<'a> {
                 (_, Access::Coin) => MoveKind::Coin,
                 _ => MoveKind::Step,
             };
+            let state = state.unwrap_or(before);
             let step = Move { cell, state, choice: choice as u16, kind, ..template };
             if let Some(to) = self.model.successor(from, response, || after(&step, memory))? {
                 self.complete(Move { to, ..step }, memory, moves)?;

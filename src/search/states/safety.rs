@@ -25,7 +25,7 @@ pub(super) struct Visible {
 }
 
 /// A set of properties.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Properties(u32);
 
 impl Properties {

@@ -3,7 +3,10 @@
 //! For consensus, a decision is invalid exactly if it is not the decider's input and every other set
 //! has a member that has not begun with it. Any other task is asked about each combination.
 
-use super::sets::{SetId, Sets};
+use super::{
+    footprint::{Footprint, FootprintId},
+    sets::{SetId, Sets},
+};
 use crate::{
     execution::Goal,
     search::states::{
@@ -49,7 +52,7 @@ const SHARED_BIT: u64 = 1 << 63;
 #[derive(Default)]
 pub(super) struct Judge {
     safety: Safety,
-    summaries: Table<SetId, Option<Summary>>,
+    summaries: Table<FootprintId, Option<Summary>>,
     bits: Interner<Bit, ValueId>,
     menus: Interner<MenuId, Vec<PartId>>,
     /// Combinations of menus that hold no new violation.
@@ -68,24 +71,19 @@ impl Judge {
     }
 
     #[inline(always)]
-    fn summary(&mut self, machine: &Machine<'_>, sets: &Sets, set: SetId) -> Summary {
-        match self.summaries.items.get(set.0 as usize) {
+    fn summary(&mut self, sets: &Sets, set: SetId) -> Summary {
+        let footprint = sets[set].footprint;
+        match self.summaries.items.get(footprint.index()) {
             Some(Some(summary)) => *summary,
-            _ => self.summarise(machine, sets, set),
+            _ => self.summarise(sets, footprint),
         }
     }
 
     #[inline(never)]
-    fn summarise(&mut self, machine: &Machine<'_>, sets: &Sets, set: SetId) -> Summary {
-        let (mut summary, mut shown) = (Summary::default(), Vec::new());
-        for node in sets.nodes(set) {
-            summary.faults = summary.faults.with(fault_of(machine, node));
-            let part = visible(machine, node);
-            if !machine.is_object() && !shown.contains(&part) {
-                shown.push(part);
-            }
-        }
-        for &Visible { input, output } in &shown {
+    fn summarise(&mut self, sets: &Sets, footprint: FootprintId) -> Summary {
+        let Footprint { shown, faults, .. } = &sets.footprints.all[footprint];
+        let mut summary = Summary { faults: *faults, ..Summary::default() };
+        for &Visible { input, output } in shown {
             let bit = output.map_or(0, |output| self.bit(output));
             summary.decided |= bit;
             summary.adopted |= if input == output { 0 } else { bit };
@@ -96,11 +94,11 @@ impl Judge {
             summary.proposed = self.bit(input) & !SHARED_BIT;
         }
         let mut menu: Vec<PartId> =
-            shown.into_iter().map(|part| self.safety.parts.intern(part)).collect();
+            shown.iter().map(|&part| self.safety.parts.intern(part)).collect();
         menu.sort_unstable();
         summary.menu = self.menus.intern(menu);
-        self.summaries.items.resize(sets.len(), None);
-        self.summaries[set] = Some(summary);
+        self.summaries.items.resize(sets.footprints.all.len(), None);
+        self.summaries[footprint] = Some(summary);
         summary
     }
 
@@ -117,7 +115,7 @@ impl Judge {
         let (mut all, mut deciders) = (Summary::default(), 0);
         self.combination.clear();
         for &set in locals {
-            let summary = self.summary(machine, sets, SetId(set));
+            let summary = self.summary(sets, SetId(set));
             all.decided |= summary.decided;
             all.adopted |= summary.adopted;
             all.proposed |= summary.proposed;

@@ -4,12 +4,14 @@ use crate::{
     effort,
     search::states::{
         machine::{Machine, write},
-        model::{CellId, NodeId, StateId},
+        model::{Action, CellId, NodeId, OpId, StateId},
+        safety::{Properties, Visible, fault_of, visible},
         store::{FanMap, Interner, Table, id},
     },
 };
 
 id!(MemberId);
+id!(TraitsId);
 id! {
     /// The private objects that a member has changed, sorted. The first has none.
     StoreId
@@ -42,19 +44,32 @@ struct Held {
     changes: usize,
 }
 
+/// What a member adds to the footprint of a set.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Traits {
+    pub(super) store: StoreId,
+    pub(super) awaits: Option<CellId>,
+    pub(super) may_write: bool,
+    pub(super) may_claim: bool,
+    pub(super) visible: Visible,
+    pub(super) faults: Properties,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Member {
     pub(super) node: NodeId,
-    pub(super) store: StoreId,
+    pub(super) traits: TraitsId,
     /// The cell of its next move, if it has one within the horizon.
     pub(super) awaits: Option<CellId>,
-    pub(super) thread: u8,
+    /// The operation, unless that cell is the local one.
+    pub(super) op: OpId,
     pub(super) may_write: bool,
     pub(super) is_cut: bool,
 }
 
 pub(super) struct Members {
     pub(super) all: Table<MemberId, Member>,
+    pub(super) traits: Interner<TraitsId, Traits>,
     /// From a node and a store.
     ids: FanMap,
     stores: Interner<StoreId, Vec<Held>>,
@@ -64,13 +79,15 @@ impl Default for Members {
     fn default() -> Self {
         let mut stores = Interner::default();
         stores.intern(Vec::new());
-        Self { all: Table::default(), ids: FanMap::default(), stores }
+        Self { all: Table::default(), traits: Interner::default(), ids: FanMap::default(), stores }
     }
 }
 
 impl Members {
     pub(super) fn bytes(&self) -> usize {
-        self.all.bytes() + self.ids.bytes() + self.stores.len() * effort::BYTES_PER_VALUE
+        self.all.bytes()
+            + self.ids.bytes()
+            + (self.stores.len() + self.traits.len()) * effort::BYTES_PER_VALUE
     }
 
     #[inline(always)]
@@ -80,15 +97,32 @@ impl Members {
         node: NodeId,
         store: StoreId,
     ) -> MemberId {
-        if let Some(known) = self.ids.get(node.0, store.0) {
-            return MemberId(known);
+        match self.ids.get(node.0, store.0) {
+            Some(known) => MemberId(known),
+            None => self.add(machine, node, store),
         }
+    }
+
+    #[inline(never)]
+    fn add(&mut self, machine: &Machine<'_>, node: NodeId, store: StoreId) -> MemberId {
         let (is_cut, may_write) = (machine.is_cut(node), machine.may_write(node));
         let awaits = machine.pending_cell(node).filter(|_| !is_cut);
-        let thread = awaits.map_or(0, |_| machine.thread_of(node) as u8);
-        let member = self.all.push(Member { node, store, awaits, thread, may_write, is_cut });
+        // The first step of an object's call branches in any case.
+        let is_boundary = machine.is_object() && machine.node(node).is_opening;
+        let may_claim =
+            may_write && awaits != Some(CellId::LOCAL) && !is_boundary && self.has_room(store);
+        let visible = if machine.is_object() { Visible::default() } else { visible(machine, node) };
+        let faults = fault_of(machine, node);
+        let traits =
+            self.traits.intern(Traits { store, awaits, may_write, may_claim, visible, faults });
+        let op = if let Action::Step(op) = machine.node(node).action { op } else { OpId(0) };
+        let member = self.all.push(Member { node, traits, awaits, op, may_write, is_cut });
         self.ids.insert(node.0, store.0, member.0);
         member
+    }
+
+    pub(super) fn store(&self, member: MemberId) -> StoreId {
+        self.traits[self.all[member].traits].store
     }
 
     pub(super) fn cells(&self, store: StoreId) -> impl Iterator<Item = CellId> {
@@ -121,7 +155,10 @@ impl Members {
         member: MemberId,
         cell: CellId,
     ) -> (StateId, MemberId) {
-        let Member { node, store, .. } = self.all[member];
+        let (node, store) = (self.all[member].node, self.store(member));
+        if !self.cells(store).any(|held| held == cell) {
+            return (StateId(0), member);
+        }
         let rest = self.stores[store].iter().copied().filter(|held| held.cell != cell).collect();
         let rest = self.stores.intern(rest);
         (self.state(store, cell), self.intern(machine, node, rest))
@@ -129,7 +166,7 @@ impl Members {
 
     /// Writes the private objects of `member` into `memory`.
     pub(super) fn publish(&self, member: MemberId, memory: &mut Vec<u32>) {
-        for held in &self.stores[self.all[member].store] {
+        for held in &self.stores[self.store(member)] {
             write(memory, 0, held.cell, held.state);
         }
     }

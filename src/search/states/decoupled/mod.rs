@@ -11,6 +11,7 @@
 //! The search runs on one thread. Tests and submissions already run side by side, and a parallel
 //! search would have to fix an order to keep its counterexamples the same.
 
+mod footprint;
 mod judge;
 mod members;
 mod sets;
@@ -29,7 +30,7 @@ use super::{
 };
 use crate::{
     execution::schedule::Witness,
-    spec::{Engine, Property, Stop},
+    spec::{Property, Stop},
 };
 use judge::Judge;
 use members::{StoreId, owner_of};
@@ -70,7 +71,7 @@ impl Decoupled {
             let (sets, openings) = (&mut self.transitions.sets, machine.openings(thread)?);
             let member = |node| sets.members.intern(machine, node, StoreId(0));
             let mut members = openings.into_iter().map(member).collect();
-            draft.row.push(sets.intern(machine, &mut members).0);
+            draft.row.push(sets.intern(&mut members).0);
         }
         draft.row.push(0);
         for thread in 0..threads {
@@ -221,9 +222,7 @@ impl Decoupled {
         self.expansions += 1;
         if self.expansions.is_multiple_of(1_024) {
             let own = self.states.bytes() + self.transitions.bytes() + self.judge.bytes();
-            machine.model.search_bytes = own + machine.bytes();
-            machine.model.job.tick(Engine::Explorer, self.states.len());
-            machine.model.check_limits()?;
+            machine.model.mind_limits(self.states.len(), own + machine.bytes())?;
         }
         Ok(())
     }

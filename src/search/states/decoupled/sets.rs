@@ -2,33 +2,19 @@
 
 use std::ops::{Index, Range};
 
+use super::footprint::{Footprint, FootprintId, Footprints};
 use super::members::{Member, MemberId, Members, owner_of, without_owners};
-use crate::{
-    effort,
-    search::states::{
-        Halt,
-        machine::{Machine, Move},
-        model::{CellId, NodeId, StateId, state_of},
-        store::{Interner, Numbers, PairMap, RowAt, Rows, Stamps, Table, id},
-    },
+use crate::search::states::{
+    Halt,
+    machine::{Machine, Move},
+    model::{CellId, NodeId, StateId, state_of},
+    store::{Numbers, PairMap, RowAt, Rows, Table, id},
 };
 
-id!(FootprintId);
 id!(SetId);
 id! {
     /// A set together with a cell that some member may write.
     SlotId
-}
-
-/// The cells that a set has to do with, each list sorted.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(super) struct Footprint {
-    /// Some member is about to use these.
-    pub(super) awaited: Vec<CellId>,
-    /// Some member has changed these in private.
-    pub(super) held: Vec<CellId>,
-    /// Some member is about to write these, and no other thread is known to.
-    pub(super) claimable: Vec<CellId>,
 }
 
 /// A move of a member. Its `state` is what memory holds afterwards.
@@ -46,7 +32,7 @@ pub(super) struct Set {
     /// A Bloom filter of the cells that members are about to use.
     awaited: u64,
     writable: Range<u32>,
-    footprint: FootprintId,
+    pub(super) footprint: FootprintId,
     len: u32,
     /// A Bloom filter of the members.
     signature: u64,
@@ -99,19 +85,15 @@ pub(super) struct Sets {
     /// From two sets to whether the first includes the second.
     inclusions: PairMap,
     pub(super) members: Members,
-    footprints: Interner<FootprintId, Footprint>,
+    pub(super) footprints: Footprints,
     /// Buffers that are kept between calls.
     gaps: Vec<u32>,
-    footprint: Footprint,
     moves: Vec<Move>,
-    awaited: Stamps,
-    writable: Stamps,
-    stores: Stamps,
 }
 
 impl Sets {
     /// `members` may come in any order, and more than once.
-    pub(super) fn intern(&mut self, machine: &Machine<'_>, members: &mut Vec<MemberId>) -> SetId {
+    pub(super) fn intern(&mut self, members: &mut Vec<MemberId>) -> SetId {
         members.sort();
         members.dedup();
         self.gaps.clear();
@@ -124,11 +106,13 @@ impl Sets {
             return SetId(self.rows.label(insertion.at));
         }
         let first = self.slots.len() as u32;
-        let footprint = self.survey(machine, members);
+        let footprint = self.footprints.intern(&self.members, members);
+        let Footprint { awaited, writable, .. } = &self.footprints.all[footprint];
+        self.slots.items.extend_from_slice(&writable.list);
         let bloom = |filter: u64, index: u32| filter | 1 << (index % u64::BITS);
         self.sets.push(Set {
             row: insertion.at,
-            awaited: self.footprint.awaited.iter().map(|cell| cell.0).fold(0, bloom),
+            awaited: awaited.list.iter().map(|cell| cell.0).fold(0, bloom),
             footprint,
             len: members.len() as u32,
             signature: members.iter().map(|member| member.0).fold(0, bloom),
@@ -136,43 +120,15 @@ impl Sets {
         })
     }
 
-    /// Finds the footprint of a new set, and adds its slots.
-    fn survey(&mut self, machine: &Machine<'_>, members: &[MemberId]) -> FootprintId {
-        let Footprint { awaited, held, claimable } = &mut self.footprint;
-        [&mut *awaited, held, claimable].into_iter().for_each(Vec::clear);
-        [&mut self.awaited, &mut self.writable, &mut self.stores]
-            .into_iter()
-            .for_each(Stamps::clear);
-        for &member in members {
-            let Member { node, store, awaits, may_write, .. } = self.members.all[member];
-            if self.stores.insert(store.0) {
-                held.extend(self.members.cells(store));
-            }
-            let Some(cell) = awaits else { continue };
-            if self.awaited.insert(cell.0) {
-                awaited.push(cell);
-            }
-            if may_write && self.writable.insert(cell.0) {
-                self.slots.push(cell);
-                if machine.may_change_alone(node) && self.members.has_room(store) {
-                    claimable.push(cell);
-                }
-            }
-        }
-        [awaited, &mut *held, claimable].into_iter().for_each(|cells| cells.sort_unstable());
-        held.dedup();
-        let known = self.footprints.find(&self.footprint);
-        known.unwrap_or_else(|| self.footprints.intern(self.footprint.clone()))
-    }
-
     #[inline(always)]
     pub(super) fn footprint(&self, set: SetId) -> &Footprint {
-        &self.footprints[self.sets[set].footprint]
+        &self.footprints.all[self.sets[set].footprint]
     }
 
     #[inline(always)]
     pub(super) fn awaits(&self, set: SetId, cell: CellId) -> bool {
-        self.sets[set].may_await(cell) && self.footprint(set).awaited.binary_search(&cell).is_ok()
+        self.sets[set].may_await(cell)
+            && self.footprint(set).awaited.list.binary_search(&cell).is_ok()
     }
 
     #[inline(always)]
@@ -196,11 +152,11 @@ impl Sets {
         memory: &[u32],
         hops: &mut Vec<Hop>,
     ) -> Result<(), Halt> {
-        let Member { node, store, thread, awaits: Some(cell), .. } = self.members.all[member]
-        else {
+        let Member { node, awaits: Some(cell), .. } = self.members.all[member] else {
             return Ok(());
         };
-        let (thread, shown) = (usize::from(thread), state_of(memory, cell));
+        let (thread, store) = (machine.thread_of(node), self.members.store(member));
+        let shown = state_of(memory, cell);
         let owner = owner_of(shown);
         let before = match owner {
             None => shown,
@@ -258,7 +214,7 @@ impl Sets {
             members.into_iter().map(|member| self.members.give_up(machine, member, cell)).collect();
         parted.sort_unstable();
         let part = |part: &[(StateId, MemberId)]| {
-            (part[0].0, self.intern(machine, &mut part.iter().map(|&(_, rest)| rest).collect()))
+            (part[0].0, self.intern(&mut part.iter().map(|&(_, rest)| rest).collect()))
         };
         parted.chunk_by(|a, b| a.0 == b.0).map(part).collect()
     }
@@ -274,16 +230,9 @@ impl Sets {
         includes
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.sets.len()
-    }
-
     pub(super) fn bytes(&self) -> usize {
         let tables = self.sets.bytes() + self.slots.bytes() + self.members.bytes();
-        self.rows.bytes()
-            + tables
-            + self.inclusions.bytes()
-            + self.footprints.len() * effort::BYTES_PER_VALUE
+        self.rows.bytes() + tables + self.inclusions.bytes() + self.footprints.bytes()
     }
 }
 

@@ -135,7 +135,7 @@ impl States {
         self.sets(place).clone_into(row);
         row.extend_from_slice(&self.memory);
         for (thread, &set) in self.sets(place).iter().enumerate() {
-            for &cell in &all_sets.footprint(SetId(set)).held {
+            for &cell in &all_sets.footprint(SetId(set)).held.list {
                 write(row, self.threads, cell, private_to(thread));
             }
         }

@@ -4,14 +4,14 @@
 //! set form a decision tree on memory, and walking it gives what recomputing would.
 
 use super::{
-    members::MemberId,
+    members::{MemberId, owner_of},
     sets::{Hop, SetId, Sets, SlotId},
 };
 use crate::{
     search::states::{
         Halt,
         machine::Machine,
-        model::{CellId, StateId, state_of},
+        model::{CellId, Effect, OpId, Response, StateId, Tables, state_of},
         store::{FanMap, PairMap, Stamps, Table, id},
     },
     spec::Stop,
@@ -68,16 +68,21 @@ pub(super) struct Transitions {
     questions: Table<QuestionId, CellId>,
     /// From a question and the state of its cell.
     answers: FanMap,
+    /// From a member and an `outlook` to its one silent successor, or to itself if it has none.
+    followers: FanMap,
     /// From a set and a private cell to its place in `parts`.
     splits: PairMap,
     parts: Vec<Vec<(StateId, SetId)>>,
     /// Buffers that are kept between closures.
     met_members: Stamps,
+    met_ops: Stamps,
     met_cells: Stamps,
     hops: Vec<Hop>,
     members: Vec<MemberId>,
     open: Vec<MemberId>,
     consulted: Vec<CellId>,
+    /// The `outlook` of each operation in `met_ops`.
+    outlooks: Vec<Option<u32>>,
     visits: usize,
     stop_at_horizon: bool,
     pub(super) met_horizon: bool,
@@ -90,7 +95,7 @@ impl Transitions {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let maps = [&self.first_writes, &self.roots, &self.answers];
+        let maps = [&self.first_writes, &self.roots, &self.answers, &self.followers];
         maps.iter().map(|map| map.bytes()).sum::<usize>()
             + self.pairs.bytes()
             + self.sets.bytes()
@@ -141,6 +146,7 @@ impl Transitions {
         memory: &[u32],
     ) -> Result<SetId, Halt> {
         self.met_members.clear();
+        self.met_ops.clear();
         self.met_cells.clear();
         self.members.clear();
         self.open.clear();
@@ -163,29 +169,62 @@ impl Transitions {
                 }
             }
             let Some(cell) = member.awaits else { continue };
-            if cell != CellId::LOCAL && self.met_cells.insert(cell.0) {
-                self.consulted.push(cell);
-            }
             self.visits += 1;
             if self.visits.is_multiple_of(1_024) && self.work(machine) > self.give_up_at {
                 return Err(Halt::Stop(Stop::Effort));
             }
+            let outlook = match cell {
+                CellId::LOCAL => Some(0),
+                _ => self.consult(&mut machine.model.tables, member.op, cell, memory),
+            };
+            let Some(outlook) = outlook else { continue };
+            if let Some(follower) = self.followers.get(id.0, outlook) {
+                self.reach(MemberId(follower));
+                continue;
+            }
             self.hops.clear();
             self.sets.hops(machine, id, sets, memory, &mut self.hops)?;
-            for hop in &self.hops {
-                if hop.is_silent && self.met_members.insert(hop.to.0) {
-                    self.members.push(hop.to);
-                    self.open.push(hop.to);
-                }
+            self.hops.retain(|hop| hop.is_silent);
+            match self.hops[..] {
+                [] => self.followers.insert(id.0, outlook, id.0),
+                [hop] => self.followers.insert(id.0, outlook, hop.to.0),
+                _ => {}
+            }
+            for at in 0..self.hops.len() {
+                self.reach(self.hops[at].to);
             }
         }
-        let closed = if self.members.len() == before {
-            set
-        } else {
-            self.sets.intern(machine, &mut self.members)
-        };
+        let closed =
+            if self.members.len() == before { set } else { self.sets.intern(&mut self.members) };
         self.remember(set, changed, memory, closed);
         Ok(closed)
+    }
+
+    #[inline(always)]
+    fn reach(&mut self, member: MemberId) {
+        if self.met_members.insert(member.0) {
+            self.members.push(member);
+            self.open.push(member);
+        }
+    }
+
+    /// The `outlook` of `op`, which is worked out once in each closure.
+    #[inline(always)]
+    fn consult(
+        &mut self,
+        tables: &mut Tables,
+        op: OpId,
+        cell: CellId,
+        memory: &[u32],
+    ) -> Option<u32> {
+        if self.met_ops.insert(op.0) {
+            if self.met_cells.insert(cell.0) {
+                self.consulted.push(cell);
+            }
+            self.outlooks.resize(tables.ops.len(), None);
+            self.outlooks[op.index()] = outlook(tables, op, state_of(memory, cell));
+        }
+        self.outlooks[op.index()]
     }
 
     /// Which cell a closure consults next depends only on the states of those before it, so the
@@ -283,7 +322,7 @@ impl Transitions {
         for group in self.hops.chunk_by(|a, b| effect(a) == effect(b)) {
             self.members.clear();
             self.members.extend(group.iter().map(|hop| hop.to));
-            let target = self.sets.intern(machine, &mut self.members);
+            let target = self.sets.intern(&mut self.members);
             let (state, history) = effect(&group[0]);
             self.writes.push(Some(Write { mover: mover as u8, cell, state, history, target }));
         }
@@ -291,6 +330,20 @@ impl Transitions {
             self.writes.push(None);
         }
         Ok(first)
+    }
+}
+
+/// A number that is equal for two states only if `op` has the same silent outcomes in both, or
+/// `None` if its one outcome is a change. An object of many fields has many states, but few replies.
+fn outlook(tables: &mut Tables, op: OpId, state: StateId) -> Option<u32> {
+    if owner_of(state).is_some() {
+        return Some(state.0);
+    }
+    let first = tables.first_effect(op, state);
+    match tables.effects[first] {
+        Effect { state: Some(_), has_next: false, .. } => None,
+        Effect { response: Response::Reply(reply), has_next: false, .. } => Some(reply.0 << 1),
+        _ => Some(state.0 << 1 | 1),
     }
 }
 

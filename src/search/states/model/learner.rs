@@ -209,7 +209,9 @@ impl Learner {
         let first = self.tables.first_effect(op, state_of(&self.memory, cell));
         let effect = self.tables.effects[first];
         let Response::Reply(reply) = effect.response else { return None };
-        super::super::machine::write(&mut self.memory, 0, cell, effect.state);
+        if let Some(state) = effect.state {
+            super::super::machine::write(&mut self.memory, 0, cell, state);
+        }
         Some(reply)
     }
 

@@ -17,6 +17,7 @@ use super::Halt;
 use crate::{
     execution::{Instance, Job},
     runtime::{Activity, Backing, Phase, Value, enter, guard},
+    search::pulse::Pulse,
     spec::{Features, Stop},
 };
 use learner::Learner;
@@ -32,6 +33,7 @@ pub(crate) struct Model {
     pub(crate) frozen: bool,
     /// The memory that the search holds, which counts against the same limit.
     pub(crate) search_bytes: usize,
+    pulse: Pulse,
 }
 
 /// Whether histories that meet at the head of a `repeat` merge even after different step counts.
@@ -58,6 +60,7 @@ impl Model {
             learner,
             frozen: false,
             search_bytes: 0,
+            pulse: Pulse::new(),
         })
     }
 
@@ -117,6 +120,13 @@ impl Model {
         let learned = learner.end(result);
         std::mem::swap(&mut self.tables, &mut learner.tables);
         learned
+    }
+
+    /// Takes in how far a search has come, and what it holds.
+    pub(crate) fn mind_limits(&mut self, states: usize, bytes: usize) -> Result<(), Halt> {
+        self.search_bytes = bytes;
+        self.pulse.beat(&self.job, states, "states");
+        self.check_limits()
     }
 
     pub(crate) fn check_limits(&self) -> Result<(), Halt> {

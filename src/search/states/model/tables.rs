@@ -10,7 +10,7 @@ use crate::{
     effort,
     execution::text::{ending_text, step_text},
     runtime::{Access, ObjectInfo, Outcome, Site, Step, Value, World, outcomes},
-    search::states::store::{Interner, PairMap, Table, id},
+    search::states::store::{BlockMap, Interner, PairMap, Table, id},
     spec::Features,
 };
 
@@ -104,7 +104,8 @@ pub(crate) enum Response {
 /// One outcome of an operation in a state.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effect {
-    pub(crate) state: StateId,
+    /// The new state, if it differs.
+    pub(crate) state: Option<StateId>,
     pub(crate) response: Response,
     /// Whether another outcome follows this one in the table.
     pub(crate) has_next: bool,
@@ -144,7 +145,10 @@ pub(crate) struct Tables {
     /// A guess at the contents of the values that operations have produced.
     content_bytes: usize,
     op_ids: PairMap,
-    first_effects: PairMap,
+    /// From a state and an operation.
+    first_effects: BlockMap,
+    /// From a reply to the effect that gives it and changes nothing, which all reads share.
+    plain_effects: PairMap,
     endings: PairMap,
 }
 
@@ -165,8 +169,9 @@ impl Tables {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        let maps = [&self.edges, &self.first_effects, &self.op_ids, &self.endings];
+        let maps = [&self.edges, &self.plain_effects, &self.op_ids, &self.endings];
         maps.iter().map(|map| map.bytes()).sum::<usize>()
+            + self.first_effects.bytes()
             + self.nodes.bytes()
             + self.content_bytes
             + size_of_val(self.effects.as_slice())
@@ -203,7 +208,7 @@ impl Tables {
     /// Where the outcomes of `op` in `state` start in `effects`.
     #[inline]
     pub(crate) fn first_effect(&mut self, op: OpId, state: StateId) -> usize {
-        match self.first_effects.get(op.0, state.0) {
+        match self.first_effects.get(state.0, op.0) {
             Some(first) => first as usize,
             None => self.compute_effects(op, state),
         }
@@ -219,7 +224,7 @@ impl Tables {
             &self.values[value],
             &self.world.watch,
         );
-        let (first, count, known) = (self.effects.len(), all.len(), self.values.len());
+        let (mut first, count, known) = (self.effects.len(), all.len(), self.values.len());
         for (index, outcome) in all.into_iter().enumerate() {
             let (state, response) = match outcome {
                 Outcome::Done { reply, .. } if !access.may_write() => {
@@ -237,13 +242,21 @@ impl Tables {
                     (before, Response::Fault(self.values.intern(Value::new(fault))))
                 }
             };
+            let state = Some(state).filter(|&state| state != before);
+            if let (None, Response::Reply(reply), 1) = (state, response, count) {
+                if let Some(known) = self.plain_effects.get(reply.0, 0) {
+                    first = known as usize;
+                    break;
+                }
+                self.plain_effects.insert(reply.0, 0, first as u32);
+            }
             self.effects.push(Effect { state, response, has_next: index + 1 < count });
         }
         // Tags and padding are not hashed, so allow as much again.
         let hashed = (known..self.values.len())
             .map(|new| self.values[ValueId(new as u32)].erased().hashed_bytes());
         self.content_bytes += 2 * hashed.sum::<usize>();
-        self.first_effects.insert(op.0, before.0, first as u32);
+        self.first_effects.insert(before.0, op.0, first as u32);
         first
     }
 

@@ -3,6 +3,7 @@
 //! They are written out because the standard ones cannot key on a slice of an arena, and run
 //! several times slower in the unoptimised builds that `cargo test` makes.
 
+mod blocks;
 mod fans;
 mod pairs;
 mod rows;
@@ -16,6 +17,7 @@ use std::{
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use blocks::BlockMap;
 pub(crate) use fans::FanMap;
 pub(crate) use pairs::PairMap;
 pub(crate) use rows::{Numbers, RowAt, Rows};

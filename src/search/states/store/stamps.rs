@@ -1,7 +1,7 @@
 /// A set of small integers that is emptied in constant time.
 pub(crate) struct Stamps {
-    stamps: Vec<u64>,
-    now: u64,
+    stamps: Vec<u32>,
+    now: u32,
 }
 
 impl Default for Stamps {
@@ -13,6 +13,9 @@ impl Default for Stamps {
 impl Stamps {
     #[inline(always)]
     pub(crate) fn clear(&mut self) {
+        if self.now == u32::MAX {
+            *self = Self::default();
+        }
         self.now += 1;
     }
 
