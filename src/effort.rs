@@ -184,7 +184,7 @@ pub(crate) const CREDIT_PER_STATE: usize = 4;
 /// A comparison that succeeds saves a whole subtree, and earns this many.
 pub(crate) const CREDIT_PER_SUCCESS: usize = 1_024;
 /// A thread changes its private objects silently this often: enough to announce a few things.
-pub(crate) const PRIVATE_CHANGES: usize = 8;
+pub(crate) const PRIVATE_CHANGES: usize = 4;
 /// Value iteration ends at this relative change. Whether a probability is 1 is decided exactly.
 pub(crate) const CHANCE_TOLERANCE: f64 = 1e-13;
 /// Or after this many rounds.

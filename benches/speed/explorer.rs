@@ -1,60 +1,30 @@
-//! How far the explorer reaches, what its reductions gain, and how soon it reports a fault.
+//! What the explorer's reductions gain, and how soon it reports a fault.
 
 use bivalent::{
     AnyInput,
     prelude::*,
     primitives::{AssignmentOp, AssignmentSpec, QueueOp, QueueSpec},
     reference::{
-        AssignFromCas, StickyMulti, Universal,
+        AssignFromCas, Universal,
         flawed::{QueueThree, RegistersOnly},
     },
 };
 
 use crate::{
     rivals::Protocol,
-    timing::{header, median, once, peak_megabytes, row, text},
+    timing::{header, median, row, text},
 };
+
+pub const MEMORY_LIMIT: usize = 4 << 30;
 
 /// Returns the number of states. A benchmark of a search that proves nothing would mislead.
 pub fn prove<I>(check: &Check<I>) -> u64 {
-    let report = check.clone().engine(Engine::Explorer).memory_limit(4_000_000_000).run();
+    let report = check.clone().engine(Engine::Explorer).memory_limit(MEMORY_LIMIT).run();
     assert!(
         report.passed() && report.verdict(Property::WaitFreedom) == Verdict::Proved,
         "{report}"
     );
     report.runs()[0].explored
-}
-
-pub fn reach() {
-    header(&["protocol, threads", "time", "peak memory", "states", "states a second"]);
-    let binary = [
-        (Protocol::Cas, 10),
-        (Protocol::Cas, 12),
-        (Protocol::TrinaryN, 6),
-        (Protocol::TrinaryN, 7),
-        (Protocol::AssignN, 6),
-        (Protocol::AssignN, 7),
-    ];
-    let binary = binary.map(|(protocol, threads)| {
-        (format!("`{}`, {threads}", protocol.id()), protocol.check(threads))
-    });
-    let sticky = [5, 6].map(|threads| {
-        (
-            format!("`sticky-multi`, {threads}, four values"),
-            Check::consensus::<StickyMulti>().threads(threads).values(4),
-        )
-    });
-    for (name, check) in binary.into_iter().chain(sticky) {
-        let (memory, (time, states)) = peak_megabytes(|| once(|| prove(&check)));
-        let memory = memory.map_or("unknown".into(), |megabytes| format!("{megabytes} MB"));
-        row(&[
-            name,
-            text(time),
-            memory,
-            states.to_string(),
-            format!("{:.0}", states as f64 / time.as_secs_f64()),
-        ]);
-    }
 }
 
 pub fn reductions() {

@@ -6,6 +6,7 @@ mod build;
 mod direct;
 mod explorer;
 mod native;
+mod reach;
 mod rivals;
 mod spin;
 mod timing;
@@ -13,7 +14,7 @@ mod timing;
 fn main() {
     let sections: [(&str, fn()); 6] = [
         ("rivals", rivals::compare),
-        ("reach", explorer::reach),
+        ("reach", reach::measure_all),
         ("reductions", explorer::reductions),
         ("faults", explorer::faults),
         ("native", native::compare),

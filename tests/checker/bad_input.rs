@@ -150,6 +150,8 @@ protocol! {
     }
     |this, me, input| {
         this.proposed[me].write(input);
+        // An announcement that nobody reads would cost no states.
+        this.proposed[(me + 1) % this.proposed.len()].read();
         this.inner.decide(me, input)
     }
 }

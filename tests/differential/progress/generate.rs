@@ -16,12 +16,16 @@ const REGISTER: At = At(0, Const(0));
 const CAS: At = At(1, Const(0));
 /// The banks before this hold data, and the two from it on are mutexes.
 const FIRST_MUTEX: usize = 3;
+/// A counter for each thread, which the others seldom use.
+const OWN: usize = 5;
 
 pub fn program(rng: &mut Rng, threads: usize) -> Program {
     let bank = |kind| Bank { kind, words: vec![0] };
     let extra = random::bank(rng, &[BankKind::Swaps, BankKind::StickyBits, BankKind::Atomics]);
     let mutex = bank(if one_in(rng, 5) { BankKind::DataMutex } else { BankKind::Mutex });
-    let banks = vec![bank(BankKind::Registers), bank(BankKind::Cas), extra, mutex.clone(), mutex];
+    let counters = Bank { kind: BankKind::Counters, words: vec![0; threads] };
+    let banks =
+        vec![bank(BankKind::Registers), bank(BankKind::Cas), extra, mutex.clone(), mutex, counters];
     let code = |rng: &mut Rng| -> Vec<Stmt> {
         let pieces = pick(rng, &[1, 1, 2]);
         (0..pieces).flat_map(|_| piece(rng, &banks[..FIRST_MUTEX], 2)).collect()
@@ -43,10 +47,10 @@ fn piece(rng: &mut Rng, banks: &[Bank], depth: usize) -> Vec<Stmt> {
     };
     let perhaps_inner = |rng: &mut Rng| if one_in(rng, 3) { inner(rng) } else { Vec::new() };
     let (a, b) = (Get(A), Get(B));
-    match rng.usize(..18) {
+    match rng.usize(..20) {
         0 => inner(rng),
         // Retries until its compare-and-set succeeds.
-        1..4 | 15.. => {
+        1..4 | 15..18 => {
             let update = CompareAndSet(CAS, a, pick(rng, &[Successor(A), Successor(A), Me]));
             let attempt = [Step(A, Read(CAS)), Step(B, update), leave_if(b, Const(1))];
             vec![Loop([perhaps_inner(rng), attempt.to_vec()].concat())]
@@ -74,6 +78,13 @@ fn piece(rng: &mut Rng, banks: &[Bank], depth: usize) -> Vec<Stmt> {
         12 => {
             let first = rng.usize(..2);
             vec![Locked(FIRST_MUTEX + first, vec![Locked(FIRST_MUTEX + 1 - first, Vec::new())])]
+        }
+        // Counts in private, up to a number that it may never reach.
+        18.. => {
+            let count =
+                Step(A, FetchAdd(At(OWN, Me), pick(rng, &[Const(1), Const(2), Get(Input)])));
+            let round = [vec![count, leave_if(a, Const(rng.u8(..4)))], perhaps_inner(rng)].concat();
+            vec![Loop(round), Step(B, Read(At(OWN, pick(rng, &[Me, Neighbour]))))]
         }
         _ => [perhaps_inner(rng), spin(rng, banks)].concat(),
     }

@@ -150,3 +150,60 @@ fn redundant(rng: &mut Rng, threads: usize, most_steps: usize) -> Program {
     });
     Program { banks, code }
 }
+
+/// Threads that work on objects of their own, at which others look late, seldom or in a ring.
+pub fn reclusive(rng: &mut Rng, threads: usize, most_steps: usize) -> Program {
+    let own_kinds = [BankKind::Registers, BankKind::Swaps, BankKind::Counters, BankKind::Cas];
+    let own = |rng: &mut Rng| Bank {
+        kind: pick(rng, &own_kinds),
+        words: vec![pick(rng, &[0, 0, BLANK]); threads],
+    };
+    let mut program = textbook(rng, threads);
+    let first = program.banks.len();
+    program.banks.extend([own(rng), own(rng)]);
+    let banks = program.banks.clone();
+    let change = |rng: &mut Rng, whose: Expr| {
+        let bank = first + rng.usize(..2);
+        let (at, initial) = (At(bank, whose), Const(banks[bank].words[0]));
+        let value = pick(rng, &[Get(Input), Get(Input), Successor(Scratch), Const(1), initial]);
+        Step(
+            Scratch,
+            match banks[bank].kind {
+                BankKind::Swaps => Swap(at, value),
+                BankKind::Counters => FetchAdd(at, value),
+                BankKind::Cas => CompareAndSet(at, pick(rng, &[initial, Const(1)]), value),
+                _ => Write(at, value),
+            },
+        )
+    };
+    let look = |rng: &mut Rng| {
+        let whose = pick(rng, &[Neighbour, Neighbour, Me, FIRST, Get(B)]);
+        Step(
+            pick(rng, &[Scratch, Scratch, Scratch, Input]),
+            Read(At(first + rng.usize(..2), whose)),
+        )
+    };
+    let steps = |rng: &mut Rng, changes_in_ten: usize| -> Vec<Stmt> {
+        let step = |rng: &mut Rng| match rng.usize(..10) {
+            0 => Step(Scratch, pick(rng, &[Flip, Choose(2)])),
+            1 => {
+                let rare = if rng.bool() { look(rng) } else { change(rng, Neighbour) };
+                IfEqual(Get(pick(rng, &[Input, Scratch])), Const(1), vec![rare], vec![])
+            }
+            draw if draw < changes_in_ten => change(rng, Me),
+            _ => look(rng),
+        };
+        (0..rng.usize(..most_steps)).map(|_| step(rng)).collect()
+    };
+    let textbook = program.code[0].clone();
+    program.code = each_thread(rng, threads, |rng| {
+        // More changes than the search makes silently.
+        let burst = if one_in(rng, 8) { rng.usize(4..12) } else { 1 };
+        let burst: Vec<Stmt> = (0..burst).map(|_| change(rng, Me)).collect();
+        [burst, steps(rng, 9), textbook.clone(), steps(rng, 4)].concat()
+    });
+    if one_in(rng, 3) {
+        random::edit(rng, &mut program, random::mutate);
+    }
+    program
+}

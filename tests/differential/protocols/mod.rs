@@ -25,6 +25,7 @@ const SAFETY: [Property; 3] = [Property::Consistency, Property::Validity, Proper
 
 /// Which programs are drawn, and which searches get them.
 struct Sizes {
+    program: fn(&mut Rng, threads: usize, most_steps: usize) -> Program,
     threads: &'static [usize],
     most_steps: usize,
     most_states: usize,
@@ -33,6 +34,7 @@ struct Sizes {
 }
 
 const MEDIUM: Sizes = Sizes {
+    program: generate::protocol,
     threads: &[1, 2, 2, 2, 3, 3, 3, 3, 4, 4],
     most_steps: 4,
     most_states: 2_500,
@@ -40,6 +42,13 @@ const MEDIUM: Sizes = Sizes {
     searches: Search::EXPLORERS,
 };
 const LARGE: Sizes = Sizes { threads: &[2, 3, 3, 4], most_steps: 6, most_states: 60_000, ..MEDIUM };
+const RECLUSIVE: Sizes = Sizes {
+    program: generate::reclusive,
+    threads: &[2, 2, 3],
+    most_steps: 3,
+    most_states: 6_000,
+    ..MEDIUM
+};
 const SMALL: Sizes = Sizes {
     threads: &[1, 2, 2, 2, 2, 3],
     most_steps: 3,
@@ -58,7 +67,7 @@ impl Case {
     fn draw(rng: &mut Rng, sizes: &Sizes) -> Self {
         let threads = pick(rng, sizes.threads);
         loop {
-            let program = Arc::new(generate::protocol(rng, threads, sizes.most_steps));
+            let program = Arc::new((sizes.program)(rng, threads, sizes.most_steps));
             let values = pick(rng, &[1, 2, 2, 2, 2, 2, 2, 3]);
             match oracle::enumerate(&program, values, sizes.most_states) {
                 Some(truth) if truth.runs <= sizes.most_runs => {
@@ -209,6 +218,30 @@ fn compare(seeds: Range<u64>, sizes: &Sizes) {
 #[test]
 fn both_explorers_match_the_enumeration() {
     compare(0..100, &MEDIUM);
+}
+
+#[test]
+fn private_objects_match_the_enumeration() {
+    compare(0..60, &RECLUSIVE);
+}
+
+#[test]
+#[ignore = "the large share"]
+fn private_objects_match_on_thousands() {
+    compare(0..3_000, &RECLUSIVE);
+}
+
+/// One state before the race, and one for each winner and value.
+#[test]
+#[cfg(feature = "reference")]
+fn announcements_that_nobody_reads_cost_no_states() {
+    for (threads, values) in [(6, 2), (5, 5), (64, 2)] {
+        let check =
+            Check::consensus::<bivalent::reference::CasConsensus>().threads(threads).values(values);
+        let report = Search::Decoupled.of(&check).run();
+        assert!(report.passed() && is_complete(&report), "{report}");
+        assert_eq!(report.runs()[0].explored, 1 + threads as u64 * u64::from(values));
+    }
 }
 
 #[test]

@@ -128,7 +128,7 @@ impl Judge {
             && let Some(property) = faults.iter().next()
         {
             let faulty = |&set: &u32| {
-                sets.nodes(SetId(set)).find(|&node| fault_of(machine, node).contains(property))
+                sets.find(SetId(set), |node| fault_of(machine, node).contains(property))
             };
             return Ok(Some(Culprits { property, nodes: locals.iter().map(faulty).collect() }));
         }
@@ -151,7 +151,7 @@ impl Judge {
         };
         let Some((property, parts)) = violation else { return Ok(None) };
         let showing = |(&set, part): (&u32, Option<Visible>)| {
-            sets.nodes(SetId(set)).find(|&node| Some(visible(machine, node)) == part)
+            sets.find(SetId(set), |node| Some(visible(machine, node)) == part)
         };
         Ok(Some(Culprits { property, nodes: locals.iter().zip(parts).map(showing).collect() }))
     }

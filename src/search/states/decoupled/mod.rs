@@ -25,7 +25,7 @@ use std::collections::BTreeMap;
 use super::{
     Halt, Reachability,
     machine::{Machine, write},
-    model::{CellId, NodeId, state_of},
+    model::{CellId, NodeId, StateId, state_of},
     safety::Properties,
 };
 use crate::{
@@ -33,11 +33,11 @@ use crate::{
     spec::{Property, Stop},
 };
 use judge::Judge;
-use members::{StoreId, owner_of};
+use members::{StoreId, owner_of, private_to};
 use sets::SetId;
 use sharing::{Handover, Need, need};
 use states::{Draft, Place, States};
-use transitions::{Transitions, Write};
+use transitions::{Change, Transitions, Write};
 
 #[derive(Default)]
 pub(super) struct Decoupled {
@@ -52,7 +52,8 @@ pub(super) struct Decoupled {
     /// Whether a call at the horizon ends the search. Otherwise it just does not move.
     stop_at_horizon: bool,
     found: Properties,
-    expansions: usize,
+    /// The work at which the limits are next looked at.
+    next_look: usize,
 }
 
 impl Decoupled {
@@ -99,8 +100,9 @@ impl Decoupled {
                     row.clone_into(&mut next.row);
                     write(&mut next.row, threads, cell, state);
                     (next.row[threads], next.row[mover]) = (history.0, target.0);
-                    let changed =
-                        (state != state_of(memory, cell) && cell != CellId::LOCAL).then_some(cell);
+                    let before = state_of(memory, cell);
+                    let changed = (state != before && cell != CellId::LOCAL)
+                        .then_some(Change { cell, before });
                     self.close_all(machine, next, mover, changed)?;
                     self.finish(machine, next, found)?;
                     next.write += 1;
@@ -130,7 +132,8 @@ impl Decoupled {
                 Some(Need::Claim(handover)) => {
                     hand_over(draft, handover);
                     let owner = owner_of(handover.state).expect("a claim names an owner");
-                    self.close(machine, draft, owner, Some(handover.cell))?;
+                    let change = Change { cell: handover.cell, before: StateId(0) };
+                    self.close(machine, draft, owner, Some(change))?;
                 }
                 Some(Need::Share { owner, cell }) => {
                     let parts = self.transitions.split(machine, SetId(sets[owner]), cell);
@@ -174,10 +177,10 @@ impl Decoupled {
         machine: &mut Machine<'_>,
         draft: &mut Draft,
         mover: usize,
-        changed: Option<CellId>,
+        changed: Option<Change>,
     ) -> Result<(), Halt> {
         self.close(machine, draft, mover, None)?;
-        let Some(cell) = changed else { return Ok(()) };
+        let Some(Change { cell, .. }) = changed else { return Ok(()) };
         let (mut thread, threads) = (0, machine.threads());
         while thread < threads {
             if thread != mover && self.transitions.sets[SetId(draft.row[thread])].may_await(cell) {
@@ -194,7 +197,7 @@ impl Decoupled {
         machine: &mut Machine<'_>,
         draft: &mut Draft,
         thread: usize,
-        changed: Option<CellId>,
+        changed: Option<Change>,
     ) -> Result<(), Halt> {
         let row = draft.row.split_at(machine.threads());
         match self.transitions.close(machine, row, thread, changed) {
@@ -219,9 +222,10 @@ impl Decoupled {
         if machine.model.job.options.max_states.is_some_and(|most| self.states.len() > most) {
             return Err(Halt::Stop(Stop::StateLimit));
         }
-        self.expansions += 1;
-        if self.expansions.is_multiple_of(1_024) {
-            let own = self.states.bytes() + self.transitions.bytes() + self.judge.bytes();
+        if self.work(machine) >= self.next_look {
+            self.next_look = self.work(machine) + 1_024;
+            self.transitions.counted_bytes = self.transitions.bytes();
+            let own = self.states.bytes() + self.transitions.counted_bytes + self.judge.bytes();
             machine.model.mind_limits(self.states.len(), own + machine.bytes())?;
         }
         Ok(())
@@ -237,7 +241,6 @@ impl Reachability for Decoupled {
     ) -> Result<bool, Halt> {
         let until = self.work(machine).saturating_add(work);
         self.found = Properties::among(found);
-        // A single closure can explode, so it too must be able to give up.
         self.transitions.give_up_at =
             if self.stop_at_horizon { usize::MAX } else { until.saturating_add(work) };
         if self.states.len() == 0 && self.drafts.is_empty() {
@@ -255,7 +258,10 @@ impl Reachability for Decoupled {
             }
             self.mind_limits(machine)?;
             if let Some((mut draft, owner)) = self.drafts.pop() {
-                let shared = draft.handovers.last().map(|handover| handover.cell);
+                let shared = draft
+                    .handovers
+                    .last()
+                    .map(|it| Change { cell: it.cell, before: private_to(owner) });
                 self.close_all(machine, &mut draft, owner, shared)?;
                 self.finish(machine, &mut draft, found)?;
                 continue;

@@ -1,14 +1,18 @@
 //! Sets of one thread's local states, each stored once.
+//!
+//! A set mostly comes from a smaller one, so only the members that it adds are written down.
 
 use std::ops::{Index, Range};
 
-use super::footprint::{Footprint, FootprintId, Footprints};
-use super::members::{Member, MemberId, Members, owner_of, without_owners};
+use super::{
+    footprint::{Footprint, FootprintId, Footprints},
+    members::{Member, MemberId, Members, owner_of, without_owners},
+};
 use crate::search::states::{
     Halt,
     machine::{Machine, Move},
     model::{CellId, NodeId, StateId, state_of},
-    store::{Numbers, PairMap, RowAt, Rows, Table, id},
+    store::{PairMap, RowAt, Rows, Stamps, Table, id, mix},
 };
 
 id!(SetId);
@@ -27,8 +31,10 @@ pub(super) struct Hop {
 }
 
 pub(super) struct Set {
-    /// The members, as gaps between their sorted ids.
-    row: RowAt,
+    /// The set that this one extends, or itself.
+    base: SetId,
+    /// The other members, as gaps between their sorted ids.
+    added: RowAt,
     /// A Bloom filter of the cells that members are about to use.
     awaited: u64,
     writable: Range<u32>,
@@ -56,31 +62,12 @@ impl Set {
     }
 }
 
-/// The members of a set, in order.
-pub(super) struct MemberIds<'a> {
-    gaps: Numbers<'a>,
-    left: u32,
-    total: u32,
-}
-
-impl Iterator for MemberIds<'_> {
-    type Item = MemberId;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<MemberId> {
-        if self.left == 0 {
-            return None;
-        }
-        self.left -= 1;
-        self.total += self.gaps.take();
-        Some(MemberId(self.total - 1))
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Sets {
     rows: Rows,
     sets: Table<SetId, Set>,
+    /// From the two halves of a hash of the members. A clash takes the next free number.
+    ids: PairMap,
     pub(super) slots: Table<SlotId, CellId>,
     /// From two sets to whether the first includes the second.
     inclusions: PairMap,
@@ -88,34 +75,52 @@ pub(super) struct Sets {
     pub(super) footprints: Footprints,
     /// Buffers that are kept between calls.
     gaps: Vec<u32>,
+    listed: Vec<MemberId>,
+    met: Stamps,
     moves: Vec<Move>,
 }
 
 impl Sets {
     /// `members` may come in any order, and more than once.
     pub(super) fn intern(&mut self, members: &mut Vec<MemberId>) -> SetId {
-        members.sort();
+        members.sort_unstable();
         members.dedup();
+        self.extend(None, members)
+    }
+
+    /// The set of these distinct `members`, of which those of `base` come first.
+    pub(super) fn extend(&mut self, base: Option<SetId>, members: &mut [MemberId]) -> SetId {
+        let (mut hash, mut signature) = (0_u64, 0);
+        for member in members.iter() {
+            hash = hash.wrapping_add(mix(mix(u64::from(member.0) + 1)));
+            signature |= 1 << (member.0 % u64::BITS);
+        }
+        while let Some(known) = self.ids.get((hash >> 32) as u32, hash as u32).map(SetId) {
+            if self.sets[known].len as usize == members.len() && self.is_among(known, members) {
+                return known;
+            }
+            hash = hash.wrapping_add(1);
+        }
+        let set = SetId(self.sets.len() as u32);
+        self.ids.insert((hash >> 32) as u32, hash as u32, set.0);
+        let added = &mut members[base.map_or(0, |base| self.sets[base].len as usize)..];
+        added.sort_unstable();
         self.gaps.clear();
         // Every gap is positive, since a row's trailing zeros do not count.
         let mut previous = 0;
         self.gaps
-            .extend(members.iter().map(|it| it.0 + 1 - std::mem::replace(&mut previous, it.0 + 1)));
-        let insertion = self.rows.insert(&self.gaps);
-        if !insertion.is_new {
-            return SetId(self.rows.label(insertion.at));
-        }
+            .extend(added.iter().map(|it| it.0 + 1 - std::mem::replace(&mut previous, it.0 + 1)));
         let first = self.slots.len() as u32;
         let footprint = self.footprints.intern(&self.members, members);
         let Footprint { awaited, writable, .. } = &self.footprints.all[footprint];
         self.slots.items.extend_from_slice(&writable.list);
-        let bloom = |filter: u64, index: u32| filter | 1 << (index % u64::BITS);
         self.sets.push(Set {
-            row: insertion.at,
-            awaited: awaited.list.iter().map(|cell| cell.0).fold(0, bloom),
+            base: base.unwrap_or(set),
+            added: self.rows.insert(&self.gaps).at,
+            awaited: awaited.list.iter().fold(0, |all, cell| all | 1 << (cell.0 % u64::BITS)),
             footprint,
             len: members.len() as u32,
-            signature: members.iter().map(|member| member.0).fold(0, bloom),
+            signature,
             writable: first..self.slots.len() as u32,
         })
     }
@@ -131,14 +136,29 @@ impl Sets {
             && self.footprint(set).awaited.list.binary_search(&cell).is_ok()
     }
 
-    #[inline(always)]
-    pub(super) fn members(&self, set: SetId) -> MemberIds<'_> {
-        let Set { row, len, .. } = self.sets[set];
-        MemberIds { gaps: self.rows.numbers(row), left: len, total: 0 }
+    /// Makes `members` those of `set`.
+    pub(super) fn list(&self, mut set: SetId, members: &mut Vec<MemberId>) {
+        members.clear();
+        loop {
+            let Set { base, added, len, .. } = self.sets[set];
+            let inherited = if base == set { 0 } else { self.sets[base].len };
+            let (mut gaps, mut total) = (self.rows.numbers(added), 0);
+            members.extend((inherited..len).map(|_| {
+                total += gaps.take();
+                MemberId(total - 1)
+            }));
+            if base == set {
+                return;
+            }
+            set = base;
+        }
     }
 
-    pub(super) fn nodes(&self, set: SetId) -> impl Iterator<Item = NodeId> {
-        self.members(set).map(|member| self.members.all[member].node)
+    /// Some local state in `set` that `is_wanted`.
+    pub(super) fn find(&self, set: SetId, is_wanted: impl Fn(NodeId) -> bool) -> Option<NodeId> {
+        let mut members = Vec::new();
+        self.list(set, &mut members);
+        members.iter().map(|&it| self.members.all[it].node).filter(|&it| is_wanted(it)).min()
     }
 
     /// Appends the moves of `member` in the `memory` of a state that has these `sets`. It has none
@@ -194,11 +214,11 @@ impl Sets {
     ) -> Vec<u32> {
         let mut whole = Vec::new();
         without_owners(memory, &mut whole);
-        let others = sets.iter().enumerate().filter(|&(other, _)| other != thread);
-        for member in others.filter_map(|(_, &set)| self.members(SetId(set)).next()).chain([member])
-        {
-            self.members.publish(member, &mut whole);
+        for (_, &set) in sets.iter().enumerate().filter(|&(other, _)| other != thread) {
+            let any = self.rows.numbers(self.sets[SetId(set)].added).take() - 1;
+            self.members.publish(MemberId(any), &mut whole);
         }
+        self.members.publish(member, &mut whole);
         whole
     }
 
@@ -209,7 +229,8 @@ impl Sets {
         set: SetId,
         cell: CellId,
     ) -> Vec<(StateId, SetId)> {
-        let members: Vec<MemberId> = self.members(set).collect();
+        let mut members = Vec::new();
+        self.list(set, &mut members);
         let mut parted: Vec<_> =
             members.into_iter().map(|member| self.members.give_up(machine, member, cell)).collect();
         parted.sort_unstable();
@@ -219,19 +240,30 @@ impl Sets {
         parted.chunk_by(|a, b| a.0 == b.0).map(part).collect()
     }
 
+    fn is_among(&mut self, set: SetId, members: &[MemberId]) -> bool {
+        let mut listed = std::mem::take(&mut self.listed);
+        self.list(set, &mut listed);
+        self.met.clear();
+        members.iter().for_each(|member| _ = self.met.insert(member.0));
+        let is_among = listed.iter().all(|member| !self.met.insert(member.0));
+        self.listed = listed;
+        is_among
+    }
+
     pub(super) fn includes(&mut self, larger: SetId, smaller: SetId) -> bool {
         if let Some(known) = self.inclusions.get(larger.0, smaller.0) {
             return known == 1;
         }
-        let mut candidates = self.members(larger);
-        let includes =
-            self.members(smaller).all(|node| candidates.find(|&other| other >= node) == Some(node));
+        let mut members = Vec::with_capacity(self.sets[larger].len as usize);
+        self.list(larger, &mut members);
+        let includes = self.is_among(smaller, &members);
         self.inclusions.insert(larger.0, smaller.0, includes.into());
         includes
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let tables = self.sets.bytes() + self.slots.bytes() + self.members.bytes();
+        let tables =
+            self.sets.bytes() + self.ids.bytes() + self.slots.bytes() + self.members.bytes();
         self.rows.bytes() + tables + self.inclusions.bytes() + self.footprints.bytes()
     }
 }

@@ -4,7 +4,7 @@
 //! set form a decision tree on memory, and walking it gives what recomputing would.
 
 use super::{
-    members::{MemberId, owner_of},
+    members::{Member, MemberId, owner_of},
     sets::{Hop, SetId, Sets, SlotId},
 };
 use crate::{
@@ -25,6 +25,13 @@ pub(super) struct Write {
     pub(super) state: StateId,
     pub(super) history: StateId,
     pub(super) target: SetId,
+}
+
+/// A cell that has changed, and the state for which the sets were closed.
+#[derive(Clone, Copy)]
+pub(super) struct Change {
+    pub(super) cell: CellId,
+    pub(super) before: StateId,
 }
 
 id!(QuestionId);
@@ -54,6 +61,13 @@ impl Decision {
     }
 }
 
+#[derive(Clone, Copy, Default)]
+struct Prospect {
+    outlook: Option<u32>,
+    /// Whether that differs from the one before the change. If not, old members go nowhere new.
+    is_fresh: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Transitions {
     pub(super) sets: Sets,
@@ -81,12 +95,14 @@ pub(super) struct Transitions {
     members: Vec<MemberId>,
     open: Vec<MemberId>,
     consulted: Vec<CellId>,
-    /// The `outlook` of each operation in `met_ops`.
-    outlooks: Vec<Option<u32>>,
+    /// One for each operation in `met_ops`.
+    prospects: Vec<Prospect>,
     visits: usize,
     stop_at_horizon: bool,
     pub(super) met_horizon: bool,
     pub(super) give_up_at: usize,
+    /// How many of its bytes the model knows of.
+    pub(super) counted_bytes: usize,
 }
 
 impl Transitions {
@@ -113,14 +129,14 @@ impl Transitions {
     }
 
     /// Adds to the set of `thread` in `row` all that silent steps reach. If `changed` is given, the
-    /// set was closed before that cell changed.
+    /// set was closed until then.
     #[inline(always)]
     pub(super) fn close(
         &mut self,
         machine: &mut Machine<'_>,
         (sets, memory): (&[u32], &[u32]),
         thread: usize,
-        changed: Option<CellId>,
+        changed: Option<Change>,
     ) -> Result<SetId, Halt> {
         let set = SetId(sets[thread]);
         let mut next = self.roots.get(set.0, root_key(changed));
@@ -141,24 +157,32 @@ impl Transitions {
         &mut self,
         machine: &mut Machine<'_>,
         set: SetId,
-        changed: Option<CellId>,
+        changed: Option<Change>,
         sets: &[u32],
         memory: &[u32],
     ) -> Result<SetId, Halt> {
         self.met_members.clear();
         self.met_ops.clear();
         self.met_cells.clear();
-        self.members.clear();
         self.open.clear();
         self.consulted.clear();
-        for member in self.sets.members(set) {
-            self.met_members.insert(member.0);
-            self.members.push(member);
-            if changed.is_none() || self.sets.members.all[member].awaits == changed {
-                self.open.push(member);
+        self.sets.list(set, &mut self.members);
+        let (before, tables) = (self.members.len(), &mut *machine.model.tables);
+        let mut at = 0;
+        while at < before {
+            let id = self.members[at];
+            at += 1;
+            self.met_members.insert(id.0);
+            let Member { awaits, op, .. } = self.sets.members.all[id];
+            let is_open = match changed {
+                None => true,
+                Some(Change { cell, .. }) if awaits != Some(cell) => false,
+                Some(change) => self.consult(tables, op, Some(change.before), memory).is_fresh,
+            };
+            if is_open {
+                self.open.push(id);
             }
         }
-        let before = self.members.len();
         self.visits += before;
         while let Some(id) = self.open.pop() {
             let member = self.sets.members.all[id];
@@ -170,12 +194,12 @@ impl Transitions {
             }
             let Some(cell) = member.awaits else { continue };
             self.visits += 1;
-            if self.visits.is_multiple_of(1_024) && self.work(machine) > self.give_up_at {
-                return Err(Halt::Stop(Stop::Effort));
+            if self.visits.is_multiple_of(1_024) {
+                self.mind_limits(machine)?;
             }
             let outlook = match cell {
                 CellId::LOCAL => Some(0),
-                _ => self.consult(&mut machine.model.tables, member.op, cell, memory),
+                _ => self.consult(&mut machine.model.tables, member.op, None, memory).outlook,
             };
             let Some(outlook) = outlook else { continue };
             if let Some(follower) = self.followers.get(id.0, outlook) {
@@ -194,8 +218,11 @@ impl Transitions {
                 self.reach(self.hops[at].to);
             }
         }
-        let closed =
-            if self.members.len() == before { set } else { self.sets.intern(&mut self.members) };
+        let closed = if self.members.len() == before {
+            set
+        } else {
+            self.sets.extend(Some(set), &mut self.members)
+        };
         self.remember(set, changed, memory, closed);
         Ok(closed)
     }
@@ -208,28 +235,40 @@ impl Transitions {
         }
     }
 
-    /// The `outlook` of `op`, which is worked out once in each closure.
+    /// What `op` meets, which is worked out once in each closure.
     #[inline(always)]
     fn consult(
         &mut self,
         tables: &mut Tables,
         op: OpId,
-        cell: CellId,
+        before: Option<StateId>,
         memory: &[u32],
-    ) -> Option<u32> {
+    ) -> Prospect {
         if self.met_ops.insert(op.0) {
+            let cell = tables.ops[op].cell;
             if self.met_cells.insert(cell.0) {
                 self.consulted.push(cell);
             }
-            self.outlooks.resize(tables.ops.len(), None);
-            self.outlooks[op.index()] = outlook(tables, op, state_of(memory, cell));
+            let now = outlook(tables, op, state_of(memory, cell));
+            let is_fresh = before.is_none_or(|before| outlook(tables, op, before) != now);
+            self.prospects.resize(tables.ops.len(), Prospect::default());
+            self.prospects[op.index()] = Prospect { outlook: now, is_fresh };
         }
-        self.outlooks[op.index()]
+        self.prospects[op.index()]
+    }
+
+    /// A single closure can explode, so it too must be able to give up.
+    #[cold]
+    fn mind_limits(&self, machine: &Machine<'_>) -> Result<(), Halt> {
+        if self.work(machine) > self.give_up_at {
+            return Err(Halt::Stop(Stop::Effort));
+        }
+        machine.model.check_limits_with(self.bytes().saturating_sub(self.counted_bytes))
     }
 
     /// Which cell a closure consults next depends only on the states of those before it, so the
     /// orders of all closures of one set form a tree.
-    fn remember(&mut self, set: SetId, changed: Option<CellId>, memory: &[u32], closed: SetId) {
+    fn remember(&mut self, set: SetId, changed: Option<Change>, memory: &[u32], closed: SetId) {
         let (mut map, mut key) = (&mut self.roots, (set.0, root_key(changed)));
         for &cell in &self.consulted {
             let question = match map.get(key.0, key.1).map(Decision::unpack) {
@@ -304,14 +343,10 @@ impl Transitions {
         cell: CellId,
     ) -> Result<usize, Halt> {
         self.hops.clear();
-        self.open.clear();
-        for id in self.sets.members(SetId(sets[mover])) {
-            self.visits += 1;
-            let member = &self.sets.members.all[id];
-            if member.awaits == Some(cell) && member.may_write {
-                self.open.push(id);
-            }
-        }
+        self.sets.list(SetId(sets[mover]), &mut self.open);
+        self.visits += self.open.len();
+        let all = &self.sets.members.all;
+        self.open.retain(|&id| all[id].awaits == Some(cell) && all[id].may_write);
         for &member in &self.open {
             self.sets.hops(machine, member, sets, memory, &mut self.hops)?;
         }
@@ -348,10 +383,10 @@ fn outlook(tables: &mut Tables, op: OpId, state: StateId) -> Option<u32> {
 }
 
 #[inline(always)]
-fn root_key(changed: Option<CellId>) -> u32 {
+fn root_key(changed: Option<Change>) -> u32 {
     // The local cell never changes, so its number is free to mean "none".
     match changed {
-        Some(cell) => cell.0,
+        Some(change) => change.cell.0,
         None => CellId::LOCAL.0,
     }
 }

@@ -20,7 +20,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use blocks::BlockMap;
 pub(crate) use fans::FanMap;
 pub(crate) use pairs::PairMap;
-pub(crate) use rows::{Numbers, RowAt, Rows};
+pub(crate) use rows::{RowAt, Rows};
 pub(crate) use stamps::Stamps;
 
 pub(crate) trait Id: Copy {
@@ -141,7 +141,7 @@ impl<I: Id, T> Index<I> for Interner<I, T> {
 const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
 
 #[inline(always)]
-fn mix(word: u64) -> u64 {
+pub(crate) fn mix(word: u64) -> u64 {
     let product = (word as u128).wrapping_mul(SPREAD as u128);
     product as u64 ^ (product >> 64) as u64
 }

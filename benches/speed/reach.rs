@@ -1,0 +1,96 @@
+//! The largest proofs, and the cost of a state as a search grows.
+
+use bivalent::{
+    prelude::*,
+    reference::{MultiFromBinary, ObstructionFreeConsensus, StickyMulti},
+};
+
+use crate::{
+    explorer::{MEMORY_LIMIT, prove},
+    rivals::Protocol::{AssignN, Cas, TrinaryN},
+    timing::{header, once, peak_megabytes, row, text},
+};
+
+/// `trinary-k` with its loop as a `repeat`. A plain loop has a history for each set of bits won.
+struct TrinaryKByRepeat {
+    threads: usize,
+    proposed: Proposals<u32>,
+    bits: Vec<TrinaryRegister>,
+}
+
+impl Consensus for TrinaryKByRepeat {
+    fn new(setup: Setup) -> Self {
+        let bits = TrinaryRegister::array(u32::BITS as usize);
+        Self { threads: setup.threads, proposed: Proposals::new(setup), bits }
+    }
+
+    fn decide(&self, me: usize, input: u32) -> u32 {
+        self.proposed.propose(me, input);
+        repeat((0, input), |(place, mut backed): (usize, u32)| {
+            let Some(bit) = self.bits.get(place) else { return Break(backed) };
+            let mine = Some((backed >> place) & 1 == 1);
+            if !bit.compare_and_set(None, mine) && bit.read() != mine {
+                let fits = |value: &u32| (value ^ backed).trailing_zeros() as usize == place;
+                let mut inputs = (0..self.threads).filter_map(|id| self.proposed.get(id));
+                backed = inputs.find(fits).expect("whoever settled the bit backed an input");
+            }
+            Continue((place + 1, backed))
+        })
+    }
+}
+
+/// `search` returns its number of states, and what to add to the name.
+fn measure(name: &str, search: impl FnOnce() -> (u64, String)) {
+    let (megabytes, (time, (states, remark))) = peak_megabytes(|| once(search));
+    let or_unknown = |text: Option<String>| text.unwrap_or("unknown".into());
+    row(&[
+        format!("{name}{remark}"),
+        text(time),
+        or_unknown(megabytes.map(|megabytes| format!("{megabytes} MB"))),
+        states.to_string(),
+        format!("{:.1} µs", time.as_secs_f64() * 1e6 / states as f64),
+        or_unknown(megabytes.map(|megabytes| format!("{} B", megabytes * 1_000_000 / states))),
+    ]);
+}
+
+pub fn measure_all() {
+    header(&["protocol", "time", "peak memory", "states", "time a state", "memory a state"]);
+    let sizes = [
+        (TrinaryN, 5, 2),
+        (Cas, 64, 2),
+        (Cas, 16, 16),
+        (Cas, 32, 32),
+        (TrinaryN, 7, 7),
+        (TrinaryN, 7, 2),
+        (TrinaryN, 8, 2),
+        (TrinaryN, 9, 2),
+        (AssignN, 7, 2),
+        (AssignN, 8, 2),
+        (AssignN, 9, 2),
+    ];
+    let mut proofs = Vec::from(sizes.map(|(protocol, threads, values)| {
+        let name = format!("`{}`, {threads} threads, {values} values", protocol.id());
+        (name, protocol.check(threads).values(values))
+    }));
+    proofs.extend([5, 6].map(|threads| {
+        let name = format!("`sticky-multi`, {threads} threads, 4 values");
+        (name, Check::consensus::<StickyMulti>().threads(threads).values(4))
+    }));
+    let wide = [
+        ("`multi-from-binary`", Check::consensus::<MultiFromBinary>()),
+        ("`trinary-k` by `repeat`", Check::consensus::<TrinaryKByRepeat>()),
+    ];
+    proofs.extend(wide.map(|(name, check)| {
+        (format!("{name}, 3 threads, drawn 32-bit inputs"), check.threads(3))
+    }));
+    for (name, check) in proofs {
+        measure(&name, || (prove(&check), String::new()));
+    }
+    measure("`obstruction-free`, 3 threads, 2 values", || {
+        let check = Check::consensus::<ObstructionFreeConsensus>().threads(3).values(2);
+        let check = check.claim(Progress::ObstructionFree).engine(Engine::Explorer);
+        let report = check.memory_limit(MEMORY_LIMIT).run();
+        report.assert_passed();
+        (report.runs()[0].explored, format!(" ({})", report.runs()[0].summary))
+    });
+}
