@@ -16,16 +16,12 @@ const REGISTER: At = At(0, Const(0));
 const CAS: At = At(1, Const(0));
 /// The banks before this hold data, and the two from it on are mutexes.
 const FIRST_MUTEX: usize = 3;
-/// A counter for each thread, which the others seldom use.
-const OWN: usize = 5;
 
 pub fn program(rng: &mut Rng, threads: usize) -> Program {
     let bank = |kind| Bank { kind, words: vec![0] };
     let extra = random::bank(rng, &[BankKind::Swaps, BankKind::StickyBits, BankKind::Atomics]);
     let mutex = bank(if one_in(rng, 5) { BankKind::DataMutex } else { BankKind::Mutex });
-    let counters = Bank { kind: BankKind::Counters, words: vec![0; threads] };
-    let banks =
-        vec![bank(BankKind::Registers), bank(BankKind::Cas), extra, mutex.clone(), mutex, counters];
+    let banks = vec![bank(BankKind::Registers), bank(BankKind::Cas), extra, mutex.clone(), mutex];
     let code = |rng: &mut Rng| -> Vec<Stmt> {
         let pieces = pick(rng, &[1, 1, 2]);
         (0..pieces).flat_map(|_| piece(rng, &banks[..FIRST_MUTEX], 2)).collect()
@@ -33,6 +29,21 @@ pub fn program(rng: &mut Rng, threads: usize) -> Program {
     let common = code(rng);
     let code = (0..threads).map(|_| if rng.bool() { common.clone() } else { code(rng) }).collect();
     Program { banks, code }
+}
+
+/// The same, with a loop on an object of each thread's own, which may go round all its values.
+pub fn with_private_loops(rng: &mut Rng, threads: usize) -> Program {
+    let mut program = program(rng, threads);
+    let own = program.banks.len();
+    program.banks.push(Bank { kind: BankKind::Swaps, words: vec![0; threads] });
+    for code in &mut program.code {
+        let next = pick(rng, &[Successor(A), Successor(A), Get(Input), Const(1)]);
+        let round = vec![Step(A, Swap(At(own, Me), next)), leave_if(Get(A), Const(rng.u8(..4)))];
+        let look = Step(B, Read(At(own, pick(rng, &[Me, Neighbour]))));
+        code.insert(rng.usize(..=code.len()), look);
+        code.insert(pick(rng, &[0, 0, code.len()]), Loop(round));
+    }
+    program
 }
 
 fn leave_if(left: Expr, right: Expr) -> Stmt {
@@ -47,10 +58,10 @@ fn piece(rng: &mut Rng, banks: &[Bank], depth: usize) -> Vec<Stmt> {
     };
     let perhaps_inner = |rng: &mut Rng| if one_in(rng, 3) { inner(rng) } else { Vec::new() };
     let (a, b) = (Get(A), Get(B));
-    match rng.usize(..20) {
+    match rng.usize(..18) {
         0 => inner(rng),
         // Retries until its compare-and-set succeeds.
-        1..4 | 15..18 => {
+        1..4 | 15.. => {
             let update = CompareAndSet(CAS, a, pick(rng, &[Successor(A), Successor(A), Me]));
             let attempt = [Step(A, Read(CAS)), Step(B, update), leave_if(b, Const(1))];
             vec![Loop([perhaps_inner(rng), attempt.to_vec()].concat())]
@@ -78,13 +89,6 @@ fn piece(rng: &mut Rng, banks: &[Bank], depth: usize) -> Vec<Stmt> {
         12 => {
             let first = rng.usize(..2);
             vec![Locked(FIRST_MUTEX + first, vec![Locked(FIRST_MUTEX + 1 - first, Vec::new())])]
-        }
-        // Counts in private, up to a number that it may never reach.
-        18.. => {
-            let count =
-                Step(A, FetchAdd(At(OWN, Me), pick(rng, &[Const(1), Const(2), Get(Input)])));
-            let round = [vec![count, leave_if(a, Const(rng.u8(..4)))], perhaps_inner(rng)].concat();
-            vec![Loop(round), Step(B, Read(At(OWN, pick(rng, &[Me, Neighbour]))))]
         }
         _ => [perhaps_inner(rng), spin(rng, banks)].concat(),
     }

@@ -24,6 +24,8 @@ const STEP_BUDGET: usize = 100;
 const EXECUTIONS: usize = 40;
 const TOLERANCE: f64 = 1e-6;
 
+type Generator = fn(&mut Rng, threads: usize) -> Program;
+
 struct Case {
     program: Arc<Program>,
     workload: Workload,
@@ -38,6 +40,10 @@ struct Case {
 
 impl Case {
     fn draw(rng: &mut Rng) -> Self {
+        Self::draw_from(generate::program, rng)
+    }
+
+    fn draw_from(program: Generator, rng: &mut Rng) -> Self {
         let threads = pick(rng, &[1, 2, 2, 2, 2, 2, 3, 3]);
         let calls = |_| (0..pick(rng, &[1, 1, 2])).map(|_| rng.u8(..2)).collect();
         let calls: Vec<Vec<Word>> = (0..threads).map(calls).collect();
@@ -47,7 +53,7 @@ impl Case {
             _ => Workload::ForEver(calls),
         };
         let claim = pick(rng, Progress::ALL);
-        std::iter::repeat_with(|| generate::program(rng, threads))
+        std::iter::repeat_with(|| program(rng, threads))
             .find_map(|program| Self::solve(program, &workload, claim))
             .expect("the programs never run out")
     }
@@ -170,9 +176,9 @@ impl Case {
     }
 }
 
-fn compare_with_repeat(seeds: Range<u64>) {
-    let census = for_seeds(seeds, |rng, census| {
-        let case = Case::draw(rng);
+fn compare_exactly(program: Generator, seeds: Range<u64>) -> Census {
+    for_seeds(seeds, |rng, census| {
+        let case = Case::draw_from(program, rng);
         case.describe(census);
         let reduced = case.check(Loops::Repeat).engine(Engine::Explorer).executions(EXECUTIONS);
         let judge = |report: &Report| match case.is_transparent() {
@@ -181,7 +187,17 @@ fn compare_with_repeat(seeds: Range<u64>) {
         };
         case.compare(&reduced, judge)?;
         case.compare(&reduced.unreduced(), judge).showing("unreduced")
-    });
+    })
+}
+
+fn compare_with_private_loops(seeds: Range<u64>) {
+    let census = compare_exactly(generate::with_private_loops, seeds);
+    census.assert_percent("wait-free", 10);
+    census.assert_percent("no guarantee", 10);
+}
+
+fn compare_with_repeat(seeds: Range<u64>) {
+    let census = compare_exactly(generate::program, seeds);
     for progress in Progress::ALL {
         census.assert_percent(progress.name(), 2);
     }
@@ -227,4 +243,15 @@ fn repeat_gets_exact_verdicts_on_thousands() {
 #[ignore = "the large share"]
 fn plain_loops_get_no_false_verdict_on_thousands() {
     compare_without_a_graph(0..2_000);
+}
+
+#[test]
+fn private_loops_get_exact_verdicts() {
+    compare_with_private_loops(0..40);
+}
+
+#[test]
+#[ignore = "the large share"]
+fn private_loops_get_exact_verdicts_on_thousands() {
+    compare_with_private_loops(0..2_000);
 }
