@@ -183,6 +183,12 @@ pub(crate) const FREE_COMPARISONS: usize = 8;
 pub(crate) const CREDIT_PER_STATE: usize = 4;
 /// A comparison that succeeds saves a whole subtree, and earns this many.
 pub(crate) const CREDIT_PER_SUCCESS: usize = 1_024;
+/// Whole runs that are held against the learned calls: two fixed schedules, and two random ones.
+pub(crate) const FEWEST_AUDITS: usize = 4;
+/// One more for this much work, so that the audit takes about as long as a small search.
+pub(crate) const WORK_PER_AUDIT: usize = 64;
+/// Several of each kind of scheduler.
+pub(crate) const MOST_AUDITS: usize = 64;
 /// A thread changes its private objects silently this often: enough to announce a few things.
 pub(crate) const PRIVATE_CHANGES: usize = 4;
 /// Value iteration ends at this relative change. Whether a probability is 1 is decided exactly.

@@ -128,3 +128,24 @@ fn following_an_endless_recursion_does_not_overflow_the_stack(engine: Engine) {
     let check = Check::consensus::<Recurses>().threads(1).values(1).engine(engine);
     check.run().assert_violates(WaitFreedom);
 }
+
+protocol! {
+    ClosesEveryDoor(_) { doors: Vec<CasRegister<bool>> = CasRegister::array(32, false) }
+    |this, _, input| {
+        repeat(0, |next: usize| {
+            let Some(door) = this.doors.get(next) else { return Break(input) };
+            if !door.compare_and_set(false, true) {
+                door.read();
+            }
+            Continue(next + 1)
+        })
+    }
+}
+
+#[test]
+fn a_repeat_that_never_comes_round_is_bounded_by_its_longest_way() {
+    let check = Check::consensus::<ClosesEveryDoor>().threads(4).values(1);
+    let report = check.engine(Engine::Explorer).run();
+    assert_eq!((report.verdict(WaitFreedom), report.max_steps()), (Proved, Some(64)), "{report}");
+    assert_says(&report, "longest way through the code");
+}

@@ -14,18 +14,14 @@ mod run;
 mod threads;
 mod waits;
 
-use std::{
-    collections::BTreeSet,
-    io::{self, Write},
-    sync::Arc,
-    time::Instant,
-};
+use std::{collections::BTreeSet, sync::Arc};
 
 use fastrand::Rng;
 
 use super::{
     Share,
     facts::{Facts, Observation},
+    pulse::Pulse,
     runs::Runs,
 };
 use crate::{
@@ -36,9 +32,9 @@ use crate::{
         schedule::{Plan, Semantics},
         text::location_text,
     },
-    report::{Termination, count},
+    report::Termination,
     runtime::Reuse,
-    spec::{Cause, Engine, Features, Progress, Property, Question, Stop},
+    spec::{Cause, Features, Progress, Property, Question, Stop},
 };
 use judge::{Judge, Waits};
 use run::{Mode, Status};
@@ -77,7 +73,7 @@ pub(super) fn search(job: &Arc<Job>, runs: &mut Runs, space: &Space, share: Shar
         },
         reuses: BTreeSet::new(),
         has_sampled: false,
-        last_line: Instant::now(),
+        pulse: Pulse::new(),
     };
     if let Err(stop) = search.search_scenarios() {
         search.facts.stop(stop, "");
@@ -97,7 +93,7 @@ struct GraphSearch<'a> {
     /// The ways to hand out freed addresses that would change some execution.
     reuses: BTreeSet<Reuse>,
     has_sampled: bool,
-    last_line: Instant,
+    pulse: Pulse,
 }
 
 /// What becomes of a pass over the graphs when the bound cuts a call.
@@ -260,16 +256,7 @@ impl GraphSearch<'_> {
             return Err(Stop::Executions);
         }
         if explored % 1_024 == 1_023 {
-            job.tick(Engine::Explorer, explored);
-            if job.options.listener.is_none() && self.last_line.elapsed() >= effort::PROGRESS_LINE {
-                self.last_line = Instant::now();
-                // Straight to the stream, since the test harness hides what a running test prints.
-                let threads = count(job.threads(), "thread");
-                drop(writeln!(
-                    io::stderr(),
-                    "bivalent: {explored} executions so far, at {threads}"
-                ));
-            }
+            self.pulse.beat(job, explored, "executions");
         }
         if job.is_out_of_time() { Err(Stop::TimeLimit) } else { Ok(()) }
     }

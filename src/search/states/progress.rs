@@ -136,14 +136,26 @@ impl StateSearch<'_> {
 
     /// A retry loop that is in fact bounded needs no graph: unrolled, the decoupled search ends.
     fn ends_when_unrolled(&mut self) -> Result<bool, Halt> {
+        let bound = self.model.tables.longest_path().filter(|&steps| steps <= self.job.budget());
+        // With a bound in hand, the exact count is worth no more effort than a sample.
+        let share = if bound.is_some() { Share::OneIn(1) } else { self.share };
         let counted = Model::new(self.job, Loops::Counted, self.model.tables.declines)?;
         let folded = std::mem::replace(self.model, counted);
+        let share = std::mem::replace(&mut self.share, share);
         let is_complete = self.search_safety(&mut BTreeMap::new());
         let counted = std::mem::replace(self.model, folded);
-        match is_complete {
-            Err(Halt::Stop(_)) => Ok(false),
-            other => Ok(other? && !counted.tables.may_cycle),
+        self.share = share;
+        let ends = match is_complete {
+            Err(Halt::Stop(_)) => false,
+            other => other? && !counted.tables.may_cycle,
+        };
+        if let (false, Some(steps)) = (ends, bound) {
+            self.facts.max_steps = steps;
+            let note =
+                "the bound on steps is the longest way through the code, which no run need take";
+            self.facts.notes.insert(note.into());
         }
+        Ok(ends || bound.is_some())
     }
 
     /// Looks for violations of the weaker guarantees, when calls cannot be followed to their end.

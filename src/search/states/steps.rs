@@ -43,8 +43,11 @@ impl StateSearch<'_> {
         }
         self.model.search_bytes = 0;
         self.report(found)?;
-        let runs =
-            if self.share == Share::Whole { 4 + (self.facts.explored / 256).min(60) } else { 1 };
+        let runs = match self.share {
+            Share::Whole => (effort::FEWEST_AUDITS + self.facts.work / effort::WORK_PER_AUDIT)
+                .min(effort::MOST_AUDITS),
+            Share::OneIn(_) => 1,
+        };
         let is_learned = self.facts.coverage.decides(Property::NoPanic, false);
         audit(self.model, self.space, runs, is_learned, self.rng, self.facts);
         self.facts.flips_coins |= self.model.tables.flips_coins;

@@ -5,6 +5,7 @@
 
 mod learner;
 mod loops;
+mod paths;
 mod tables;
 
 use std::{cell::RefCell, rc::Rc, sync::Arc};

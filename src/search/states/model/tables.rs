@@ -133,6 +133,7 @@ pub(crate) struct Tables {
     pub(crate) longest: usize,
     /// Whether depths may be off, and cycles exist: ways of different lengths met, or a step blocked.
     pub(crate) may_cycle: bool,
+    pub(super) may_block: bool,
     pub(crate) flips_coins: bool,
     /// Learning stops at code that has any of these.
     pub(crate) declines: Features,
@@ -314,7 +315,7 @@ impl Tables {
 
     /// A blocked thread stays where it is, except that its call has now begun.
     pub(super) fn blocked_at(&mut self, node: NodeId) -> NodeId {
-        self.may_cycle = true;
+        (self.may_cycle, self.may_block) = (true, true);
         if !self.nodes[node].is_opening {
             return node;
         }

@@ -50,6 +50,12 @@ impl PairMap {
         self.slots[at] = Slot { first, second, value_plus_one: value + 1 };
     }
 
+    /// Each pair with its value, in no order.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (u32, u32, u32)> {
+        let entry = |it: &Slot| Some((it.first, it.second, it.value_plus_one.checked_sub(1)?));
+        self.slots.iter().filter_map(entry)
+    }
+
     #[cold]
     fn grow(&mut self) {
         let mut slots = vec![EMPTY; (2 * self.slots.len()).max(128)];
