@@ -133,6 +133,8 @@ pub(crate) const NAP: Duration = Duration::from_millis(25);
 pub(crate) const FIRST_STAGE: usize = 30_000;
 /// Later looks grow rarer by this factor, so they stay a small share of the search.
 pub(crate) const STAGE_GROWTH: usize = 8;
+/// The limits on time and memory are looked at this often: about a millisecond.
+pub(crate) const WORK_BETWEEN_LOOKS: usize = 1_024;
 /// Random runs at the first look: a shallow fault shows sooner in these than breadth first.
 pub(crate) const PROBES: usize = 128;
 /// Once the check has failed, the other properties get this much more.

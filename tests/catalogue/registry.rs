@@ -132,7 +132,7 @@ fn a_proof_that_is_cut_short_does_not_pass() {
 #[test]
 fn a_proof_that_is_out_of_reach_is_flagged_unless_it_is_required() {
     let cramped = |required| {
-        check("assign-n", |rules| rules.threads(5).memory_limit(4 << 20).require_proof(required))
+        check("assign-n", |rules| rules.threads(5).memory_limit(1 << 20).require_proof(required))
     };
     let flagged = cramped(false);
     flagged.assert_passed();

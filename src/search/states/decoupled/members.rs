@@ -6,7 +6,7 @@ use crate::{
         machine::{Machine, write},
         model::{Action, CellId, NodeId, OpId, StateId},
         safety::{Properties, Visible, fault_of, visible},
-        store::{FanMap, Interner, Table, id},
+        store::{Interner, PairMap, Table, id},
     },
 };
 
@@ -70,8 +70,10 @@ pub(super) struct Member {
 pub(super) struct Members {
     pub(super) all: Table<MemberId, Member>,
     pub(super) traits: Interner<TraitsId, Traits>,
+    /// The first member of each node. Most nodes have no other.
+    firsts: Table<NodeId, Option<(StoreId, MemberId)>>,
     /// From a node and a store.
-    ids: FanMap,
+    others: PairMap,
     stores: Interner<StoreId, Vec<Held>>,
 }
 
@@ -79,14 +81,21 @@ impl Default for Members {
     fn default() -> Self {
         let mut stores = Interner::default();
         stores.intern(Vec::new());
-        Self { all: Table::default(), traits: Interner::default(), ids: FanMap::default(), stores }
+        Self {
+            all: Table::default(),
+            traits: Interner::default(),
+            firsts: Table::default(),
+            others: PairMap::default(),
+            stores,
+        }
     }
 }
 
 impl Members {
     pub(super) fn bytes(&self) -> usize {
         self.all.bytes()
-            + self.ids.bytes()
+            + self.firsts.bytes()
+            + self.others.bytes()
             + (self.stores.len() + self.traits.len()) * effort::BYTES_PER_VALUE
     }
 
@@ -97,9 +106,21 @@ impl Members {
         node: NodeId,
         store: StoreId,
     ) -> MemberId {
-        match self.ids.get(node.0, store.0) {
-            Some(known) => MemberId(known),
-            None => self.add(machine, node, store),
+        if self.firsts.len() <= node.index() {
+            self.firsts.items.resize(machine.model.tables.nodes.len(), None);
+        }
+        match self.firsts[node] {
+            Some((first, member)) if first == store => member,
+            Some(_) => MemberId(self.others.get(node.0, store.0).unwrap_or_else(|| {
+                let member = self.add(machine, node, store);
+                self.others.insert(node.0, store.0, member.0);
+                member.0
+            })),
+            None => {
+                let member = self.add(machine, node, store);
+                self.firsts[node] = Some((store, member));
+                member
+            }
         }
     }
 
@@ -116,9 +137,7 @@ impl Members {
         let traits =
             self.traits.intern(Traits { store, awaits, may_write, may_claim, visible, faults });
         let op = if let Action::Step(op) = machine.node(node).action { op } else { OpId(0) };
-        let member = self.all.push(Member { node, traits, awaits, op, may_write, is_cut });
-        self.ids.insert(node.0, store.0, member.0);
-        member
+        self.all.push(Member { node, traits, awaits, op, may_write, is_cut })
     }
 
     pub(super) fn store(&self, member: MemberId) -> StoreId {

@@ -29,6 +29,7 @@ use super::{
     safety::Properties,
 };
 use crate::{
+    effort,
     execution::schedule::Witness,
     spec::{Property, Stop},
 };
@@ -67,6 +68,7 @@ impl Decoupled {
         machine: &mut Machine<'_>,
         found: &mut BTreeMap<Property, Witness>,
     ) -> Result<(), Halt> {
+        self.next_look = self.work(machine) + effort::WORK_BETWEEN_LOOKS;
         let (threads, mut draft) = (machine.threads(), Draft::default());
         for thread in 0..threads {
             let (sets, openings) = (&mut self.transitions.sets, machine.openings(thread)?);
@@ -223,7 +225,7 @@ impl Decoupled {
             return Err(Halt::Stop(Stop::StateLimit));
         }
         if self.work(machine) >= self.next_look {
-            self.next_look = self.work(machine) + 1_024;
+            self.next_look = self.work(machine) + effort::WORK_BETWEEN_LOOKS;
             self.transitions.counted_bytes = self.transitions.bytes();
             let own = self.states.bytes() + self.transitions.counted_bytes + self.judge.bytes();
             machine.model.mind_limits(self.states.len(), own + machine.bytes())?;

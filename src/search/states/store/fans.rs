@@ -1,12 +1,11 @@
 use super::PairMap;
 
-/// So that a fan fills half a cache line.
+/// Half a cache line. A fan is not aligned, since the allocator would then copy them all to grow.
 const INLINE: usize = 4;
 const UNUSED: u32 = u32::MAX;
 
 /// The earliest entries that share their first integer.
 #[derive(Clone, Copy)]
-#[repr(align(32))]
 struct Fan {
     seconds: [u32; INLINE],
     values: [u32; INLINE],
