@@ -235,3 +235,46 @@ fn an_argument_passes_only_without_a_mistake_and_on_a_proved_protocol() {
     assert_eq!(outcome(Some(covering(&[Question::Safety], &[])), false), Outcome::Unfinished);
     assert_eq!(outcome(Some(refuting(Validity, complete())), false), Outcome::Violated);
 }
+
+fn using(features: Features, account: Account) -> Account {
+    Account { features, ..account }
+}
+
+#[test]
+fn weak_orderings_that_any_engine_saw_void_a_proof_that_ignores_them() {
+    let weak = using(Features::WEAK_ORDERINGS, stopped(Stop::Sampled, 1));
+    let mut heeding = complete();
+    heeding.coverage[0].heeds_orderings = true;
+    assert_eq!(decide(TASK, &[complete(), weak.clone()]).0.of(Validity), Unrefuted);
+    assert_eq!(decide(TASK, &[heeding, weak]).0.of(Validity), Proved);
+}
+
+#[test_case(Features::SYNC | Features::HEAP => (NotChecked, NotChecked))]
+#[test_case(Features::CELLS => (Unrefuted, Unrefuted))]
+#[test_case(Features::WEAK_ORDERINGS => (Unrefuted, NotChecked))]
+#[test_case(Features::WEAK_ORDERINGS | Features::HEAP => (Unrefuted, Unrefuted))]
+fn memory_is_judged_where_the_code_may_have_some(features: Features) -> (Verdict, Verdict) {
+    let verdicts = verdicts(TASK, using(features, complete()));
+    (verdicts.of(RaceFreedom), verdicts.of(MemorySafety))
+}
+
+#[test_case(Question::Races => vec![RaceFreedom])]
+#[test_case(Question::Frees => vec![MemorySafety])]
+fn races_and_frees_are_questions_of_their_own(question: Question) -> Vec<Property> {
+    with(Proved, &verdicts(TASK, using(Features::CELLS, covering(&[question], &[]))))
+}
+
+#[test_case(RaceFreedom)]
+#[test_case(MemorySafety)]
+fn undefined_behaviour_voids_every_proof(property: Property) {
+    assert_eq!(with(Proved, &verdicts(TASK, refuting(property, complete()))), []);
+}
+
+#[test]
+fn a_size_that_reaches_no_plain_memory_is_free_of_races_if_it_is_searched_in_full() {
+    let cells = verdicts(TASK, using(Features::CELLS, covering(&[Question::Races], &[])));
+    let beside = |account| {
+        Verdicts::across(TASK.progress, &[&cells, &verdicts(TASK, account)], &[]).of(RaceFreedom)
+    };
+    assert_eq!((beside(complete()), beside(stopped(Stop::Sampled, 1))), (Proved, Unrefuted));
+}
