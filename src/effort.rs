@@ -124,6 +124,8 @@ pub(crate) const PCT_CHANGE_POINTS: usize = 4;
 pub(crate) const COVERING_SWITCHES: usize = 6;
 /// After a run, a call gets this many steps to return by itself, which is cheaper than unwinding.
 pub(crate) const GRACE_STEPS: usize = 64;
+/// It gets them this often, in turn with the others, since it may wait for one of them.
+pub(crate) const GRACE_ROUNDS: usize = 3;
 /// How often a search is looked at. A stall is counted in naps, so a suspended process has none.
 pub(crate) const NAP: Duration = Duration::from_millis(25);
 
@@ -264,7 +266,7 @@ pub(crate) const WAIT_TRIAL: usize = 1_000;
 pub(crate) const AUDITED_EXECUTIONS: usize = 4;
 /// Runs that show whether code on `SeqCst` atomics keeps all its state in them.
 pub(crate) const SCOUTING_RUNS: usize = 48;
-/// Judged histories that are remembered. Then all are forgotten, so memory stays flat.
+/// Judged histories, and tested loops, that are remembered. Then all are forgotten, so memory stays flat.
 pub(crate) const REMEMBERED_HISTORIES: usize = 100_000;
 /// Freed memory that one run may hold back. A run that frees more proves no memory safety.
 pub(crate) const HELD_BYTES: usize = 256 << 20;

@@ -9,7 +9,8 @@ use crate::{
 };
 
 const UNSEEN_ORDER: &str = "if a count of std's `Arc`, a std lock or a `OnceLock` orders the two, the \
-    checker cannot see it: use `bivalent::sync::checked::Arc` and the locks of `bivalent::sync`";
+    checker cannot see it: use `bivalent::sync::checked::Arc` and the locks of `bivalent::sync`. \
+    The threads of a check share their thread-locals and their `thread::current()`";
 
 /// The steps of a run, each with its place among the events, its number in the trace and its thread.
 fn steps(events: &[Event]) -> impl Iterator<Item = (usize, usize, usize, &StepEvent)> {
@@ -58,7 +59,10 @@ fn stale_note(events: &[Event]) -> Option<String> {
 /// Looks for the read by which the later thread heard of a store made after the earlier access.
 fn missing_order(events: &[Event], earlier: Mark, later: Mark) -> String {
     let links = steps(events).filter(|it| {
-        it.2 == later.thread && !matches!(it.3.access, crate::runtime::Access::Store(_))
+        let is_the_access = later.deed == Deed::Uses && it.0 + 1 == later.position;
+        it.2 == later.thread
+            && !is_the_access
+            && !matches!(it.3.access, crate::runtime::Access::Store(_))
     });
     let links = links.filter_map(|(_, number, _, read)| {
         let source = steps(events).find(|it| Some(it.0) == read.sources.seen);

@@ -145,6 +145,10 @@ impl Gate for Stage {
         switch();
     }
 
+    fn give_way(&self, thread: usize) {
+        self.wait(thread, Point::Private);
+    }
+
     fn choose(&self, options: usize) -> usize {
         self.question.set(Some(options));
         switch();
@@ -201,7 +205,9 @@ impl Scheduler for Director {
                 execution.end();
             }
         }
-        let Some(next) = next.or_else(|| candidates().next()) else { return Some(main.id()) };
+        let following =
+            || candidates().find(|it| Some(it.task.id()) > current).or(candidates().next());
+        let Some(next) = next.or_else(following) else { return Some(main.id()) };
         stage.waiting.set(stage.waiting.get() & !(1 << next.thread));
         Some(next.task.id())
     }

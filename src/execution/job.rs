@@ -62,7 +62,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             claim: Progress::WaitFree,
-            tuning: Tuning { spurious_failures: 2, weakening: None },
+            tuning: Tuning { spurious_failures: 2, ..Tuning::default() },
             step_bound: None,
             budget_factor: 1,
             sweeps: false,
@@ -169,7 +169,8 @@ impl Job {
     }
 
     pub(crate) fn world(&self, backing: Backing) -> Arc<World> {
-        World::new(backing, &self.watch, self.options.tuning.clone())
+        let tuning = Tuning { stack_bytes: self.coroutine_stack(), ..self.options.tuning.clone() };
+        World::new(backing, &self.watch, tuning)
     }
 
     /// Runs the user's `new` inside `world`.

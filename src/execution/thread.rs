@@ -38,6 +38,9 @@ pub(crate) trait Gate {
     /// Called when `thread` is blocked. It may return at once if `wait` heeds blocking.
     fn sleep(&self, _thread: usize) {}
 
+    /// Lets the other threads run on, once the execution is over.
+    fn give_way(&self, thread: usize);
+
     /// Called when sleeping threads may have become ready, or the execution over.
     fn wake(&self) {}
 }
@@ -62,7 +65,7 @@ pub(crate) fn run_thread(execution: &Rc<Execution>, gate: Rc<dyn Gate>, id: usiz
         id,
         unbegun: Cell::new(None),
         just_begun: Cell::new(false),
-        grace: Cell::new(effort::GRACE_STEPS),
+        grace: Cell::new(effort::GRACE_ROUNDS * effort::GRACE_STEPS),
         stopped: Cell::new(false),
     });
     let (calls, endless) = {
@@ -99,7 +102,7 @@ impl Thread {
             self.resume_at(None);
             guard(|| instance(self.id, input))
         };
-        let result = execution.world.settle(result);
+        let result = execution.world.end_call(self.id, result);
         job.watch.visit(Place::default());
         if self.stopped.get() || execution.is_over() {
             return false;
@@ -161,23 +164,32 @@ impl Thread {
         }
     }
 
-    fn stop_as(&self, status: Status) -> ! {
+    fn step_in_grace(&self, step: &Step<'_>) -> Value {
+        self.execution.world.monitor().stop_clocks();
+        while let Some(left) = self.grace.get().checked_sub(1) {
+            self.grace.set(left);
+            if left % effort::GRACE_STEPS == 0 {
+                let _scope = suspend();
+                self.gate.give_way(self.id);
+            } else if let Some(reply) = self.execution.step_unscheduled(step, true) {
+                return reply;
+            }
+        }
         self.stopped.set(true);
-        self.execution.state().set_status(self.id, status);
+        // Destructors are about to run, and may stall.
+        self.resume_at(Some(step.site));
         stop()
     }
 
-    fn step_in_grace(&self, step: &Step<'_>) -> Value {
-        self.execution.world.monitor().stop_clocks();
-        let reply =
-            (self.grace.get() > 0).then(|| self.execution.step_unscheduled(step, true)).flatten();
-        self.grace.set(self.grace.get().saturating_sub(1));
-        reply.unwrap_or_else(|| {
-            self.stopped.set(true);
-            // Destructors are about to run, and may stall.
-            self.resume_at(Some(step.site));
-            stop()
-        })
+    /// Waits out the execution. To unwind now would run destructors that may wait for other threads.
+    fn cut(&self) {
+        self.execution.state().record.truncated = true;
+        self.execution.state().set_status(self.id, Status::Cut);
+        let _scope = suspend();
+        self.gate.wake();
+        if !self.execution.is_over() {
+            self.gate.sleep(self.id);
+        }
     }
 
     /// The turn's outcome, and the state that it starts from.
@@ -246,7 +258,9 @@ impl Thread {
                 state.failed(self.id, fault);
                 drop(state);
                 self.judge_beginning();
-                self.stop_as(Status::Failed)
+                self.stopped.set(true);
+                execution.state().set_status(self.id, Status::Failed);
+                stop()
             }
             Outcome::Done { state: after, reply } => {
                 let wrote = access.wrote(&before, &after, &reply);
@@ -290,8 +304,7 @@ impl Thread {
                 if self.execution.state().counter.steps_in_call(self.id)
                     >= self.execution.step_limit
                 {
-                    self.execution.state().record.truncated = true;
-                    self.stop_as(Status::Cut);
+                    self.cut();
                 }
             }
             if !self.turn(point) {

@@ -43,6 +43,7 @@ pub(crate) struct Call {
     pub(crate) thread: Option<usize>,
     /// How often a weak compare-and-exchange has failed for no reason in this call.
     pub(crate) spurious_failures: Cell<u8>,
+    pub(super) unwinding_steps: Cell<usize>,
 }
 
 impl Phase {
@@ -52,12 +53,15 @@ impl Phase {
 
     pub(crate) fn calling(world: &Arc<World>, host: Rc<dyn Host>, thread: Option<usize>) -> Self {
         let top = std::ptr::from_ref(std::hint::black_box(&thread)).addr() + CALLERS_FRAME;
-        thread.inspect(|&thread| world.monitor().begin_call(thread, top, CALL_STACK_BYTES / 8 * 7));
+        thread.inspect(|&thread| {
+            world.monitor().begin_call(thread, top, world.tuning.stack_bytes / 8 * 7)
+        });
         Self::Calling(Call {
             world: Arc::clone(world),
             host,
             thread,
             spurious_failures: Cell::new(0),
+            unwinding_steps: Cell::new(0),
         })
     }
 }

@@ -43,8 +43,7 @@ impl Call {
         let step = WordStep { address, op, storage, pointee: None, site: Location::caller() };
         guard(|| word_step(step)).unwrap_or_else(|interrupt| {
             if let Interrupt::Fault(fault) = interrupt {
-                self.world.monitor().pending = Some(fault);
-                self.world.has_pending.store(true, Relaxed);
+                self.world.defer(fault);
             }
             None
         })

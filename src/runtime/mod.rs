@@ -41,5 +41,7 @@ pub(crate) use weakening::{ORDERINGS, Role, Weakening, Written};
 pub(crate) use word::{
     Action, Address, Format, Found, Hold, Pointee, Storage, Word, WordOp, WordReply, WordStep,
 };
-pub(crate) use words::{as_setup, fence_step, leave_cell, spin_hint, with_monitor, word_step};
+pub(crate) use words::{
+    as_setup, fence_step, leave_cell, lend_word, spin_hint, with_monitor, word_step,
+};
 pub(crate) use world::{Backing, Blueprint, ObjectInfo, ObjectKey, Tuning, World};

@@ -3,14 +3,17 @@
 use std::sync::atomic::Ordering;
 
 use super::{
-    Access, Action, Address, Call, Found, LocalOp, Monitor, Phase, Role, Site, Step, Value, Word,
-    WordReply, WordStep, World,
+    Access, Action, Address, Backing, Call, Fault, Format, Found, LocalOp, Monitor, Phase, Role,
+    Site, Step, Value, Word, WordReply, WordStep, World,
     context::{Watching, current, inside_apply, watch},
     local_step,
     statics::is_static,
     with_call,
 };
-use crate::spec::Features;
+use crate::{
+    effort,
+    spec::{Features, Property},
+};
 
 /// The running check's reply, or `None` if the real memory must perform the operation.
 #[inline(never)]
@@ -35,6 +38,12 @@ pub(crate) fn word_step(mut step: WordStep<'_>) -> Option<Found> {
                 weakening.apply(step.site, &mut step.op);
             }
             call.world.note(step.op.features());
+            if std::thread::panicking()
+                && call.world.backing == Backing::Model
+                && let Some(found) = call.note_unwinding(&step)
+            {
+                return Some(found);
+            }
             call.raise_pending();
             let found = call.host.word(call, &step);
             let is_spurious = |found: Found| !found.wrote && found.value == step.op.expected;
@@ -57,6 +66,25 @@ impl World {
 }
 
 impl Call {
+    /// No thread can switch while one unwinds, so such a step belongs to no execution, and a call
+    /// that goes on afterwards is refused. A destructor that waits is given random small values,
+    /// since the real one can never change and a second panic would abort the process.
+    #[cold]
+    fn note_unwinding(&self, step: &WordStep<'_>) -> Option<Found> {
+        let steps = self.unwinding_steps.replace(self.unwinding_steps.get() + 1);
+        if steps == 0 {
+            let message = "a destructor took this step during a panic that the call then caught, and \
+                           the checker cannot schedule such a step. Check this without the panic";
+            self.world.defer(Fault::new(Property::Isolation, message).at(step.site));
+        }
+        if steps < effort::GRACE_STEPS || step.op.format == Format::Pointer {
+            return None;
+        }
+        let value = fastrand::Rng::with_seed(steps as u64).u32(..=steps.ilog2()).into();
+        let value = if step.op.format == Format::Bool { value % 2 } else { value };
+        Some(Found { value, wrote: step.op.written(value).is_some() })
+    }
+
     /// Hands the step to the host as one on any other object.
     pub(super) fn word_as_object(&self, word: &WordStep<'_>) -> Option<Found> {
         let world = &self.world;
@@ -73,9 +101,7 @@ impl Call {
         }
         found
     }
-}
 
-impl Call {
     /// Real memory performs a step of `Drop`, unless it is freed.
     pub(crate) fn word_in_drop(&self, word: &WordStep<'_>) -> Option<Found> {
         let slot = self.world.monitor().slot(word, false);
@@ -86,6 +112,18 @@ impl Call {
             Ok(()) if self.world.watch.is_abandoned() => super::stop(),
             Ok(()) => None,
         }
+    }
+}
+
+/// An atomic is lent out by `get_mut`, which counts as a plain write. Like a free, it takes no turn.
+pub(crate) fn lend_word(step: &WordStep<'_>) {
+    let _unwatched = watch(Watching::Nothing);
+    let lend = |call: &Call| {
+        let thread = call.thread.filter(|_| call.world.backing == Backing::Model)?;
+        call.world.monitor().lend(thread, step).err()
+    };
+    if let Some(fault) = with_call(lend).flatten().filter(|_| !std::thread::panicking()) {
+        fault.raise();
     }
 }
 

@@ -33,6 +33,8 @@ pub(crate) struct Tuning {
     /// How often a weak compare-and-exchange may fail for no reason in one call.
     pub(crate) spurious_failures: u8,
     pub(crate) weakening: Option<Arc<Weakening>>,
+    /// The least stack that a call has.
+    pub(crate) stack_bytes: usize,
 }
 
 /// Where an object of `sync` is, and what it is.
@@ -242,16 +244,33 @@ impl World {
         has_pending.then(|| self.monitor().pending.take())?
     }
 
-    /// The result of user code, unless its last free was a fault.
+    pub(super) fn defer(&self, fault: Fault) {
+        self.monitor().pending.get_or_insert(fault);
+        self.has_pending.store(true, Ordering::Relaxed);
+    }
+
+    /// The result of user code, unless it left a fault behind.
     pub(crate) fn settle<R>(&self, result: Result<R, Interrupt>) -> Result<R, Interrupt> {
-        // What is freed while a thread unwinds from a race, or from being stopped, shows nothing.
-        let is_over = matches!(
-            &result,
-            Err(Interrupt::Stopped | Interrupt::Fault(Fault { misuse: Some(_), .. }))
-        );
-        let Some(fault) = self.take_pending().filter(|_| !is_over) else { return result };
+        // Little that happens while a thread unwinds says more than why it does.
+        let counts = |pending: &Fault| match &result {
+            Ok(_) => true,
+            Err(Interrupt::Fault(fault)) => fault.misuse.is_none() && pending.misuse.is_some(),
+            Err(Interrupt::Stopped) => false,
+        };
+        let Some(fault) = self.take_pending().filter(counts) else { return result };
         std::mem::forget(result);
         Err(Interrupt::Fault(fault))
+    }
+
+    /// The same for a call of `thread`, whose locals are now gone.
+    pub(crate) fn end_call<R>(
+        &self,
+        thread: usize,
+        result: Result<R, Interrupt>,
+    ) -> Result<R, Interrupt> {
+        let race = self.monitor().end_call(thread);
+        race.into_iter().filter(|_| result.is_ok()).for_each(|fault| self.defer(fault));
+        self.settle(result)
     }
 
     #[inline]

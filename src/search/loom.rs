@@ -315,6 +315,11 @@ impl Gate for Round {
         (1..options).take_while(|_| self.toss()).count()
     }
 
+    fn give_way(&self, _: usize) {
+        self.wake();
+        loom::thread::yield_now();
+    }
+
     fn sleep(&self, thread: usize) {
         self.sleepers.borrow_mut().push((thread, loom::thread::current()));
         loom::thread::park();

@@ -6,7 +6,10 @@ use bivalent::{
     Property::*,
     prelude::*,
     primitives::{Reply, StackOp, StackOp::*, StackSpec},
-    sync::atomic::{AtomicPtr, AtomicU32, Ordering::*},
+    sync::{
+        atomic::{AtomicPtr, AtomicU32, Ordering::*},
+        spin_loop,
+    },
 };
 use test_case::{test_case, test_matrix};
 
@@ -182,4 +185,48 @@ fn a_freed_address_is_handed_out_again(check: Check, how: &str) {
 fn the_allocators_steps_are_not_the_calls() {
     let check = Check::consensus::<TrustsAnAddress<1>>().scenario(vec![vec![0]; 2]).step_budget(1);
     assert_proves(&check.engine(Engine::Explorer).run(), &[WaitFreedom, MemorySafety]);
+}
+
+/// Thread 0 lends out a node on its stack, and returns once thread 1 has marked it done.
+struct LendsALocal<const USES_IT_LATE: bool>(AtomicPtr<(AtomicU32, Plain)>);
+
+impl<const USES_IT_LATE: bool> Linearizable for LendsALocal<USES_IT_LATE> {
+    type Spec = StackSpec<u32>;
+
+    fn new(_: Setup, _: Self::Spec) -> Self {
+        Self(AtomicPtr::default())
+    }
+
+    fn apply(&self, me: usize, _: StackOp<u32>) -> Reply<Option<u32>> {
+        if me == 0 {
+            let node = (AtomicU32::new(0), Plain::default());
+            self.0.store((&raw const node).cast_mut(), Release);
+            while node.0.load(Acquire) == 0 {
+                spin_loop();
+            }
+            return Reply::Done;
+        }
+        let node = loop {
+            // SAFETY: the node lives until it is marked.
+            match unsafe { self.0.load(Acquire).as_ref() } {
+                Some(node) => break node,
+                None => spin_loop(),
+            }
+        };
+        node.1.get();
+        node.0.store(1, Release);
+        USES_IT_LATE.then(|| node.1.get());
+        Reply::Done
+    }
+}
+
+#[test]
+fn the_end_of_a_call_frees_its_locals() {
+    let both = |check: Check<_>| check.scenario(vec![vec![Push(1)]; 2]).claim(Progress::Blocking);
+    let right = both(Check::object::<LendsALocal<false>>(StackSpec(Vec::new())));
+    assert_proves(&right.run(), &[MemorySafety, DeadlockFreedom]);
+    _ = assert_refutes(
+        &both(Check::object::<LendsALocal<true>>(StackSpec(Vec::new()))),
+        MemorySafety,
+    );
 }

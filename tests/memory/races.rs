@@ -243,3 +243,30 @@ fn a_static_that_new_resets_is_an_object_like_any_other() {
     let three = Check::consensus::<CountsInAStatic>().scenario(vec![vec![0]; 3]);
     _ = assert_refutes(&three, NoPanic);
 }
+
+/// The last to leave takes the total by `get_mut`.
+struct LastTakes<const SYNCHRONISED: bool>(AtomicU32, AtomicPtr<AtomicU32>);
+
+impl<const SYNCHRONISED: bool> Consensus for LastTakes<SYNCHRONISED> {
+    fn new(_: Setup) -> Self {
+        Self(AtomicU32::new(2), AtomicPtr::new(Box::leak(Box::default())))
+    }
+
+    fn decide(&self, _: usize, input: u32) -> u32 {
+        let total = self.1.load(Relaxed);
+        // SAFETY: it is never freed, and only the last thread borrows it mutably.
+        unsafe {
+            (*total).fetch_add(1, Relaxed);
+            if self.0.fetch_sub(1, if SYNCHRONISED { AcqRel } else { Relaxed }) == 1 {
+                assert_eq!(*(*total).get_mut(), 2);
+            }
+        }
+        input
+    }
+}
+
+#[test]
+fn get_mut_of_an_atomic_is_a_plain_write() {
+    assert_proves(&pair::<LastTakes<true>>().run(), &[RaceFreedom]);
+    _ = assert_refutes(&pair::<LastTakes<false>>(), RaceFreedom);
+}

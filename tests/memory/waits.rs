@@ -1,15 +1,19 @@
 //! Loops that wait for another thread.
 
+use std::panic::{catch_unwind, resume_unwind};
+
 use bivalent::{
     Cause,
     Property::*,
     Stop,
     prelude::*,
     sync::{
+        Mutex,
         atomic::{AtomicBool, AtomicU32, Ordering::*},
         spin_loop,
     },
 };
+use test_case::test_matrix;
 
 use crate::{
     Plain, assert_proves, assert_refutes, explore, pair,
@@ -105,4 +109,108 @@ fn a_size_that_is_cut_short_gives_its_count_and_no_proof() {
     let report = check.max_states(3_000).run();
     assert_eq!(report.verdict(NoPanic), Verdict::Unrefuted, "{report}");
     assert_eq!((report.runs()[0].stop, report.runs()[0].explored), (Some(Stop::StateLimit), 3_000));
+}
+
+protocol! {
+    WaitsThenTries(_) { flags: [AtomicBool; 2] = Default::default(), data: Plain = Plain::default() }
+    |this, me, input| {
+        let wait = |flag: &AtomicBool, tries| (0..tries).any(|_| (flag.load(Acquire), spin_loop()).0);
+        if me == 0 {
+            wait(&this.flags[0], u64::MAX);
+            wait(&this.flags[1], 5);
+            this.data.get();
+        } else {
+            this.flags[0].store(true, Release);
+            this.data.set(1);
+            this.flags[1].store(true, Release);
+        }
+        input
+    }
+}
+
+#[test]
+fn one_line_may_be_a_wait_at_first_and_a_short_loop_later() {
+    let check = pair::<WaitsThenTries>().claim(Progress::ObstructionFree);
+    check.engine(Engine::Explorer).run().assert_violates(RaceFreedom);
+}
+
+/// Tests before it sets, and has its hint only in the inner loop.
+#[derive(Default)]
+struct PoliteLock(AtomicBool);
+
+impl PoliteLock {
+    fn locked(&self, work: impl FnOnce()) {
+        while self.0.swap(true, Acquire) {
+            while self.0.load(Relaxed) {
+                spin_loop();
+            }
+        }
+        work();
+        self.0.store(false, Release);
+    }
+}
+
+protocol! {
+    Polite(_) { lock: PoliteLock = PoliteLock::default(), data: Plain = Plain::default() }
+    |this, _, input| {
+        this.lock.locked(|| this.data.set(1));
+        input
+    }
+}
+
+#[test]
+fn a_pass_that_needs_others_to_move_is_no_wait() {
+    let check = Check::consensus::<Polite>().scenario(vec![vec![0]; 3]).claim(Progress::Blocking);
+    assert_proves(&check.engine(Engine::Explorer).run(), &[RaceFreedom, DeadlockFreedom]);
+}
+
+struct OnDrop<F: FnMut()>(F);
+
+impl<F: FnMut()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
+}
+
+#[derive(Default)]
+struct LocksInDrop<const RACES: bool>(PoliteLock, Mutex<u32>, Plain);
+
+impl<const RACES: bool> Consensus for LocksInDrop<RACES> {
+    fn new(_: Setup) -> Self {
+        Self::default()
+    }
+
+    fn decide(&self, me: usize, input: u32) -> u32 {
+        let _last = OnDrop(|| self.0.locked(|| *self.1.lock().unwrap() += 1));
+        if RACES && me == 0 {
+            self.2.set(1);
+        }
+        self.0.locked(|| self.2.set(*self.1.lock().unwrap()));
+        input
+    }
+}
+
+#[test_matrix([Engine::Explorer, Engine::Loom, Engine::Shuttle])]
+fn a_destructor_that_waits_does_not_hang_the_end_of_a_run(engine: Engine) {
+    let run = |check: Check| check.claim(Progress::Blocking).engine(engine).executions(1_000).run();
+    run(pair::<LocksInDrop<false>>()).assert_passed();
+    run(pair::<LocksInDrop<true>>()).assert_violates(RaceFreedom);
+}
+
+protocol! {
+    CatchesAPanic(_) { flag: AtomicBool = AtomicBool::new(false) }
+    |this, _, input| {
+        let work = || {
+            let _guard = OnDrop(|| this.flag.store(true, Release));
+            resume_unwind(Box::new(()))
+        };
+        catch_unwind(work).unwrap_or(input)
+    }
+}
+
+#[test]
+fn a_step_during_a_caught_panic_is_refused_and_not_lost() {
+    let report = explore::<CatchesAPanic>();
+    report.assert_violates(Isolation);
+    assert_says(&report, "during a panic that the call then caught");
 }

@@ -77,7 +77,7 @@ pub(crate) struct Event {
     /// The thread's event before it, and the thread's last release fence.
     pub(crate) previous: Id,
     pub(crate) fence: Id,
-    /// What a write stores, or a claim is about to.
+    /// What a write stores, or a claim is about to. For `Repeats`, the length of the pass.
     pub(crate) value: u128,
     pub(crate) site: Option<Site>,
 }

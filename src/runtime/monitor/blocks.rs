@@ -11,7 +11,7 @@ use std::{
     },
 };
 
-use super::{Deed, Mark, Monitor};
+use super::{Deed, Fault, Mark, Monitor};
 use crate::{effort, spec::Features};
 
 /// Gives a block back to the system.
@@ -143,7 +143,7 @@ impl Monitor {
         }
     }
 
-    pub(in crate::runtime) fn reuse(&self) -> Reuse {
+    pub(crate) fn reuse(&self) -> Reuse {
         self.heap.reuse
     }
 
@@ -166,6 +166,17 @@ impl Monitor {
             Some(old) => *old = stack,
             None => self.heap.stacks.push(stack),
         }
+    }
+
+    /// The end of a call frees its stack. Returns the race of that with another thread's access.
+    pub(in crate::runtime) fn end_call(&mut self, thread: usize) -> Option<Fault> {
+        let mark = self.mark(Some(thread), Deed::Frees, None);
+        let is_own = |it: &&mut Block| it.made.is_some_and(|it| it.thread == thread);
+        let stack = self.heap.stacks.iter_mut().find(is_own)?;
+        stack.freed = Some(mark);
+        let (start, size) = (stack.start, stack.layout.size());
+        stack.has_slots.then_some(())?;
+        self.free_slots(start, size, mark)
     }
 
     /// A block that `thread` has freed, to hand out in place of a new one.
@@ -218,13 +229,15 @@ impl Monitor {
             self.features |= Features::FREES;
         }
         if block.has_slots || known.is_none() {
-            self.free_slots(start, layout.size(), mark);
+            let race = self.free_slots(start, layout.size(), mark);
+            self.pending = self.pending.take().or(race);
         }
         true
     }
 
     /// A free conflicts with every access to the block.
-    fn free_slots(&mut self, start: usize, size: usize, free: Option<Mark>) {
+    fn free_slots(&mut self, start: usize, size: usize, free: Option<Mark>) -> Option<Fault> {
+        let mut race = None;
         for at in 0..self.slots.len() {
             let slot = &mut self.slots[at];
             if slot.address.start.wrapping_sub(start) >= size
@@ -233,12 +246,14 @@ impl Monitor {
                 continue;
             }
             let Some(free) = free else { continue };
-            self.features |= Features::FREES;
             let marks = &self.slots[at].marks;
+            self.features |=
+                Features::FREES.only_if(marks.iter().any(|it| it.thread != free.thread));
             if let Some(&earlier) = marks.iter().rfind(|it| self.is_unordered(it, free.thread)) {
-                let fault = self.race(start, earlier, free);
-                self.pending.get_or_insert(fault);
+                race =
+                    race.or_else(|| Some(self.race(self.slots[at].address.start, earlier, free)));
             }
         }
+        race
     }
 }

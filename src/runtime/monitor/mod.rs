@@ -132,6 +132,9 @@ impl Monitor {
         }
         let mut marks = self.spare_marks.pop().unwrap_or_default();
         marks.clear();
+        // Whoever has overwritten it may have had it from `get_mut`.
+        let old = self.by_address.get(&address).map(|id| &self.slots[id.0].marks);
+        marks.extend(old.into_iter().flatten().filter(|it| it.deed == Deed::Writes));
         let mut is_freed = false;
         if let Some(Block { made, freed, has_slots, .. }) = self.heap.around(address.start) {
             marks.extend(*made);
@@ -146,6 +149,10 @@ impl Monitor {
     /// Puts the latest store into the object's real memory.
     #[inline]
     pub(crate) fn mirror(&mut self, id: SlotId, step: &WordStep<'_>, value: u128) {
+        // The stack of a call that has ended may be the checker's by now.
+        if self.slots[id.0].is_freed {
+            return;
+        }
         step.storage.set(value);
         self.slots[id.0].latest = step.storage.get();
     }
@@ -196,6 +203,24 @@ impl Monitor {
             slot.inside[usize::from(deed == Deed::Writes)] |= 1 << mark.thread;
         }
         Ok(())
+    }
+
+    /// Judges a plain write to an atomic, between the last event of `thread` and its next.
+    pub(super) fn lend(&mut self, thread: usize, step: &WordStep<'_>) -> Result<(), Fault> {
+        let (id, start) = (self.slot(step, true), step.address.start);
+        let Some(mark) = self.mark(Some(thread), Deed::Writes, Some(step.site)) else {
+            return Ok(());
+        };
+        let slot = &self.slots[id.0];
+        let fault = match slot.marks.iter().rfind(|it| self.is_unordered(it, thread)) {
+            _ if slot.is_freed => self.use_after_free(start, Some(mark)),
+            Some(&earlier) => self.race(start, earlier, mark),
+            None => {
+                self.slots[id.0].marks = vec![mark];
+                return Ok(());
+            }
+        };
+        Err(fault.at(step.site))
     }
 
     /// The closure of `with` or `with_mut` has ended, and may have used the cell until now.

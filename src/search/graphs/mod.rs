@@ -232,6 +232,13 @@ impl GraphSearch<'_> {
         }
         run.departure = None;
         let Some(departure) = departure else { return Ok(fault) };
+        if run.world.monitor().reuse() != Reuse::Never {
+            // Every graph has been followed with fresh addresses, so no state is hidden.
+            self.facts
+                .notes
+                .insert(format!("nothing is proved, since with reused addresses {departure}"));
+            return Err(Stop::Sampled);
+        }
         self.facts.observe(Property::Isolation, Observation::new(Cause::HiddenState, departure));
         Err(Stop::Effort)
     }

@@ -246,12 +246,14 @@ impl Run {
     fn depart(&mut self, thread: usize, instead: &str) -> Answer {
         let expected =
             self.next_scripted(thread).map_or("ended".into(), |id| step_text(self.graph[id].site));
-        let hint = match self.world.noted().has_any(Features::STATICS) {
-            true => {
-                ". It uses an atomic that this instance did not make, such as one in a static; reset that in `new`"
-            }
-            false => "",
-        };
+        let hints = [
+            (
+                Features::STATICS,
+                ". It uses an atomic that this instance did not make, such as one in a static; reset that in `new`",
+            ),
+            (Features::POINTERS, ". Addresses differ between runs, so do not sort or hash them"),
+        ];
+        let hint = hints.iter().find(|it| self.world.noted().has_any(it.0)).map_or("", |it| it.1);
         self.departure.get_or_insert(format!(
             "thread {thread}, after reading the same stores, {expected} in one run and {instead} in another{hint}"
         ));
@@ -304,7 +306,8 @@ impl Run {
             return Err(self.depart(thread, &step_text(request.site)));
         }
         if matches!(self.mode, Mode::Exploring) && place.is_some() {
-            if self.is_waiting(thread, request, place)? {
+            if let Some(events) = self.wait(thread, request, place)? {
+                event.value = events as u128;
                 return Ok(self.graph.add(event));
             }
             if self.threads[thread].steps >= self.bound && counts_as_a_step(request) {
@@ -356,7 +359,7 @@ impl Run {
         let mut entry =
             Entry { operation, place, site, id, reply: Reply::None, changes: true, follows_hint };
         if matches!(kind, Kind::Repeats | Kind::Cut) {
-            let pass = self.repetition(thread, request, place).filter(|_| kind == Kind::Repeats);
+            let pass = (kind == Kind::Repeats).then(|| self.pass(thread, value as usize));
             self.threads[thread].status = pass.map_or(Status::Cut, Status::Waiting);
             self.log(thread, entry);
             return Answer::Wait;

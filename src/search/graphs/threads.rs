@@ -149,7 +149,7 @@ impl Thread {
         };
         let mut run = self.shared.run.borrow_mut();
         run.end_trial();
-        match world.settle(result) {
+        match world.end_call(id, result) {
             Ok(output) => {
                 let output = run.values.all.intern(output);
                 drop(run);

@@ -86,7 +86,7 @@ impl Race {
             let result = guard(|| (self.instance)(thread, input));
             let ended = self.pace.tick();
             drop(scope);
-            let result = self.world.settle(result);
+            let result = self.world.end_call(thread, result);
             let (input, counts) = (input.clone(), counter.counts.take());
             logs.push(CallLog { thread, input, started, ended, result, counts });
         }

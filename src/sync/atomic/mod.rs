@@ -1,7 +1,7 @@
 //! Look-alikes of [`std::sync::atomic`], with the same layout, methods and traits.
 //!
 //! `AtomicU128` and `AtomicI128` are as the crate portable-atomic has them. A check does not see an
-//! access through `as_ptr` or `get_mut`, but it does see the value that one leaves.
+//! access through `as_ptr` or `into_inner`, but it does see the value that one leaves.
 
 mod wide;
 
@@ -10,7 +10,7 @@ use std::{any::type_name, fmt, panic::Location, ptr, sync::atomic as real};
 
 use crate::runtime::{
     Action, Address, Format, Found, Pointee, Storage, WordOp, WordStep, fence_step, in_check,
-    word_step,
+    lend_word, word_step,
 };
 use wide::Wide;
 
@@ -50,8 +50,13 @@ fn checked(storage: &dyn Storage, pointee: Option<Pointee>, op: WordOp) -> Optio
         }
         _ => {}
     }
+    word_step(step_on(storage, pointee, op))
+}
+
+#[track_caller]
+fn step_on(storage: &dyn Storage, pointee: Option<Pointee>, op: WordOp) -> WordStep<'_> {
     let address = Address { start: ptr::from_ref(storage).addr(), shape: 0 };
-    word_step(WordStep { address, op, storage, pointee, site: Location::caller() })
+    WordStep { address, op, storage, pointee, site: Location::caller() }
 }
 
 /// What an atomic holds, as the bits of a word.
@@ -157,7 +162,11 @@ macro_rules! atomic {
 
             /// Like std's `get_mut`.
             #[inline]
+            #[track_caller]
             pub fn get_mut(&mut self) -> &mut $value {
+                if in_check() {
+                    lend_word(&step_on(self, None, WordOp::new(Action::WithMut, <$value>::FORMAT, Ordering::Relaxed)));
+                }
                 self.0.get_mut()
             }
 

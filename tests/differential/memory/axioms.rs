@@ -131,6 +131,7 @@ pub struct Outcomes {
     /// How many executions RC11 allows, and whether one has a data race.
     pub executions: usize,
     pub races: bool,
+    pub uses_cells: bool,
 }
 
 fn product<T: Clone>(options: impl IntoIterator<Item = Vec<T>>) -> Vec<Vec<T>> {
@@ -265,6 +266,7 @@ impl Outcomes {
             local & relation(&|a, b| a != b && events[a].is_plain() && events[a].writes.is_some());
         let ordered = hb | relation(&|a, b| hb.0[b] >> a & 1 == 1);
         self.races |= conflicts & ordered != conflicts;
+        self.uses_cells |= events.iter().any(Event::is_plain);
         self.executions += 1;
         self.allowed.insert(reads.clone());
         if (sb | rf | mo).is_acyclic() {

@@ -71,7 +71,7 @@ fn compare(litmus: &Litmus, census: &mut Census) -> Agreement {
     census.count_if(truth.races, "races");
     census.count_if(shares_a_cell && !truth.races, "shares a cell without a race");
     census.count_if(truth.allowed != truth.sequentially_consistent, "has a weak outcome");
-    if shares_a_cell {
+    if truth.uses_cells {
         exact(&report, Property::RaceFreedom, !truth.races).showing(&report)?;
     }
     if truth.races {
