@@ -8,7 +8,7 @@ use super::{
     size::{Method, Size, list},
 };
 use crate::{
-    AnyInput, Check, Engine, Finding, Outcome, Progress, Property, Report, Verdict,
+    AnyInput, Check, Finding, Outcome, Progress, Property, Report, Verdict,
     verdict::{Unproved, Verdicts},
 };
 
@@ -156,17 +156,11 @@ impl Assessment {
     }
 
     /// Runs the checks of an exercise of your own, each with this `claim`, up to the first that
-    /// does not pass. Code that the explorer is asked to run and cannot does not pass.
+    /// does not pass.
     pub fn of_checks(id: &str, claim: Progress, checks: &[Check<AnyInput>]) -> Self {
         let stage = |check: &Check<AnyInput>| {
             let report = check.clone().claim(claim).run();
             let threads = report.runs().iter().map(|run| run.threads).max().unwrap_or(0);
-            let evades = report.runs().iter().any(|it| it.engine == Engine::Explorer && it.skipped);
-            let report = if evades {
-                check.clone().claim(claim).engine(Engine::Explorer).run()
-            } else {
-                report
-            };
             Stage::new(
                 Size { method: Method::Search, threads, values: None },
                 String::new(),

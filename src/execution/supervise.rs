@@ -5,10 +5,7 @@
 use std::{
     fs,
     path::{Path, PathBuf},
-    sync::{
-        Arc, OnceLock,
-        mpsc::{self, RecvTimeoutError},
-    },
+    sync::{Arc, Condvar, Mutex, OnceLock, PoisonError},
     thread,
     time::Duration,
 };
@@ -52,7 +49,9 @@ pub(crate) fn supervise<R: Send + 'static>(
     job: &Arc<Job>,
     work: impl FnOnce(&Arc<Job>) -> R + Send + 'static,
 ) -> Result<R, Interruption> {
-    let (sender, receiver) = mpsc::channel();
+    // A channel would do, but its code is a twentieth of every user's build.
+    let outbox = Arc::new((Mutex::new(None), Condvar::new()));
+    let inbox = Arc::clone(&outbox);
     let task = Arc::new(OnceLock::<PathBuf>::new());
     let (worker_job, worker_task) = (Arc::clone(job), Arc::clone(&task));
     let worker = move || {
@@ -60,26 +59,29 @@ pub(crate) fn supervise<R: Send + 'static>(
         prepare_process();
         let result = guard(|| work(&worker_job));
         worker_job.watch.release_statics();
-        // Nobody listens any more after a stall.
-        drop(sender.send(result));
+        *outbox.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
+        outbox.1.notify_one();
     };
     let builder = thread::Builder::new().name("bivalent".into()).stack_size(STACK_BYTES);
-    builder
+    let handle = builder
         .spawn(worker)
         .map_err(|error| Interruption::Crash(format!("no thread could be started: {error}")))?;
     let (mut beats, mut silence, mut seen) = (job.watch.beats(), Duration::ZERO, Task::default());
     loop {
-        match receiver.recv_timeout(effort::NAP) {
-            Ok(Ok(result)) => return Ok(result),
-            Ok(Err(Interrupt::Fault(fault))) => {
+        let (has_ended, slot) = (handle.is_finished(), inbox.0.lock());
+        let slot = slot.unwrap_or_else(PoisonError::into_inner);
+        let waited = inbox.1.wait_timeout_while(slot, effort::NAP, |result| result.is_none());
+        match waited.unwrap_or_else(PoisonError::into_inner).0.take() {
+            Some(Ok(result)) => return Ok(result),
+            Some(Err(Interrupt::Fault(fault))) => {
                 return Err(Interruption::Crash(fault.headline("code outside any call, which")));
             }
-            Ok(Err(Interrupt::Stopped)) | Err(RecvTimeoutError::Disconnected) => {
+            None if !has_ended => {}
+            _ => {
                 return Err(Interruption::Crash(
                     "the engine's thread ended without a result".into(),
                 ));
             }
-            Err(RecvTimeoutError::Timeout) => {}
         }
         let (place, earlier) =
             (job.watch.place(), std::mem::replace(&mut beats, job.watch.beats()));

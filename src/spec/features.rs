@@ -61,3 +61,30 @@ impl BitOrAssign for Features {
         self.0 |= other.0;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Features as F;
+
+    #[test]
+    fn each_feature_is_a_bit_of_its_own_and_some_need_graphs() {
+        let need_graphs = [
+            F::POINTERS,
+            F::CELLS,
+            F::FREES,
+            F::OTHER_STATE,
+            F::WEAK_ORDERINGS,
+            F::HINTS,
+            F::STATICS,
+        ];
+        let others =
+            [F::SYNC, F::WEAK_EXCHANGES, F::HEAP, F::TOO_MUCH_FREED, F::BY_GRAPHS, F::WAITS];
+        let mut all = F::NONE;
+        for feature in need_graphs.into_iter().chain(others) {
+            assert!(!all.has_any(feature), "{feature:?}");
+            all |= feature | feature;
+            assert!(all.has_any(feature), "{feature:?}");
+            assert_eq!(feature.has_any(F::NEED_GRAPHS), need_graphs.contains(&feature));
+        }
+    }
+}

@@ -278,3 +278,10 @@ fn a_size_that_reaches_no_plain_memory_is_free_of_races_if_it_is_searched_in_ful
     };
     assert_eq!((beside(complete()), beside(stopped(Stop::Sampled, 1))), (Proved, Unrefuted));
 }
+
+#[test_case(effort::LEAST_STATES => Outcome::Passed)]
+#[test_case(effort::LEAST_STATES - 1 => Outcome::Unfinished)]
+fn rules_excuse_a_missing_probability_only_after_some_search(explored: usize) -> Outcome {
+    let open = verdicts(claiming(Progress::Randomized), stopped(Stop::Depth, explored));
+    open.where_unproved(Unproved::Passes).outcome()
+}
