@@ -134,7 +134,7 @@ class! {
 #[test_case("swap", candidate!(SwapsItsInput<true>), Consistency; "a sentinel")]
 #[test_case("peek-queue", candidate!(QueuesItsId<true>), NoPanic; "a seventeenth thread")]
 #[test_case("multi-from-binary", candidate!(VotesOnEachValue<true>), NoPanic; "many values")]
-#[test_case("new-cas", candidate!(TwentyTries<true>), Linearizability; "a last try")]
+#[test_case("assign23-from-cas", candidate!(AlwaysAnnounces<true>), Linearizability; "a last try")]
 fn a_sample_of_the_wrong_answers(id: &str, answer: Candidate, broken: Property) {
     assert_refuted(id, &answer, broken);
 }

@@ -8,13 +8,14 @@
 use std::{
     collections::BTreeSet,
     panic::Location,
-    sync::{Mutex, RwLock},
+    sync::{Mutex, PoisonError, RwLock},
 };
 
 use bivalent::{
     Data, Engine, Outcome, Setup, candidate,
-    catalogue::{self, Candidate, Entry},
+    catalogue::{self, Candidate, Entry, Interface},
 };
+use test_case::test_case;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Mutation {
@@ -132,15 +133,17 @@ impl<T: Data> Proposals<T> {
 }
 
 macro_rules! references {
-    ($($id:literal: $module:ident::$type:ident in $file:literal,)*) => {
+    ($($id:tt: $module:ident::$type:ident in $file:literal,)*) => {
         $(mod $module {
             #[allow(unused_imports)]
             use super::{CasRegister, Proposals, Register, TrinaryRegister};
             include!(concat!("../../src/reference/", $file));
         })*
 
-        fn references() -> Vec<(&'static str, Candidate)> {
-            vec![$(($id, candidate!($module::$type))),*]
+        $(#[test_case($id, candidate!($module::$type); $id)])*
+        #[ignore = "slow: grades every mutant"]
+        fn a_mutant_that_a_larger_search_refutes_does_not_pass(id: &str, code: Candidate) {
+            grade_mutants(id, &code);
         }
     };
 }
@@ -164,35 +167,30 @@ references! {
     "universal": universal::Universal in "objects/universal.rs",
 }
 
-/// Other seeds, sizes that the rules leave out, and many times the executions.
+/// Another seed, sizes that the rules do not sample, and many times the executions.
 fn a_larger_search_refutes(entry: &'static Entry, mutant: &Candidate) -> bool {
-    let sizes = entry.max_threads().map_or(vec![3, 7, 22, 24], |most| vec![most]);
-    sizes.into_iter().any(|threads| {
+    // The overlapping calls of more threads have too many orders to be judged.
+    let is_object = matches!(entry.interface(), Interface::Linearizable(_));
+    let sizes: &[usize] = if is_object { &[3, 4] } else { &[3, 7, 22, 24] };
+    sizes.iter().map(|&it| entry.max_threads().unwrap_or(it)).any(|threads| {
         let rules = entry.rules().threads(threads).engines([Engine::Shuttle]).seed(1);
         rules.executions(2_000).run(mutant).unwrap().outcome() == Outcome::Violated
     })
 }
 
-#[test]
-#[ignore = "slow: grades every mutant"]
-fn a_mutant_that_a_larger_search_refutes_does_not_pass() {
-    let (mut graded, mut passed, mut missed) = (0, 0, Vec::new());
-    for (id, code) in references() {
-        let entry = catalogue::exercise(id).unwrap();
-        *ACTIVE.write().unwrap() = None;
-        entry.rules().run(&code).unwrap().assert_passed();
-        let mutations = std::mem::take(&mut *POSSIBLE.lock().unwrap());
-        assert!(!mutations.is_empty(), "{id}");
-        for mutation in mutations {
-            *ACTIVE.write().unwrap() = Some(mutation);
-            graded += 1;
-            if entry.rules().run(&code).unwrap().passed() {
-                passed += 1;
-                println!("passes: {mutation:?}");
-                missed.extend(a_larger_search_refutes(entry, &code).then_some(mutation));
-            }
-        }
+fn grade_mutants(id: &str, code: &Candidate) {
+    // One mutation is active in the whole process.
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+    let entry = catalogue::exercise(id).unwrap();
+    *ACTIVE.write().unwrap() = None;
+    entry.rules().run(code).unwrap().assert_passed();
+    let mutations = std::mem::take(&mut *POSSIBLE.lock().unwrap());
+    assert!(!mutations.is_empty());
+    for mutation in mutations {
+        *ACTIVE.write().unwrap() = Some(mutation);
+        let passes = entry.rules().run(code).unwrap().passed();
+        println!("{id}: {mutation:?} {}", if passes { "passes" } else { "fails" });
+        assert!(!passes || !a_larger_search_refutes(entry, code), "{mutation:?}");
     }
-    println!("{graded} mutants, of which {passed} pass");
-    assert_eq!(missed, []);
 }

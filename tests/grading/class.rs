@@ -174,6 +174,24 @@ fn assert_same_lines(actual: &str, expected: &str) {
 }
 
 #[test]
+fn a_sample_of_the_submissions_get_their_grades() {
+    let desk = Desk::new();
+    desk.assign(&["queue"], LIMITS);
+    let names = ["hashed", "forger", "spinner", "unclosed", "pieced", "include", "recursion"];
+    let sample = Vec::from_iter(cases(&desk).into_iter().filter(|it| names.contains(&it.student)));
+    assert_eq!(sample.len(), names.len());
+    for Case { student, source, .. } in &sample {
+        desk.write(&format!("class/{student}/queue.rs"), source);
+    }
+    desk.run(0, "grade hw.toml class --out out");
+    for Case { student, status, feedback, .. } in sample {
+        assert_has(&desk.read("out/grades.csv"), &format!("{student},queue,{status},"));
+        assert_has(&desk.read(&format!("out/feedback/{student}/feedback.txt")), feedback);
+    }
+}
+
+#[test]
+#[ignore = "slow: grades a large class three times"]
 fn every_kind_of_submission_gets_its_grade_twice_and_after_a_kill() {
     let desk = Desk::new();
     let expected = write_class(&desk);

@@ -99,6 +99,7 @@ fn an_instructor_sets_an_exercise_of_their_own() {
 }
 
 #[test]
+#[ignore = "slow: builds a starter crate"]
 fn an_exercise_of_the_instructors_own_works_at_home() {
     let desk = Desk::new();
     copy_own_assignment(&desk);

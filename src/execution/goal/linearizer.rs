@@ -76,7 +76,7 @@ impl Linearizer {
         }
         let mut open = std::mem::take(&mut self.explanations);
         let mut seen: FxHashSet<Explanation> = open.iter().cloned().collect();
-        let mut alternatives = Vec::new();
+        let mut alternatives = FxHashSet::default();
         let mut refusal = None;
         while let Some(mut explanation) = open.pop() {
             if seen.len() > MAX_EXPLANATIONS {
@@ -86,8 +86,8 @@ impl Linearizer {
             if let Some(owed) = explanation.owed[thread].take() {
                 if owed == *output {
                     self.explanations.push(explanation);
-                } else if !alternatives.contains(&owed) {
-                    alternatives.push(owed);
+                } else {
+                    alternatives.insert(owed);
                 }
                 continue;
             }
