@@ -45,7 +45,11 @@ fn around_powers_of_two(exponents: impl IntoIterator<Item = u32>) -> impl Iterat
 
 impl Sizes {
     pub(super) fn any_n() -> Self {
-        Self::proved(1..=4).and(Method::Sample, [5]).and_sweep_from(5)
+        Self::any_n_proved_to(4)
+    }
+
+    pub(super) fn any_n_proved_to(threads: usize) -> Self {
+        Self::proved(1..=threads).and(Method::Sample, [5]).and_sweep_from(5)
     }
 
     /// Every thread count up to 17, and then those around powers of two.

@@ -118,5 +118,5 @@ fn an_object_made_in_a_call_costs_only_the_proof() {
     let assessment = catalogue::exercise("cas").unwrap().rules().run(&candidate!(Scratchpad));
     let assessment = assessment.unwrap();
     assessment.assert_passed();
-    assert!(assessment.review().last().unwrap().starts_with("4 threads"), "{assessment}");
+    assert!(assessment.review().iter().any(|line| line.starts_with("4 threads")), "{assessment}");
 }

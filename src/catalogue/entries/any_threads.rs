@@ -21,6 +21,7 @@ pub(super) fn entries() -> Vec<Entry> {
                 "Solve wait-free consensus for any number of threads with one register that has \
                  `compare_and_set` and `read`.",
             )
+            .proved_to(5)
             .using("Register, one CasRegister", |_| registers().at_most(Kind::CasRegister, 1)),
         entry(Exercise, "cas-only", "Cor. 5.8.2", code!(CasOnlyConsensus, "consensus/cas_only.rs"))
             .answer(73)
@@ -40,6 +41,7 @@ pub(super) fn entries() -> Vec<Entry> {
                  `store_conditional`. A store succeeds exactly when the caller has loaded the \
                  register since the last successful store.",
             )
+            .proved_to(5)
             .using("Register, LlScRegister", |_| registers().allow(Kind::LlScRegister)),
         entry(
             Exercise,
@@ -86,6 +88,7 @@ pub(super) fn entries() -> Vec<Entry> {
             "Solve wait-free consensus for any number of threads with cells that can be read \
              and written, and of which any two can exchange their values in one step.",
         )
+        .proved_to(5)
         .using("Register, MemorySwap", |_| registers().allow(Kind::MemorySwap)),
         entry(
             Exercise,
@@ -98,6 +101,7 @@ pub(super) fn entries() -> Vec<Entry> {
             "Solve wait-free consensus for any number of threads with cells that can be read \
              and written, and of which one can be copied to another in one step.",
         )
+        .proved_to(5)
         .using("Register, MemoryMove", |_| registers().allow(Kind::MemoryMove)),
         entry(
             Exercise,
@@ -141,6 +145,7 @@ pub(super) fn entries() -> Vec<Entry> {
             "Solve wait-free consensus for any number of threads with one sticky bit, which \
              keeps the first value written to it. Inputs are 0 or 1.",
         )
+        .proved_to(6)
         .using("Register, one StickyBit", |_| registers().at_most(Kind::StickyBit, 1))
         .binary(),
         entry(
@@ -175,6 +180,7 @@ pub(super) fn entries() -> Vec<Entry> {
                  `a2cas(e0, e1, v)` does nothing unless the cells hold e0 and e1. If they do, it \
                  writes v to one of them, and the adversary picks which. Each cell can be read.",
             )
+            .proved_to(5)
             .using("Register, A2Cas", |_| registers().allow(Kind::A2Cas)),
         entry(
             Exercise,
@@ -212,6 +218,7 @@ pub(super) fn entries() -> Vec<Entry> {
              register that holds only `None`, `Some(false)` or `Some(true)`, and starts at \
              `None`. Inputs are 0 or 1.",
         )
+        .proved_to(6)
         .using("Register, one TrinaryRegister", |_| registers().at_most(Kind::TrinaryRegister, 1))
         .binary(),
         entry(Exercise, "trinary-n", "Ex. 5.20", code!(TrinaryN, "consensus/trinary_n.rs"))
@@ -254,6 +261,7 @@ pub(super) fn entries() -> Vec<Entry> {
              first n calls of `compare_and_set` work, and one that fails returns the value \
              held. Every later call returns `None`.",
         )
+        .proved_to(5)
         .using("Register, BoundedCas for n calls", |setup| {
             registers().capacity(Kind::BoundedCas, setup.threads)
         }),

@@ -110,6 +110,11 @@ impl Entry {
         Self { sizes, ..self }
     }
 
+    /// For any number of threads, where the usual answers are cheap to prove for this many.
+    fn proved_to(self, threads: usize) -> Self {
+        self.at(Sizes::any_n_proved_to(threads))
+    }
+
     /// Defined for at most this many threads, and proved for exactly so many.
     fn for_threads(self, threads: usize) -> Self {
         Self { max_threads: Some(threads), sizes: Sizes::proved(threads..=threads), ..self }
