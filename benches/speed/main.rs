@@ -12,6 +12,9 @@ mod spin;
 mod timing;
 
 fn main() {
+    if rivals::serve_first_check() {
+        return;
+    }
     let sections: [(&str, fn()); 6] = [
         ("rivals", rivals::compare),
         ("reach", reach::measure_all),

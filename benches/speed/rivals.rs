@@ -1,6 +1,8 @@
 //! The explorer beside loom, shuttle's depth-first search and SPIN.
 
 use std::{
+    env,
+    process::Command,
     sync::{Arc, atomic::Ordering::SeqCst},
     time::Duration,
 };
@@ -59,23 +61,49 @@ fn stateless(ours: Duration, search: impl FnOnce() -> Arc<Counts>) -> String {
     }
 }
 
+const CASES: [(Protocol, usize); 5] = [
+    (Protocol::Cas, 3),
+    (Protocol::Cas, 4),
+    (Protocol::TrinaryN, 3),
+    (Protocol::AssignN, 4),
+    (Protocol::AssignN, 5),
+];
+
+/// Names the case for which a fresh process is to time one check.
+const FIRST_CHECK: &str = "BIVALENT_BENCH_FIRST_CHECK";
+
+/// Returns whether this process was started for that.
+pub fn serve_first_check() -> bool {
+    let Ok(case) = env::var(FIRST_CHECK) else { return false };
+    let (protocol, threads) = CASES[case.parse::<usize>().expect("set by `first_check`")];
+    print!("{}", once(|| prove(&protocol.check(threads))).0.as_nanos());
+    true
+}
+
+/// The median over some fresh processes.
+fn first_check(case: usize) -> Duration {
+    let mut command = Command::new(env::current_exe().expect("the benchmark's own path"));
+    command.env(FIRST_CHECK, case.to_string());
+    let mut times = [(); 21].map(|()| {
+        let output = command.output().expect("the benchmark runs").stdout;
+        Duration::from_nanos(String::from_utf8_lossy(&output).parse().expect("nanoseconds"))
+    });
+    times.sort();
+    times[times.len() / 2]
+}
+
 pub fn compare() {
     header(&[
         "protocol, threads",
         "explorer",
+        "its first check",
         "loom, one vector",
         "shuttle DFS, one vector",
         "SPIN",
     ]);
-    let cases = [
-        (Protocol::Cas, 3),
-        (Protocol::Cas, 4),
-        (Protocol::TrinaryN, 3),
-        (Protocol::AssignN, 4),
-        (Protocol::AssignN, 5),
-    ];
-    for (protocol, threads) in cases {
-        let (ours, _) = median(|| prove(&protocol.check(threads)));
+    for (case, (protocol, threads)) in CASES.into_iter().enumerate() {
+        let (warm, _) = median(|| prove(&protocol.check(threads)));
+        let ours = first_check(case);
         // Loom's fifth thread is the one that spawns the others.
         let loom = if threads < 5 {
             stateless(ours, || under_loom(protocol, threads, LIMIT))
@@ -89,6 +117,13 @@ pub fn compare() {
             Outcome::Proved(Duration::ZERO) => "under 10 ms".into(),
             Outcome::Proved(time) => against(ours, time),
         };
-        row(&[format!("`{}`, {threads}", protocol.id()), text(ours), loom, shuttle, spin]);
+        row(&[
+            format!("`{}`, {threads}", protocol.id()),
+            text(warm),
+            text(ours),
+            loom,
+            shuttle,
+            spin,
+        ]);
     }
 }
