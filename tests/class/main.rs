@@ -1,8 +1,7 @@
 //! A class of answers to every code exercise, and mutants of the references. Most of it is slow:
-//! `cargo test --release --test class -- --ignored`.
+//! `cargo test --release --all-features --test class -- --ignored`.
 //!
 //! Each answer is right as it stands, and wrong with `SLIP`. The labels are model-labelled.
-#![cfg(feature = "reference")]
 
 /// Declares a consensus protocol from its shared state and the body of `decide`.
 macro_rules! answer {
