@@ -12,7 +12,7 @@ mod spin;
 mod timing;
 
 fn main() {
-    if rivals::serve_first_check() {
+    if rivals::serve_first_check() || reach::serve_row() {
         return;
     }
     let sections: [(&str, fn()); 6] = [

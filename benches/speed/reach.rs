@@ -1,5 +1,7 @@
 //! The largest proofs, and the cost of a state as a search grows.
 
+use std::{env, process::Command};
+
 use bivalent::{
     prelude::*,
     reference::{MultiFromBinary, ObstructionFreeConsensus, StickyMulti},
@@ -53,8 +55,7 @@ fn measure(name: &str, search: impl FnOnce() -> (u64, String)) {
     ]);
 }
 
-pub fn measure_all() {
-    header(&["protocol", "time", "peak memory", "states", "time a state", "memory a state"]);
+fn proofs() -> Vec<(String, Check)> {
     let sizes = [
         (TrinaryN, 5, 2),
         (Cas, 64, 2),
@@ -83,9 +84,31 @@ pub fn measure_all() {
     proofs.extend(wide.map(|(name, check)| {
         (format!("{name}, 3 threads, drawn 32-bit inputs"), check.threads(3))
     }));
-    for (name, check) in proofs {
-        measure(&name, || (prove(&check), String::new()));
+    proofs
+}
+
+/// Names the row that a fresh process is to measure, so that its peak memory is that row's alone.
+const ROW: &str = "BIVALENT_BENCH_ROW";
+
+pub fn measure_all() {
+    header(&["protocol", "time", "peak memory", "states", "time a state", "memory a state"]);
+    for row in 0..=proofs().len() {
+        let mut command = Command::new(env::current_exe().expect("the benchmark's own path"));
+        assert!(command.env(ROW, row.to_string()).status().expect("the benchmark runs").success());
     }
+}
+
+/// Returns whether this process was started for one row. The one after the proofs is bounded.
+pub fn serve_row() -> bool {
+    let Ok(row) = env::var(ROW) else { return false };
+    match proofs().get(row.parse::<usize>().expect("set by `measure_all`")) {
+        Some((name, check)) => measure(name, || (prove(check), String::new())),
+        None => measure_to_a_depth(),
+    }
+    true
+}
+
+fn measure_to_a_depth() {
     measure("`obstruction-free`, 3 threads, 2 values", || {
         let check = Check::consensus::<ObstructionFreeConsensus>().threads(3).values(2);
         let check = check.claim(Progress::ObstructionFree).engine(Engine::Explorer);
