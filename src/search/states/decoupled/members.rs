@@ -128,10 +128,11 @@ impl Members {
     fn add(&mut self, machine: &Machine<'_>, node: NodeId, store: StoreId) -> MemberId {
         let (is_cut, may_write) = (machine.is_cut(node), machine.may_write(node));
         let awaits = machine.pending_cell(node).filter(|_| !is_cut);
-        // The first step of an object's call branches in any case.
-        let is_boundary = machine.is_object() && machine.node(node).is_opening;
-        let may_claim =
-            may_write && awaits != Some(CellId::LOCAL) && !is_boundary && self.has_room(store);
+        // An object's calls have fixed inputs and branch at both ends, so splits only add states.
+        let may_claim = may_write
+            && awaits != Some(CellId::LOCAL)
+            && !machine.is_object()
+            && self.has_room(store);
         let visible = if machine.is_object() { Visible::default() } else { visible(machine, node) };
         let faults = fault_of(machine, node);
         let traits =
