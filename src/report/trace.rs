@@ -42,10 +42,10 @@ pub enum RowKind {
     Return,
     /// A call panics, or is refused a step.
     Fault,
-    /// A block of memory is allocated or freed.
-    Memory,
     /// Rows that were left out because they repeat.
     Fold,
+    /// A block of memory is allocated or freed.
+    Memory,
 }
 
 impl fmt::Display for Trace {
