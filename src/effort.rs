@@ -108,7 +108,7 @@ pub(crate) const RUNS_PER_BATCH: usize = 32;
 pub(crate) const TURNS_PER_EXECUTION: usize = 200;
 /// Once a check has failed, other faults are worth this fraction of the effort.
 pub(crate) const COST_AFTER_FAILURE: usize = 8;
-/// Likewise for runs that cannot cover their space, where the explorer does.
+/// Likewise for a search by loom that cannot finish, and that the explorer covers.
 pub(crate) const COST_WHEN_ECONOMISING: usize = 4;
 /// How often a thread repeats its calls in a sampled run: enough to wrap a small ring.
 pub(crate) const ROUNDS: usize = 4;

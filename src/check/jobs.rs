@@ -4,9 +4,9 @@ use std::{env, sync::Arc, time::Instant};
 
 use super::Config;
 use crate::{
-    execution::{Job, MAX_THREADS, Options, prepare_process},
+    execution::{Job, MAX_THREADS, prepare_process},
     runtime::guard,
-    spec::{Engine, Setup},
+    spec::Setup,
 };
 
 const MAX_STEP_BUDGET: usize = 1_000_000;
@@ -16,7 +16,6 @@ impl Config {
     pub(super) fn jobs(&self) -> Result<Vec<Job>, String> {
         self.validate()?;
         let (seed, values) = (self.seed()?, self.values.unwrap_or(self.domain.most_values()));
-        let has_explorer = self.is_shared || self.engines.contains(&Engine::Explorer);
         let job = |threads: usize| {
             let setup = Setup::new(threads, values);
             let cases = self.cases(setup)?;
@@ -29,7 +28,7 @@ impl Config {
                 cases,
                 resources: self.resources.as_ref().map(|resources| resources(setup)),
                 seed,
-                options: Options { has_explorer, ..self.options.clone() },
+                options: self.options.clone(),
                 watch: Arc::default(),
                 started: Instant::now(),
             })

@@ -94,8 +94,7 @@ impl<I> Check<I> {
 
     /// How many executions loom (4,000 by default), shuttle (1,000) and real threads (400) get at each
     /// size. Under loom and shuttle, one that is longer than 200 steps counts as several.
-    /// Unless you set this, loom uses fewer on a protocol of primitives that it cannot finish. So do
-    /// both, past two threads, where such a protocol cannot pass without the explorer's proof.
+    /// Unless you set this, loom uses fewer on a protocol of primitives that it cannot finish.
     pub fn executions(self, executions: usize) -> Self {
         self.with(|config| config.options.executions = Some(executions))
     }

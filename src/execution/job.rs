@@ -38,8 +38,6 @@ pub(crate) struct Options {
     pub(crate) budget_factor: usize,
     /// Whether this is one size of many, which gets a quick look and no proof.
     pub(crate) sweeps: bool,
-    /// Whether the explorer runs too, here or in a test beside this one.
-    pub(crate) has_explorer: bool,
     /// The work after which a proof is given up for sampled runs.
     pub(crate) proof_work: Option<usize>,
     pub(crate) samples: Option<usize>,
@@ -68,7 +66,6 @@ impl Default for Options {
             step_bound: None,
             budget_factor: 1,
             sweeps: false,
-            has_explorer: false,
             proof_work: None,
             samples: None,
             executions: None,
@@ -153,17 +150,6 @@ impl Job {
     /// Whether the claim is about every call, so that one which starves fails the check.
     pub(crate) fn forbids_starvation(&self) -> bool {
         matches!(self.options.claim, Progress::WaitFree | Progress::Randomized)
-    }
-
-    /// Whether, for code on primitives alone, the check cannot pass without the explorer's proof.
-    pub(crate) fn needs_proof(&self) -> bool {
-        let Options { has_explorer, claim, sweeps, proof_work, .. } = self.options;
-        let may_give_up = sweeps || proof_work.is_some() || self.options.has_limits();
-        has_explorer
-            && claim == Progress::WaitFree
-            && self.cases.complete
-            && !self.endless
-            && !may_give_up
     }
 
     pub(crate) fn is_out_of_time(&self) -> bool {

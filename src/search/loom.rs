@@ -59,7 +59,7 @@ impl Loom {
     pub(crate) fn new(job: &Arc<Job>) -> Self {
         Self {
             job: Arc::clone(job),
-            runs: Runs::of_sampler(job),
+            runs: Runs::new(job),
             supplies: Supplies { tickets: 4, coins: 0 },
             has_weak_orderings: false,
         }

@@ -66,8 +66,6 @@ pub(crate) struct Runs {
     has_plain_state: bool,
     pub(crate) has_starved: bool,
     pub(crate) economises: bool,
-    /// Whether these runs only second a proof, unless the code turns out to need more than states.
-    is_second_opinion: bool,
     pub(crate) usage: Usage,
 }
 
@@ -84,22 +82,15 @@ impl Runs {
             has_plain_state: false,
             has_starved: false,
             economises: false,
-            is_second_opinion: false,
             usage,
         }
     }
 
-    /// The runs of an engine other than the explorer. Loom can finish two threads, so those get all.
-    pub(crate) fn of_sampler(job: &Arc<Job>) -> Self {
-        Self { is_second_opinion: job.needs_proof() && job.threads() > 2, ..Self::new(job) }
-    }
-
     /// Counts one execution, and takes its cost out of `allowance`.
     pub(crate) fn count(&mut self, record: &Record, facts: &mut Facts, allowance: &mut Allowance) {
-        self.is_second_opinion &= !facts.features.has_any(Features::SYNC | Features::NEED_GRAPHS);
         let surcharge = if facts.fails(&self.job) {
             effort::COST_AFTER_FAILURE
-        } else if self.economises || self.is_second_opinion {
+        } else if self.economises {
             effort::COST_WHEN_ECONOMISING
         } else {
             1

@@ -16,7 +16,7 @@ pub(super) struct Shuttle {
 
 impl Shuttle {
     pub(super) fn new(job: &Arc<Job>) -> Self {
-        Self { job: Arc::clone(job), runs: Runs::of_sampler(job) }
+        Self { job: Arc::clone(job), runs: Runs::new(job) }
     }
 }
 

@@ -1,4 +1,4 @@
-//! How loom and shuttle spend their executions where the explorer covers more.
+//! How loom spends its executions on a search that it cannot finish.
 
 use bivalent::{
     prelude::*,
@@ -47,20 +47,4 @@ fn loom_spends_all_on_atomics() {
 #[test]
 fn loom_spends_all_that_the_user_sets() {
     assert!(bounded_executions(Check::consensus::<OnAPrimitive>().executions(400)) >= 400);
-}
-
-fn shuttles_executions(check: Check) -> u64 {
-    let report = check.threads(3).values(2).run();
-    report.assert_passed();
-    report.runs().iter().find(|run| run.engine == Engine::Shuttle).unwrap().explored
-}
-
-#[test]
-fn shuttle_economises_only_beside_a_proof_on_primitives() {
-    let both = |check: Check| check.engines([Engine::Explorer, Engine::Shuttle]);
-    let on_a_primitive = Check::consensus::<OnAPrimitive>;
-    let alone = shuttles_executions(on_a_primitive().engine(Engine::Shuttle));
-    assert!(shuttles_executions(both(on_a_primitive())) < alone / 2);
-    assert_eq!(shuttles_executions(both(on_a_primitive()).max_states(1_000)), alone);
-    assert!(shuttles_executions(both(Check::consensus::<OnAnAtomic>())) > alone * 9 / 10);
 }
