@@ -12,7 +12,7 @@ use std::time::Duration;
 pub(crate) const LEAST_STATES: usize = 100;
 /// One run of each kind of scheduler.
 pub(crate) const LEAST_EXECUTIONS: usize = 10;
-/// A weak progress guarantee fails only in long runs of a certain rhythm, so it gets these too.
+/// Progress may fail only in long runs of a certain rhythm, so it gets these too.
 pub(crate) const LEAST_PROGRESS_RUNS: usize = 256;
 
 // How long a call is followed, where the user sets no bound. A call that outlasts these counts as

@@ -104,8 +104,8 @@ impl Spaces<'_> {
             || job.is_out_of_time()
     }
 
-    /// A weak progress guarantee that the user's limits leave open still meets every scheduler, and
-    /// so does a proof that was given up.
+    /// A progress guarantee that the user's limits leave open still meets every scheduler, and so
+    /// does a proof that was given up.
     fn search_space(&mut self, space: &Space, share: Share) -> Facts {
         if self.job.options.sweeps {
             return self.sweep(space, share);
@@ -115,12 +115,16 @@ impl Spaces<'_> {
         let is_open = facts.explored > 0
             && !facts.fails(job)
             && !facts.coverage.decides(claim.property(), job.endless);
-        let is_scheduled = self.engine != Engine::Threads;
+        let lacks_schedulers = match self.engine {
+            Engine::Explorer | Engine::Loom => true,
+            // It has run each of them, which is enough for all but a rare rhythm.
+            Engine::Shuttle => claim != Progress::WaitFree,
+            Engine::Threads => false,
+        };
         if is_open && share == Share::Whole && job.options.proof_work.is_some() && !job.endless {
             let share = Share::OneIn(job.cases.fixed.len());
             facts.absorb(Facts { explored: 0, ..Shuttle::new(job).search(space, share) });
-        } else if is_open && is_scheduled && claim != Progress::WaitFree && job.options.has_limits()
-        {
+        } else if is_open && lacks_schedulers && job.options.has_limits() {
             let executions = share.of(effort::LEAST_PROGRESS_RUNS);
             facts.absorb(Facts { explored: 0, ..Runs::new(job).probe(space, executions) });
         }
