@@ -34,7 +34,8 @@ impl<S: Sequential> Teams<S> {
     }
 }
 
-/// What is known of the consensus number of an [`ObjectType`]. Print it to read it.
+/// What is known of the consensus number of an [`ObjectType`](super::ObjectType).
+/// Print it to read it.
 ///
 /// The lower bound comes with a protocol, and the upper one with a [`Certificate`] unless the type
 /// is too large for that. They meet for a deterministic type whose state can be read, if its number
