@@ -37,7 +37,7 @@ mod rules;
 mod size;
 mod workload;
 
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 pub use assessment::{Assessment, Stage};
 pub use candidate::Candidate;
@@ -49,16 +49,20 @@ pub use interface::Interface;
 pub use questions::{Flaw, Mistake};
 pub use rules::Rules;
 
+// For why these are `inline`, see `entries/mod.rs`.
+
 /// Every entry, in the order of the listing.
+#[cfg_attr(all(feature = "reference", not(feature = "cli")), inline)]
 pub fn entries() -> &'static [Entry] {
-    static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(entries::all);
-    &ENTRIES
+    static ENTRIES: OnceLock<Vec<Entry>> = OnceLock::new();
+    ENTRIES.get_or_init(entries::all)
 }
 
 /// The entry with this id.
 ///
 /// # Errors
 /// If there is none. The error suggests ids that are close.
+#[inline]
 pub fn find(id: &str) -> Result<&'static Entry, Error> {
     entries()
         .iter()
@@ -70,6 +74,7 @@ pub fn find(id: &str) -> Result<&'static Entry, Error> {
 ///
 /// # Errors
 /// If there is no such entry, or it cannot be set as an exercise.
+#[inline]
 pub fn exercise(id: &str) -> Result<&'static Entry, Error> {
     let exercises = || entries().iter().filter(|entry| entry.role == Role::Exercise);
     match find(id) {

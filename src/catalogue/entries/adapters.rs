@@ -11,6 +11,7 @@ use crate::{
     },
 };
 
+#[inline]
 pub(super) fn entries() -> Vec<Entry> {
     vec![
         entry(Adapter, "two-from-n", "Ex. 5.3", code!(TwoFromN<TrinaryN, 5>))

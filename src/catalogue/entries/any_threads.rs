@@ -13,6 +13,7 @@ use crate::{
     },
 };
 
+#[inline]
 pub(super) fn entries() -> Vec<Entry> {
     vec![
         entry(Exercise, "cas", "Fig. 5.16", code!(CasConsensus, "consensus/cas.rs"))

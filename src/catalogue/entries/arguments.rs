@@ -16,6 +16,7 @@ use crate::{
     },
 };
 
+#[inline]
 pub(super) fn entries() -> Vec<Entry> {
     [reductions(), valence(), numbers(), breaking()].into_iter().flatten().collect()
 }
@@ -27,6 +28,7 @@ impl Entry {
     }
 }
 
+#[inline]
 fn reductions() -> Vec<Entry> {
     const ALLOWED: &str = "Register, and the wrapped type";
     vec![
@@ -73,6 +75,7 @@ fn quoted(source: &str) -> String {
     format!("// The given code:\n//\n{}\n", lines.collect::<String>())
 }
 
+#[inline]
 fn valence() -> Vec<Entry> {
     const STATES: &[([u32; 2], &[usize])] = &[
         ([1, 1], &[]),
@@ -142,6 +145,7 @@ fn valence() -> Vec<Entry> {
     ]
 }
 
+#[inline]
 fn numbers() -> Vec<Entry> {
     let number = |entry: Entry, object: Object, [state, operation]: [&str; 2]| {
         let statement = format!(
@@ -160,7 +164,7 @@ fn numbers() -> Vec<Entry> {
                 .answer(53)
                 .text("the consensus number of a stack", "The orders are checked on stacks of up to 4 items of 2 values.")
                 .using("Register, Stack", |_| registers().allow(Kind::Stack)),
-            Object::Stack,
+            Object::STACK,
             ["StackSpec<u32>", "StackOp<u32>"],
         ),
         number(
@@ -172,7 +176,7 @@ fn numbers() -> Vec<Entry> {
                      checked on registers of 3 values, wherever all threads can be about to use one.",
                 )
                 .using("Register, CasRegister for two threads each", |_| registers().shared_by_at_most(Kind::CasRegister, 2)),
-            Object::PairwiseCas,
+            Object::PAIRWISE_CAS,
             ["CasRegisterSpec<u32>", "CasRegisterOp<u32>"],
         ),
         number(
@@ -184,7 +188,7 @@ fn numbers() -> Vec<Entry> {
                      call returns.",
                 )
                 .using("Register, Shared<SetAgree>", |_| registers().allow(Kind::of::<SetAgree>())),
-            Object::SetAgree,
+            Object::SET_AGREE,
             ["SetAgree", "u32"],
         ),
         number(
@@ -196,7 +200,7 @@ fn numbers() -> Vec<Entry> {
                      messages of 2 values.",
                 )
                 .using("Register, Shared<Channel>", |_| registers().allow(Kind::of::<Channel>())),
-            Object::Channel,
+            Object::CHANNEL,
             ["Channel", "ChannelOp"],
         ),
         number(
@@ -207,7 +211,7 @@ fn numbers() -> Vec<Entry> {
                     "Each thread calls `decide` once, so a lock-free protocol is wait-free too. The \
                      orders are checked on registers of 3 values.",
                 ),
-            Object::Register,
+            Object::REGISTER,
             ["RegisterSpec<u32>", "RegisterOp<u32>"],
         ),
         number(
@@ -219,13 +223,14 @@ fn numbers() -> Vec<Entry> {
                      3 values.",
                 )
                 .using("Register, BoundedCas for 3 calls", |_| registers().capacity(Kind::BoundedCas, 3)),
-            Object::BoundedCas,
+            Object::BOUNDED_CAS,
             ["BoundedCasSpec<u32>", "BoundedCasOp<u32>"],
         ),
     ]
 }
 
 /// Each specimen's id, the fewest threads that break it, its code, and a run that does.
+#[inline]
 fn breakable() -> Vec<(&'static str, usize, Code, Code)> {
     macro_rules! rows {
         ($($id:literal, $threads:literal, $type:ty, $file:literal, $answer:ty;)*) => {
@@ -293,6 +298,7 @@ fn task(specimen: &Entry, most_threads: usize) -> (String, &'static str) {
     }
 }
 
+#[inline]
 fn breaking() -> Vec<Entry> {
     /// Any number of threads would do for most specimens, and nobody needs more than this.
     const MOST_THREADS: usize = 8;

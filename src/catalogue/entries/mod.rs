@@ -1,4 +1,9 @@
 //! The entries. To add one, write its code in `reference` and append it to one of these lists.
+//!
+//! The lists instantiate a check for every reference, a third of the library's code. Each function
+//! that leads to one is `inline`, and what it names is `const` and not `static`, so that only a
+//! crate that uses the catalogue compiles them. Where it is sure to be used, by the command and in
+//! the grader's library without references, `catalogue::entries` is not, and they are compiled once.
 
 /// Names an entry's code: a type of `reference`, and for an exercise its file there.
 #[cfg(feature = "reference")]
@@ -39,6 +44,7 @@ use super::{
 };
 use crate::{Kind, Progress, Property, Resources, Setup};
 
+#[inline]
 pub(super) fn all() -> Vec<Entry> {
     let lists = [
         two_threads::entries(),

@@ -16,6 +16,7 @@ use crate::{
     },
 };
 
+#[inline]
 pub(super) fn entries() -> Vec<Entry> {
     vec![
         entry(Exercise, "new-cas", "Ex. 5.23", code!(NewCas, "objects/new_cas.rs"))

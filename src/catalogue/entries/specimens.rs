@@ -15,6 +15,7 @@ use crate::{
     },
 };
 
+#[inline]
 pub(super) fn entries() -> Vec<Entry> {
     vec![
         entry(Specimen, "registers-only", "Thm. 5.2.1, Ex. 5.21", code!(RegistersOnly))

@@ -9,6 +9,7 @@ use crate::{
     },
 };
 
+#[inline]
 pub(super) fn entries() -> Vec<Entry> {
     vec![
         entry(Exercise, "queue", "Fig. 5.7", code!(QueueConsensus, "consensus/queue.rs"))

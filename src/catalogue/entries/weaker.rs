@@ -14,6 +14,7 @@ use crate::{
     },
 };
 
+#[inline]
 pub(super) fn entries() -> Vec<Entry> {
     vec![
         entry(

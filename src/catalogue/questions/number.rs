@@ -18,22 +18,15 @@ pub(in crate::catalogue) struct AsNumberProof<S: Sequential> {
 
 /// The object that the question is about.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Object {
-    Register,
-    Stack,
-    PairwiseCas,
-    BoundedCas,
-    SetAgree,
-    Channel,
-}
+pub(crate) struct Object(fn(&Candidate) -> Option<Answer>);
+
+/// The number that a candidate claims, and its proof.
+type Answer = (fn() -> usize, Proof);
 
 /// Rules out a protocol for so many threads, or fails to.
 type Proof = Box<dyn Fn(usize) -> Judgement>;
 
-fn about<S: Sequential>(
-    candidate: &Candidate,
-    object: ObjectType<S>,
-) -> Option<(fn() -> usize, Proof)> {
+fn about<S: Sequential>(candidate: &Candidate, object: ObjectType<S>) -> Option<Answer> {
     let &AsNumberProof { number, orders } = candidate.get::<AsNumberProof<S>>()?;
     let proof = move |threads| {
         let cases = object.review(threads, orders).map_err(|why| mistake(threads, why))?.cases();
@@ -61,36 +54,40 @@ fn mistake(threads: usize, objection: Objection) -> Mistake {
     }
 }
 
+fn pairs() -> impl Iterator<Item = (u32, u32)> {
+    (0..9).map(|pair| (pair / 3, pair % 3))
+}
+
 impl Object {
-    fn answer(self, candidate: &Candidate) -> Option<(fn() -> usize, Proof)> {
-        let pairs = || (0..9_u32).map(|pair| (pair / 3, pair % 3));
-        match self {
-            Self::Register => {
-                let operations = (0..3_u32).map(RegisterOp::Write).chain([RegisterOp::Read]);
-                about(candidate, ObjectType::new([RegisterSpec(0)], Vec::from_iter(operations)))
-            }
-            Self::Stack => {
-                let operations = vec![StackOp::Push(0_u32), StackOp::Push(1), StackOp::Pop];
-                let stack = ObjectType::new([StackSpec(Vec::new())], operations);
-                about(candidate, stack.capacity(|it| it.0.len() <= 4))
-            }
-            Self::PairwiseCas => {
-                let updates = pairs().map(|(old, new)| CasRegisterOp::CompareAndSet(old, new));
-                let operations = Vec::from_iter(updates.chain([CasRegisterOp::Read]));
-                about(candidate, ObjectType::new([CasRegisterSpec(0)], operations).ports(2))
-            }
-            Self::BoundedCas => {
-                let updates = pairs().map(|(old, new)| BoundedCasOp::CompareAndSet(old, new));
-                about(candidate, ObjectType::new([BoundedCasSpec::new(3, 0)], updates))
-            }
-            Self::SetAgree => about(candidate, ObjectType::new([SetAgree::default()], 0..3)),
-            Self::Channel => {
-                let at =
-                    |at| [ChannelOp::Send(at, 0), ChannelOp::Send(at, 1), ChannelOp::Receive(at)];
-                about(candidate, ObjectType::new([Channel::default()], (0..3).flat_map(at)))
-            }
-        }
-    }
+    pub(crate) const REGISTER: Self = Self(|candidate| {
+        let operations = (0..3_u32).map(RegisterOp::Write).chain([RegisterOp::Read]);
+        about(candidate, ObjectType::new([RegisterSpec(0)], Vec::from_iter(operations)))
+    });
+
+    pub(crate) const STACK: Self = Self(|candidate| {
+        let operations = vec![StackOp::Push(0_u32), StackOp::Push(1), StackOp::Pop];
+        let stack = ObjectType::new([StackSpec(Vec::new())], operations);
+        about(candidate, stack.capacity(|it| it.0.len() <= 4))
+    });
+
+    pub(crate) const PAIRWISE_CAS: Self = Self(|candidate| {
+        let updates = pairs().map(|(old, new)| CasRegisterOp::CompareAndSet(old, new));
+        let operations = Vec::from_iter(updates.chain([CasRegisterOp::Read]));
+        about(candidate, ObjectType::new([CasRegisterSpec(0)], operations).ports(2))
+    });
+
+    pub(crate) const BOUNDED_CAS: Self = Self(|candidate| {
+        let updates = pairs().map(|(old, new)| BoundedCasOp::CompareAndSet(old, new));
+        about(candidate, ObjectType::new([BoundedCasSpec::new(3, 0)], updates))
+    });
+
+    pub(crate) const SET_AGREE: Self =
+        Self(|candidate| about(candidate, ObjectType::new([SetAgree::default()], 0..3)));
+
+    pub(crate) const CHANNEL: Self = Self(|candidate| {
+        let at = |at| [ChannelOp::Send(at, 0), ChannelOp::Send(at, 1), ChannelOp::Receive(at)];
+        about(candidate, ObjectType::new([Channel::default()], (0..3).flat_map(at)))
+    });
 
     /// `None` if the candidate has no proof about this object.
     pub(super) fn assess(
@@ -99,7 +96,7 @@ impl Object {
         rules: &Rules,
         candidate: &Candidate,
     ) -> Option<Result<Assessment, Error>> {
-        let (number, proof) = self.answer(candidate)?;
+        let (number, proof) = self.0(candidate)?;
         let refuse = |mistake| Some(Ok(Assessment::of_argument(entry, None, Err(mistake))));
         let threads = match ask(number) {
             Ok(0) => {

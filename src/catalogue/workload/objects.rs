@@ -89,7 +89,7 @@ fn sweep<Op: Data>(check: Check<Op>, size: Size, victims: &[&[Op]], rival: &[Op]
 /// Values that do not fit beside a tag or a counter.
 const WIDE: [u32; 2] = [u32::MAX - 1, 1 << 31];
 
-pub(crate) static NEW_CAS: Workload = Workload {
+pub(crate) const NEW_CAS: Workload = Workload {
     interface: Interface::Linearizable("NewCasSpec<u32>"),
     skeleton: Some(interface::NEW_CAS),
     has_values: false,
@@ -137,7 +137,7 @@ pub(crate) static NEW_CAS: Workload = Workload {
     },
 };
 
-pub(crate) static ASSIGN23: Workload = Workload {
+pub(crate) const ASSIGN23: Workload = Workload {
     interface: Interface::Linearizable("AssignmentSpec<u32>"),
     skeleton: Some(interface::ASSIGNMENT),
     has_values: false,
@@ -191,7 +191,7 @@ pub(crate) static ASSIGN23: Workload = Workload {
     },
 };
 
-pub(crate) static UNIVERSAL: Workload = Workload {
+pub(crate) const UNIVERSAL: Workload = Workload {
     interface: Interface::Linearizable("Journal"),
     skeleton: Some(interface::UNIVERSAL),
     has_values: false,
@@ -222,7 +222,7 @@ pub(crate) static UNIVERSAL: Workload = Workload {
 
 /// No dequeue meets an empty queue: the queue starts with one item, and the other threads enqueue
 /// before they dequeue.
-pub(crate) static NONEMPTY_QUEUE: Workload = Workload {
+pub(crate) const NONEMPTY_QUEUE: Workload = Workload {
     interface: Interface::Linearizable("QueueSpec<u32>"),
     skeleton: None,
     has_values: false,
@@ -243,7 +243,7 @@ pub(crate) static NONEMPTY_QUEUE: Workload = Workload {
     },
 };
 
-pub(crate) static ONE_WAY_QUEUE: Workload = Workload {
+pub(crate) const ONE_WAY_QUEUE: Workload = Workload {
     interface: Interface::Linearizable("QueueSpec<u32>"),
     skeleton: None,
     has_values: false,
@@ -264,7 +264,7 @@ pub(crate) static ONE_WAY_QUEUE: Workload = Workload {
     },
 };
 
-pub(crate) static SNAPSHOT: Workload = Workload {
+pub(crate) const SNAPSHOT: Workload = Workload {
     interface: Interface::Linearizable("SnapshotSpec<u32>"),
     skeleton: None,
     has_values: false,
@@ -286,7 +286,7 @@ pub(crate) static SNAPSHOT: Workload = Workload {
     },
 };
 
-pub(crate) static FIFO_BROADCAST: Workload = Workload {
+pub(crate) const FIFO_BROADCAST: Workload = Workload {
     interface: Interface::Linearizable("FifoBroadcastSpec<u32>"),
     skeleton: None,
     has_values: false,

@@ -79,19 +79,19 @@ fn wrapping(
     Some(variants).filter(|variants| !variants.is_empty())
 }
 
-pub(crate) static FEWER_THREADS: Workload = Workload {
+pub(crate) const FEWER_THREADS: Workload = Workload {
     interface: Interface::Reduction,
     skeleton: Some(CONSENSUS_SKELETON),
     has_values: true,
     variants: |candidate, size| wrapping(candidate, Larger::Threads, &CONSENSUS, size),
 };
 
-pub(crate) static FEWER_VALUES: Workload = Workload {
+pub(crate) const FEWER_VALUES: Workload = Workload {
     variants: |candidate, size| wrapping(candidate, Larger::Values, &CONSENSUS, size),
     ..FEWER_THREADS
 };
 
-pub(crate) static FEWER_FIELDS: Workload = Workload {
+pub(crate) const FEWER_FIELDS: Workload = Workload {
     interface: Interface::AssignmentReduction,
     skeleton: Some(ASSIGNMENT_SKELETON),
     has_values: false,

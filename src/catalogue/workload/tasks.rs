@@ -13,28 +13,28 @@ use crate::{
     },
 };
 
-pub(crate) static CONSENSUS: Workload = Workload {
+pub(crate) const CONSENSUS: Workload = Workload {
     interface: Interface::Consensus,
     skeleton: Some(interface::CONSENSUS),
     has_values: true,
     variants: |candidate, _| Some(vec![Variant::new("", candidate.get::<AsConsensus>()?.0())]),
 };
 
-pub(crate) static QUASI: Workload = Workload {
+pub(crate) const QUASI: Workload = Workload {
     interface: Interface::QuasiConsensus,
     skeleton: Some(interface::QUASI),
     has_values: true,
     variants: |candidate, _| Some(vec![Variant::new("", candidate.get::<AsQuasi>()?.0())]),
 };
 
-pub(crate) static TEAM: Workload = Workload {
+pub(crate) const TEAM: Workload = Workload {
     interface: Interface::TeamConsensus,
     skeleton: None,
     has_values: true,
     variants: |candidate, _| Some(vec![Variant::new("", candidate.get::<AsTeam>()?.0())]),
 };
 
-pub(crate) static SET_AGREEMENT: Workload = Workload {
+pub(crate) const SET_AGREEMENT: Workload = Workload {
     interface: Interface::SetAgreement,
     skeleton: Some(interface::SET_AGREEMENT),
     has_values: true,
@@ -58,7 +58,7 @@ pub(crate) static SET_AGREEMENT: Workload = Workload {
     },
 };
 
-pub(crate) static APPROXIMATE: Workload = Workload {
+pub(crate) const APPROXIMATE: Workload = Workload {
     interface: Interface::ApproximateAgreement,
     skeleton: Some(interface::APPROXIMATE),
     has_values: false,
