@@ -111,10 +111,10 @@ fn letters(rank: usize) -> String {
 
 /// A distinct name for each object in `uses`, by its index. `all` are the instance's objects,
 /// and `owner` names the block that one is in.
-pub(crate) fn object_names<'a>(
-    uses: impl Iterator<Item = (&'a ObjectInfo, Site)>,
+pub(crate) fn object_names(
+    uses: &mut dyn Iterator<Item = (&ObjectInfo, Site)>,
     all: &[Arc<ObjectInfo>],
-    owner: impl Fn(&ObjectInfo) -> Option<String>,
+    owner: &dyn Fn(&ObjectInfo) -> Option<String>,
 ) -> BTreeMap<usize, String> {
     let mut sites: BTreeMap<usize, (&ObjectInfo, Vec<Site>)> = BTreeMap::new();
     for (object, site) in uses.filter(|(object, _)| !object.is_local()) {

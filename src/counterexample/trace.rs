@@ -33,7 +33,7 @@ pub(crate) fn rows(
     goal: &Goal,
 ) -> Vec<TraceRow> {
     let events = &record.events[..events];
-    let uses = events.iter().filter_map(|event| match &event.kind {
+    let mut uses = events.iter().filter_map(|event| match &event.kind {
         EventKind::Step(step) => Some((&*step.object, step.site)),
         _ => None,
     });
@@ -41,7 +41,7 @@ pub(crate) fn rows(
     let block = misuse.and_then(|misuse| misuse.block);
     block.inspect(|&(start, _)| pointers.meet(start, 1, "block".into()));
     let owner = |object: &ObjectInfo| Some(pointers.owner(object.word?.address)?.0);
-    let (names, mut steps) = (object_names(uses, &record.objects, owner), 0);
+    let (names, mut steps) = (object_names(&mut uses, &record.objects, &owner), 0);
     let mut row = |Event { thread, kind }: &Event| {
         let plain = |kind: RowKind, text: String| TraceRow {
             thread: *thread,

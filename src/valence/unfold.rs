@@ -270,11 +270,11 @@ impl Draft {
 
     /// The objects that some thread is ever about to use, by their index in the world.
     fn names(&self, tables: &Tables) -> BTreeMap<usize, String> {
-        let uses = self.nodes.items().iter().filter_map(|&node| {
+        let mut uses = self.nodes.items().iter().filter_map(|&node| {
             let Action::Step(op) = tables.nodes[node].action else { return None };
             Some((&*tables.cells[tables.ops[op].cell].object, tables.nodes[node].site?))
         });
-        object_names(uses, &tables.world.objects(), |_| None)
+        object_names(&mut uses, &tables.world.objects(), &|_| None)
     }
 
     fn local(&mut self, tables: &Tables, node: NodeId, cells: &[CellId]) -> Local {
