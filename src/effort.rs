@@ -84,7 +84,7 @@ pub(crate) const SAMPLED_EDGES: usize = 4;
 pub(crate) const LOOM_EXECUTIONS: usize = 4_000;
 /// Drawn scenarios share the executions, and a fault may need several stale loads.
 pub(crate) const LOOM_EXECUTIONS_FOR_WEAK_SAMPLES: usize = 32_000;
-/// Beyond this, objects share the atomics by which loom sees conflicts, which costs only reduction.
+/// Beyond this, objects share the tickets by which loom sees conflicts, which costs only reduction.
 pub(crate) const LOOM_TICKETS: usize = 64;
 /// A run with more free choices than this leaves loom's search incomplete.
 pub(crate) const LOOM_COINS: usize = 256;

@@ -1,9 +1,9 @@
 //! The loom engine: an exhaustive search with loom's partial-order reduction.
 //!
 //! Loom's own atomics are not sequentially consistent even under `SeqCst`, so no value lives in
-//! them. Each object has a ticket, a loom atomic that a thread bumps before its step; that tells
-//! loom which steps conflict. Loom has no call for a free choice, so one is made by a relaxed load
-//! that may or may not see a store.
+//! them. Each object has a ticket, which a thread touches before its step; that tells loom which
+//! steps conflict. Loom has no call for a free choice, so one is made by a relaxed load that may or
+//! may not see a store.
 
 use std::{
     cell::{Cell, RefCell},
@@ -12,7 +12,11 @@ use std::{
     sync::{Arc, atomic::Ordering::Relaxed},
 };
 
-use loom::{model::Builder, sync::atomic::AtomicU8, thread::Thread};
+use loom::{
+    model::Builder,
+    sync::{Condvar, atomic::AtomicU8},
+    thread::Thread,
+};
 
 use super::{
     Search, Share,
@@ -41,7 +45,7 @@ const MAX_OPERATIONS: usize = 60_000;
 const WEAK_MEMORY_NOTE: &str = "loom shows only some of what weak orderings allow: loads may return older stores, \
     and nothing else. The explorer shows all that needs no load buffering";
 
-/// How many loom atomics each execution starts with. They must exist before the threads do.
+/// How many loom objects each execution starts with. They must exist before the threads do.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Supplies {
     tickets: usize,
@@ -206,8 +210,9 @@ impl Listing {
 /// One execution under loom.
 struct Round {
     search: Rc<Listing>,
-    /// The first ticket orders the starts and returns of calls.
-    tickets: Vec<AtomicU8>,
+    /// The first ticket orders the starts and returns of calls. Nobody waits on any: to notify a
+    /// condvar is loom's cheapest operation that conflicts with every other on its object.
+    tickets: Vec<Condvar>,
     coins: Vec<AtomicU8>,
     coins_used: Cell<usize>,
     /// Built by the first thread to run, since the main thread's stack is too small for user code.
@@ -222,11 +227,10 @@ impl Round {
         if search.results.borrow().2.is_spent() || search.wanted.get() != search.supplies {
             resume_unwind(Box::new(Interrupt::Stopped));
         }
-        let atomics = |count: usize| (0..count).map(|_| AtomicU8::new(0)).collect();
         let participants = search.plan.scenario.participants();
         let round = Rc::new(Self {
-            tickets: atomics(search.supplies.tickets),
-            coins: atomics(search.supplies.coins),
+            tickets: (0..search.supplies.tickets).map(|_| Condvar::new()).collect(),
+            coins: (0..search.supplies.coins).map(|_| AtomicU8::new(0)).collect(),
             coins_used: Cell::new(0),
             execution: RefCell::new(None),
             sleepers: RefCell::default(),
@@ -307,7 +311,7 @@ impl Gate for Round {
                 ..self.search.wanted.get()
             });
         }
-        self.tickets[ticket % self.tickets.len()].fetch_add(1, Relaxed);
+        self.tickets[ticket % self.tickets.len()].notify_one();
     }
 
     /// Counts in unary: each toss either settles on this option or passes it over.
