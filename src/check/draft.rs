@@ -3,7 +3,7 @@
 use super::{engine::Confirmed, valence::why_it_fails};
 use crate::{
     effort,
-    execution::{Goal, Job, goal::MAX_EXPLANATIONS, text::space_text},
+    execution::{Job, goal::MAX_EXPLANATIONS, text::space_text},
     report::{Assumption, EngineRun, ObjectUse, Report, Scope, Termination, count},
     search::{facts::Facts, usage::Usage},
     spec::{Engine, Features, MemoryModel, Power, Progress, Property, Stop, Verdict},
@@ -209,8 +209,8 @@ fn gap_text(job: &Job, gap: Gap, searches: &[Confirmed]) -> String {
 
 /// Says so if the objects in use cannot solve consensus for this many threads at all.
 fn impossibility(job: &Job, objects: &[ObjectUse]) -> Option<String> {
-    let is_consensus = matches!(job.goal, Goal::Task { is_consensus: true, .. });
-    let applies = is_consensus && job.options.claim <= Progress::LockFree && job.setup.values > 1;
+    let applies =
+        job.goal.is_consensus() && job.options.claim <= Progress::LockFree && job.setup.values > 1;
     let power = |used: &ObjectUse| match used.kind.power_with(used.capacity) {
         Power::Finite { number, source } => Some((number, source)),
         Power::Infinite | Power::Varies => None,

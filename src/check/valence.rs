@@ -81,7 +81,7 @@ impl Unfolder {
     pub(crate) const DEFAULT_STATES: usize = 200_000;
 
     fn new(job: &Job) -> Result<Self, Error> {
-        if !matches!(job.goal, Goal::Task { is_consensus: true, .. }) {
+        if !job.goal.is_consensus() {
             return Err(Error("valence is defined for consensus protocols only".into()));
         }
         let options = Options { max_states: None, listener: None, ..job.options.clone() };

@@ -159,7 +159,8 @@ impl Thread {
     }
 
     fn judge_beginning(&self) {
-        if self.just_begun.take() {
+        // One more input makes no decision of consensus wrong.
+        if self.just_begun.take() && !self.execution.job.goal.is_consensus() {
             self.execution.state().judge_beginning();
         }
     }

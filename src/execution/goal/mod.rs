@@ -84,6 +84,10 @@ impl Goal {
         Self::Object(Specification { initial: Value::new(initial), transition: transition_of::<S> })
     }
 
+    pub(crate) fn is_consensus(&self) -> bool {
+        matches!(self, Self::Task { is_consensus: true, .. })
+    }
+
     pub(crate) fn is_object(&self) -> bool {
         matches!(self, Self::Object(_))
     }
