@@ -3,6 +3,7 @@
 //! Such code cannot be interrupted, so its thread is left behind.
 
 use std::{
+    any::Any,
     fs,
     path::{Path, PathBuf},
     sync::{Arc, Condvar, Mutex, OnceLock, PoisonError},
@@ -49,6 +50,15 @@ pub(crate) fn supervise<R: Send + 'static>(
     job: &Arc<Job>,
     work: impl FnOnce(&Arc<Job>) -> R + Send + 'static,
 ) -> Result<R, Interruption> {
+    let result = supervise_erased(job, Box::new(|job| Box::new(work(job))))?;
+    Ok(*result.downcast().expect("the work's own result"))
+}
+
+type Erased = Box<dyn Any + Send>;
+type Work = Box<dyn FnOnce(&Arc<Job>) -> Erased + Send>;
+
+/// Not generic, since starting a thread takes much code.
+fn supervise_erased(job: &Arc<Job>, work: Work) -> Result<Erased, Interruption> {
     // A channel would do, but its code is a twentieth of every user's build.
     let outbox = Arc::new((Mutex::new(None), Condvar::new()));
     let inbox = Arc::clone(&outbox);
