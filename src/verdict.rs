@@ -6,10 +6,9 @@
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use crate::{
     effort,
+    ordered::{Map, Set},
     spec::{Coverage, Engine, Features, Outcome, Progress, Property, Stop, Verdict},
 };
 
@@ -37,7 +36,7 @@ pub(crate) struct Account {
     pub(crate) coverage: Vec<Coverage>,
     pub(crate) stop: Option<Stop>,
     /// The properties with a confirmed counterexample.
-    pub(crate) refuted: BTreeSet<Property>,
+    pub(crate) refuted: Set<Property>,
     pub(crate) flips_coins: bool,
     pub(crate) features: Features,
     pub(crate) has_probability: bool,
@@ -57,7 +56,7 @@ pub(crate) enum Gap {
 #[derive(Clone, Debug)]
 pub(crate) struct Verdicts {
     claim: Progress,
-    by_property: BTreeMap<Property, Verdict>,
+    by_property: Map<Property, Verdict>,
     ending: Ending,
 }
 
@@ -196,7 +195,7 @@ impl Account {
 impl Verdicts {
     /// For a size that could not be checked, or was not reached.
     pub(crate) fn unfinished(claim: Progress) -> Self {
-        Self { claim, by_property: BTreeMap::new(), ending: Ending::Unfinished }
+        Self { claim, by_property: Map::default(), ending: Ending::Unfinished }
     }
 
     /// Joins several checks. A property is proved if it is in each of `searched`; `sampled` can

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::{Entry, Interface};
+use crate::ordered;
 
 /// Why an entry could not be found, or its rules could not be run.
 #[non_exhaustive]
@@ -59,7 +60,7 @@ impl Error {
             (is_part || distance <= known.len().div_ceil(3)).then_some((distance, known))
         };
         let mut close: Vec<_> = among.filter_map(|entry| closeness(entry.id)).collect();
-        close.sort_unstable();
+        ordered::sort(&mut close);
         let suggestions = close.into_iter().take(3).map(|(_, known)| known).collect();
         Self::UnknownId { id: id.to_owned(), suggestions }
     }

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::execution::MAX_THREADS;
+use crate::{execution::MAX_THREADS, ordered};
 
 /// How hard a size is looked at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,7 +114,7 @@ impl Sizes {
 /// The distinct numbers in order, with runs of three or more folded.
 pub(super) fn list(numbers: impl Iterator<Item = u64>) -> String {
     let mut numbers: Vec<u64> = numbers.collect();
-    numbers.sort_unstable();
+    ordered::sort(&mut numbers);
     numbers.dedup();
     let runs = numbers.chunk_by(|a, b| a + 1 == *b).flat_map(|run| match run {
         [first, _, .., last] => vec![format!("{first}-{last}")],

@@ -1,6 +1,6 @@
 //! One engine at one size: it searches under supervision, and what it found is confirmed.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::sync::Arc;
 
 use crate::{
     counterexample::{Saved, confirm},
@@ -9,6 +9,7 @@ use crate::{
         supervise::{Interruption, supervise},
         text::location_text,
     },
+    ordered::Set,
     report::Finding,
     runtime::{Activity, Place},
     search::{
@@ -31,7 +32,7 @@ pub(super) struct Confirmed {
 
 /// Runs `engine`. What `earlier` engines have refuted is not shown again.
 pub(super) fn search(job: &Job, claim: Claim, engine: Engine, earlier: &[Confirmed]) -> Confirmed {
-    let refuted: BTreeSet<Property> = earlier.iter().flat_map(Confirmed::refuted).collect();
+    let refuted: Set<Property> = earlier.iter().flat_map(Confirmed::refuted).collect();
     let job = job.restarted();
     let work = move |job: &Arc<Job>| {
         let (job, mut searched) = patience::search(job, engine, &refuted);

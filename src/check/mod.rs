@@ -16,7 +16,7 @@ mod subjects;
 mod thread_counts;
 mod valence;
 
-use std::{collections::BTreeMap, fmt, marker::PhantomData, path::PathBuf, sync::Arc};
+use std::{fmt, marker::PhantomData, path::PathBuf, sync::Arc};
 
 use proptest::strategy::{SBoxedStrategy, Strategy};
 
@@ -29,6 +29,7 @@ pub(crate) use valence::Unfolder;
 
 use crate::{
     execution::{Goal, Options, Scenario, Subject},
+    ordered::Map,
     report::Report,
     runtime::Value,
     spec::{Data, Engine, Resources, Setup},
@@ -93,7 +94,7 @@ struct Config {
     values: Option<u32>,
     inputs: Option<Vec<Value>>,
     strategy: Option<SBoxedStrategy<Value>>,
-    roles: BTreeMap<usize, SBoxedStrategy<Value>>,
+    roles: Map<usize, SBoxedStrategy<Value>>,
     scenarios: Vec<Scenario>,
     calls_per_thread: Option<usize>,
     rivals_keep_calling: Option<bool>,
@@ -120,7 +121,7 @@ impl<I> Check<I> {
             values: None,
             inputs: None,
             strategy: None,
-            roles: BTreeMap::new(),
+            roles: Map::default(),
             scenarios: Vec::new(),
             calls_per_thread: None,
             rivals_keep_calling: None,
@@ -172,7 +173,7 @@ impl<I: Data> Check<I> {
         strategy: impl Strategy<Value = I> + Send + Sync + 'static,
     ) -> Self {
         self.with(|config| {
-            drop(config.roles.insert(thread, strategy.prop_map(Value::new).sboxed()))
+            config.roles.insert(thread, strategy.prop_map(Value::new).sboxed());
         })
     }
 

@@ -1,6 +1,6 @@
 //! A candidate counts only once it has been repeated on a fresh instance.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
 use super::{
     finding::{observed, witnessed},
@@ -8,6 +8,7 @@ use super::{
 };
 use crate::{
     execution::{Job, Record, Tail, replay, schedule::Witness, text::scenario_text},
+    ordered::{self, Map},
     report::Finding,
     search::facts::{Candidate, Observation},
     spec::{Cause, Engine, Property},
@@ -17,13 +18,15 @@ use crate::{
 pub(crate) fn confirm(
     job: &Arc<Job>,
     engine: Engine,
-    candidates: BTreeMap<Property, Candidate>,
+    candidates: Map<Property, Candidate>,
 ) -> Vec<Finding> {
     let run = |witness: &Witness, property| replay(job, witness, property, Tail::Stop);
     let claim_fails = candidates.contains_key(&job.options.claim.property());
     let mut candidates = Vec::from_iter(candidates);
     // A call that does not return though it runs alone says the most, so it serves for the rest.
-    candidates.sort_by_key(|&(property, _)| property != Property::ObstructionFreedom);
+    ordered::sort_by_key(&mut candidates, |&(property, _)| {
+        property != Property::ObstructionFreedom
+    });
     let mut solo: Option<(Witness, Record)> = None;
     let (mut findings, mut unrepeated) = (Vec::new(), None);
     for (property, candidate) in candidates {
@@ -65,6 +68,6 @@ pub(crate) fn confirm(
         let observation = Observation::new(Cause::HiddenState, headline);
         findings.push(observed(job, engine, Property::Isolation, observation, None));
     }
-    findings.sort_by_key(|finding| (!is_hidden(finding), finding.property));
+    ordered::sort_by_key(&mut findings, |finding| (!is_hidden(finding), finding.property));
     findings
 }

@@ -1,8 +1,11 @@
 //! Names objects after the user's own fields, by reading the source where it is at hand.
 
-use std::{collections::BTreeMap, fs, path::Path, sync::Arc};
+use std::{fs, path::Path, sync::Arc};
 
-use crate::runtime::{Format, ObjectInfo, Site};
+use crate::{
+    ordered::Map,
+    runtime::{Format, ObjectInfo, Site},
+};
 
 /// How far back an expression or a binding is followed.
 const CONTEXT_LINES: usize = 4;
@@ -63,12 +66,12 @@ fn reference_source(path: &str) -> Option<&'static str> {
 }
 
 #[derive(Default)]
-struct Sources(BTreeMap<&'static str, Option<String>>);
+struct Sources(Map<&'static str, Option<String>>);
 
 impl Sources {
     /// The few lines of source that end at `site`.
     fn before(&mut self, site: Site) -> Option<String> {
-        let text = self.0.entry(site.file()).or_insert_with(|| {
+        let text = self.0.get_or_insert_with(site.file(), || {
             #[cfg(feature = "cli")]
             if let Some(text) = reference_source(site.file()) {
                 return Some(text.to_owned());
@@ -115,16 +118,16 @@ pub(crate) fn object_names(
     uses: &mut dyn Iterator<Item = (&ObjectInfo, Site)>,
     all: &[Arc<ObjectInfo>],
     owner: &dyn Fn(&ObjectInfo) -> Option<String>,
-) -> BTreeMap<usize, String> {
-    let mut sites: BTreeMap<usize, (&ObjectInfo, Vec<Site>)> = BTreeMap::new();
+) -> Map<usize, String> {
+    let mut sites: Map<usize, (&ObjectInfo, Vec<Site>)> = Map::default();
     for (object, site) in uses.filter(|(object, _)| !object.is_local()) {
-        let known = &mut sites.entry(object.index).or_insert((object, Vec::new())).1;
+        let known = &mut sites.get_or_insert_with(object.index, || (object, Vec::new())).1;
         if !known.contains(&site) {
             known.push(site);
         }
     }
-    let (mut sources, mut names) = (Sources::default(), BTreeMap::<usize, String>::new());
-    let mut words = BTreeMap::<String, Vec<usize>>::new();
+    let (mut sources, mut names) = (Sources::default(), Map::<usize, String>::default());
+    let mut words = Map::<String, Vec<usize>>::default();
     for (index, (object, sites)) in sites {
         let receivers: Vec<Receiver> =
             sites.iter().filter_map(|site| receiver(&sources.before(site)?)).collect();
@@ -140,8 +143,7 @@ pub(crate) fn object_names(
             let parts: Vec<String> = owner(object).into_iter().chain(name).collect();
             let kind = if object.is_cell() { "cell".into() } else { object.kind.to_string() };
             words
-                .entry(if parts.is_empty() { kind } else { parts.join(".") })
-                .or_default()
+                .get_or_insert_with(if parts.is_empty() { kind } else { parts.join(".") }, Vec::new)
                 .push(index);
             continue;
         }

@@ -7,7 +7,7 @@ use proptest::{
     test_runner::{Config, RngAlgorithm, TestRng, TestRunner},
 };
 
-use crate::runtime::Value;
+use crate::{ordered, runtime::Value};
 
 /// The calls of each thread, in order. A thread with none takes no part.
 #[derive(Clone, Debug, PartialEq, Eq, Default)]
@@ -92,13 +92,15 @@ impl Space {
             vectors = vectors.iter().flat_map(extend).collect();
         }
         // Among equally many participants, mixed inputs are the likelier to show a fault.
-        vectors.sort_by_cached_key(|vector| {
+        let key = |vector: &Vec<Option<Value>>| {
             let inputs: Vec<&Value> = vector.iter().flatten().collect();
             (
                 inputs.len(),
                 (0..inputs.len()).filter(|&at| inputs[..at].contains(&inputs[at])).count(),
             )
-        });
+        };
+        let keys: Vec<_> = vectors.iter().map(key).collect();
+        ordered::sort_along(&mut vectors, &keys);
         (vectors.into_iter().skip(1).map(Scenario::of_inputs).collect(), width == widest)
     }
 }

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::ObjectType;
 use crate::{
+    ordered,
     runtime::{Outcome, Value, Watch, outcomes, transition_of},
     spec::Sequential,
     valence::Error,
@@ -91,7 +92,7 @@ impl<S: Sequential> Tabulated<S> {
                     });
                     effects.push(Effect { state: place(&mut states, after), response });
                 }
-                effects.sort_unstable();
+                ordered::sort(&mut effects);
                 effects.dedup();
                 size += effects.len();
                 mind_limits(states.len(), size)?;

@@ -1,11 +1,9 @@
 //! Lists the orderings that the code uses, and replaces one of them while it runs.
 
-use std::{
-    collections::BTreeSet,
-    sync::{Mutex, atomic::Ordering},
-};
+use std::sync::{Mutex, atomic::Ordering};
 
 use super::{Access, Site, WordOp, world::lock};
+use crate::ordered::Set;
 
 /// What an ordering is given for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,7 +31,7 @@ pub(crate) struct Written {
 
 #[derive(Default)]
 pub(crate) struct Weakening {
-    seen: Mutex<BTreeSet<Written>>,
+    seen: Mutex<Set<Written>>,
     change: Option<(Written, Ordering)>,
 }
 
@@ -42,7 +40,7 @@ impl Weakening {
         Self { change: Some((written, instead)), ..Self::default() }
     }
 
-    pub(crate) fn seen(&self) -> BTreeSet<Written> {
+    pub(crate) fn seen(&self) -> Set<Written> {
         lock(&self.seen).clone()
     }
 
@@ -52,7 +50,7 @@ impl Weakening {
         match self.change {
             Some((changed, instead)) if changed == written => return instead,
             Some(_) => {}
-            None => drop(lock(&self.seen).insert(written)),
+            None => _ = lock(&self.seen).insert(written),
         }
         order
     }

@@ -3,13 +3,12 @@
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use crate::{
     execution::{
         Job, Record,
         schedule::{Schedule, Witness},
     },
+    ordered::{Map, Set},
     report::Termination,
     runtime::Fault,
     spec::{Cause, Coverage, Features, Property, Stop},
@@ -54,7 +53,7 @@ pub(crate) enum Candidate {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Facts {
-    pub(crate) candidates: BTreeMap<Property, Candidate>,
+    pub(crate) candidates: Map<Property, Candidate>,
     pub(crate) coverage: Coverage,
     pub(crate) stop: Option<Stop>,
     /// The words that go with the stop: the error, the depth, or why the engine cannot serve.
@@ -67,7 +66,7 @@ pub(crate) struct Facts {
     pub(crate) flips_coins: bool,
     pub(crate) features: Features,
     pub(crate) termination: Option<Termination>,
-    pub(crate) notes: BTreeSet<String>,
+    pub(crate) notes: Set<String>,
 }
 
 impl Facts {
@@ -86,7 +85,7 @@ impl Facts {
     /// What refutes `property` also refutes the guarantees that imply it.
     fn suspect(&mut self, property: Property, candidate: &Candidate) {
         for stronger in property.and_stronger() {
-            self.candidates.entry(stronger).or_insert_with(|| candidate.clone());
+            self.candidates.get_or_insert_with(stronger, || candidate.clone());
         }
     }
 
@@ -115,7 +114,7 @@ impl Facts {
         self.flips_coins |= record.flips_coins;
         self.features |= record.features;
         for breach in &record.breaches {
-            self.candidates.entry(breach.property).or_insert_with(|| {
+            self.candidates.get_or_insert_with(breach.property, || {
                 let schedule = Schedule::finite(record.turns[..breach.turns].to_vec());
                 Candidate::Witnessed(Witness::new(record.plan.clone(), schedule))
             });
@@ -125,7 +124,7 @@ impl Facts {
     /// Adds all but the coverage of another search, and its stop if that concerns the whole check.
     pub(crate) fn absorb(&mut self, other: Self) {
         for (property, candidate) in other.candidates {
-            self.candidates.entry(property).or_insert(candidate);
+            self.candidates.get_or_insert_with(property, || candidate);
         }
         if let Some(stop) = other.stop.filter(|&it| it.rules_out_a_pass() || it == Stop::Unsuited) {
             self.stop(stop, &other.reason);

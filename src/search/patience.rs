@@ -3,7 +3,7 @@
 //! A run that passes the default budget is continued under larger ones. If the call still goes on,
 //! the overrun stands. If it returns, the search starts again with a budget that it fits.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::sync::Arc;
 
 use super::{
     facts::{Candidate, Facts},
@@ -15,6 +15,7 @@ use crate::{
         Job, Record, Tail, replay,
         schedule::{Schedule, Turn, Witness},
     },
+    ordered::Set,
     spec::{Cause, Engine, Property},
 };
 
@@ -31,7 +32,7 @@ enum Outlook {
 pub(crate) fn search(
     job: &Arc<Job>,
     engine: Engine,
-    refuted: &BTreeSet<Property>,
+    refuted: &Set<Property>,
 ) -> (Arc<Job>, Searched) {
     let (usual, mut job) = (job.budget(), Arc::clone(job));
     let mut searched = spaces::search(&job, engine, refuted);
@@ -49,7 +50,7 @@ pub(crate) fn search(
         let earlier = std::mem::replace(&mut searched, spaces::search(&job, engine, refuted));
         for (property, candidate) in earlier.facts.candidates {
             if !property.is_progress() {
-                searched.facts.candidates.entry(property).or_insert(candidate);
+                searched.facts.candidates.get_or_insert_with(property, || candidate);
             }
         }
     }

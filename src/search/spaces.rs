@@ -1,6 +1,6 @@
 //! One engine on one job: the spaces that the claim is about, then drawn scenarios and edge inputs.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::sync::Arc;
 
 use fastrand::Rng;
 
@@ -20,6 +20,7 @@ use crate::{
         Job, Space,
         cases::{Draw, Origin, ShrinkMove},
     },
+    ordered::Set,
     runtime::Backing,
     spec::{Coverage, Engine, Progress, Property, Stop},
 };
@@ -35,7 +36,7 @@ pub(crate) struct Searched {
 }
 
 /// Runs `engine` on `job`. Counterexamples to what is `refuted` already are not shrunk again.
-pub(crate) fn search(job: &Arc<Job>, engine: Engine, refuted: &BTreeSet<Property>) -> Searched {
+pub(crate) fn search(job: &Arc<Job>, engine: Engine, refuted: &Set<Property>) -> Searched {
     let search: Box<dyn Search> = match engine {
         Engine::Explorer => Box::new(Explorer::new(job)),
         Engine::Loom => Box::new(Loom::new(job)),
@@ -60,7 +61,7 @@ struct Spaces<'a> {
     job: &'a Arc<Job>,
     engine: Engine,
     search: Box<dyn Search>,
-    refuted: &'a BTreeSet<Property>,
+    refuted: &'a Set<Property>,
     all: Searched,
 }
 

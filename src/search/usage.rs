@@ -1,9 +1,12 @@
 //! Which objects were used, and whether the rules allow them.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use crate::{
     execution::text::location_text,
+    ordered::Map,
     report::ObjectUse,
     runtime::{ObjectInfo, ObjectKey, Site},
     spec::{Kind, Resources},
@@ -27,19 +30,19 @@ struct Touches {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Usage {
-    kinds: BTreeMap<Kind, KindUse>,
-    touches: BTreeMap<ObjectKey, Touches>,
+    kinds: Map<Kind, KindUse>,
+    touches: FxHashMap<ObjectKey, Touches>,
 }
 
 impl Usage {
     /// Takes in the objects of one instance.
     pub(crate) fn absorb(&mut self, objects: &[Arc<ObjectInfo>]) {
-        let mut counts: BTreeMap<Kind, usize> = BTreeMap::new();
+        let mut counts: Map<Kind, usize> = Map::default();
         for object in objects.iter().filter(|object| !object.is_cell()) {
             let ObjectInfo { kind, site, capacity, key, .. } = **object;
-            let count = counts.entry(kind).or_default();
+            let count = counts.get_or_insert_with(kind, || 0);
             *count += 1;
-            let used = self.kinds.entry(kind).or_insert(KindUse { count: 0, capacity, site });
+            let used = self.kinds.get_or_insert_with(kind, || KindUse { count: 0, capacity, site });
             used.count = used.count.max(*count);
             if capacity > used.capacity {
                 (used.capacity, used.site) = (capacity, site);
@@ -60,7 +63,7 @@ impl Usage {
     /// Takes in what another search saw of the same kinds.
     pub(crate) fn join(&mut self, other: &Self) {
         for (&kind, theirs) in &other.kinds {
-            let used = self.kinds.entry(kind).or_insert_with(|| theirs.clone());
+            let used = self.kinds.get_or_insert_with(kind, || theirs.clone());
             (used.count, used.capacity) =
                 (used.count.max(theirs.count), used.capacity.max(theirs.capacity));
         }
@@ -102,7 +105,7 @@ impl Usage {
                 ));
             }
         }
-        self.touches.values().find_map(|&Touches { kind, site, users, writers }| {
+        let breach = |&Touches { kind, site, users, writers }: &Touches| {
             let (rule, at) = (resources.rules.get(&kind)?, location_text(site));
             if rule.single_writer && writers.count_ones() > 1 {
                 return Some(format!(
@@ -111,7 +114,12 @@ impl Usage {
                 ));
             }
             let most = rule.users.filter(|&most| users.count_ones() as usize > most)?;
-            Some(format!("the {kind} made at {at} is used by threads {:?}; at most {most} may share it", threads(users)))
-        })
+            Some(format!(
+                "the {kind} made at {at} is used by threads {:?}; at most {most} may share it",
+                threads(users)
+            ))
+        };
+        let breaches = self.touches.iter().filter(|(_, touches)| breach(touches).is_some());
+        breach(breaches.min_by_key(|&(key, _)| key)?.1)
     }
 }

@@ -1,8 +1,7 @@
 //! What a search exhausted, or why it stopped.
 
-use std::collections::BTreeSet;
-
 use super::{Property, property::named_enum};
+use crate::ordered::Set;
 
 named_enum! {
     /// Why a search is not complete.
@@ -90,9 +89,9 @@ impl Question {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Coverage {
     /// With each call made once.
-    given: BTreeSet<Question>,
+    given: Set<Question>,
     /// With each thread repeating its calls for ever.
-    endless: BTreeSet<Question>,
+    endless: Set<Question>,
     /// Whether the runs were those of RC11, and not only the sequentially consistent ones.
     pub(crate) heeds_orderings: bool,
 }

@@ -1,8 +1,9 @@
 //! Which objects a protocol may use.
 
-use std::{collections::BTreeMap, fmt};
+use std::fmt;
 
 use super::Kind;
+use crate::ordered::Map;
 
 /// The objects that a protocol may use. A kind that no rule names is forbidden.
 ///
@@ -14,7 +15,7 @@ use super::Kind;
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Resources {
-    pub(crate) rules: BTreeMap<Kind, Rule>,
+    pub(crate) rules: Map<Kind, Rule>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,7 +69,7 @@ impl Resources {
     }
 
     fn amend(mut self, kind: Kind, change: impl FnOnce(&mut Rule)) -> Self {
-        change(self.rules.entry(kind).or_default());
+        change(self.rules.get_or_insert_with(kind, Rule::default));
         self
     }
 }

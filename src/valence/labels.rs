@@ -1,7 +1,7 @@
 //! Carries decisions backwards through the graph.
 
 use super::product::{Arc, PointId, ProductGraph, Reply, Status, TextId};
-use crate::valence::Error;
+use crate::{ordered, valence::Error};
 
 /// A set of decided values, by their place in [`Labels::values`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,7 +39,9 @@ impl Labels {
             _ => None,
         });
         let mut values: Vec<TextId> = decisions.collect();
-        values.sort_by_key(|&value| (product.text(value).len(), product.text(value), value));
+        ordered::sort_by_key(&mut values, |&value| {
+            (product.text(value).len(), product.text(value), value)
+        });
         values.dedup();
         if values.len() > Values::MOST {
             let most = Values::MOST;

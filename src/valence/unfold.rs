@@ -1,6 +1,6 @@
 //! Grows the whole product graph of each input vector, and copies it into a [`ProductGraph`].
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
@@ -21,6 +21,7 @@ use crate::{
         supervise::{Interruption, supervise},
         text::{location_text, operation_text},
     },
+    ordered::Map,
     runtime::Fault,
     search::{
         facts::Facts,
@@ -269,7 +270,7 @@ impl Draft {
     }
 
     /// The objects that some thread is ever about to use, by their index in the world.
-    fn names(&self, tables: &Tables) -> BTreeMap<usize, String> {
+    fn names(&self, tables: &Tables) -> Map<usize, String> {
         let mut uses = self.nodes.items().iter().filter_map(|&node| {
             let Action::Step(op) = tables.nodes[node].action else { return None };
             Some((&*tables.cells[tables.ops[op].cell].object, tables.nodes[node].site?))
@@ -314,7 +315,7 @@ impl Draft {
             name: shortened(name),
             kind: tables.cells[cell].object.kind,
         };
-        let objects = names.into_values().zip(&cells).map(object).collect();
+        let objects = names.into_iter().map(|(_, name)| name).zip(&cells).map(object).collect();
         let nodes = self.nodes.items().to_vec();
         let locals = nodes.into_iter().map(|node| self.local(tables, node, &cells)).collect();
         let memories = self.memories.items().to_vec();

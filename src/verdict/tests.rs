@@ -25,7 +25,7 @@ fn covering(given: &[Question], endless: &[Question]) -> Account {
         explored: 1,
         coverage: vec![coverage],
         stop: None,
-        refuted: BTreeSet::new(),
+        refuted: Set::default(),
         flips_coins: false,
         features: Features::NONE,
         has_probability: false,
@@ -44,7 +44,7 @@ fn stopped(stop: Stop, explored: usize) -> Account {
 }
 
 fn refuting(property: Property, account: Account) -> Account {
-    Account { refuted: [property].into(), ..account }
+    Account { refuted: Set::from_iter([property]), ..account }
 }
 
 fn verdicts(claim: Claim, account: Account) -> Verdicts {

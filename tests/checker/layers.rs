@@ -3,7 +3,8 @@
 use std::{fs, path::Path};
 
 /// A module may import only from those before it. The last two make up the command.
-const LAYERS: [&str; 20] = [
+const LAYERS: [&str; 21] = [
+    "ordered",
     "spec",
     "effort",
     "verdict",

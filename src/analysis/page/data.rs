@@ -1,6 +1,8 @@
 //! The part of the graph that a page carries, as JSON for its script.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
 
 use super::{
     look::{Look, edge_label},
@@ -8,6 +10,7 @@ use super::{
 };
 use crate::{
     analysis::{Move, State, Valence},
+    ordered::Set,
     valence::product::{PointId, Status},
 };
 
@@ -17,8 +20,8 @@ pub(super) const MAX_STATES: usize = 10_000;
 /// The states that a page holds. Those that are `open` have all their successors among them.
 pub(super) struct Excerpt<'a> {
     valence: &'a Valence,
-    held: BTreeSet<PointId>,
-    open: BTreeSet<PointId>,
+    held: Set<PointId>,
+    open: Set<PointId>,
 }
 
 impl<'a> Excerpt<'a> {
@@ -26,7 +29,7 @@ impl<'a> Excerpt<'a> {
     /// vector in focus, then of the others.
     pub(super) fn of(valence: &'a Valence, needed: impl IntoIterator<Item = PointId>) -> Self {
         let roots = || valence.initial_states().map(|state| state.id);
-        let mut excerpt = Self { valence, held: roots().collect(), open: BTreeSet::new() };
+        let mut excerpt = Self { valence, held: roots().collect(), open: Set::default() };
         needed.into_iter().for_each(|id| excerpt.open(id));
         let share = if valence.product.regions.len() == 1 { MAX_STATES } else { MAX_STATES / 2 };
         excerpt.spread([valence.focus].into(), excerpt.held.len() + share);
@@ -44,7 +47,7 @@ impl<'a> Excerpt<'a> {
     }
 
     fn spread(&mut self, mut queue: VecDeque<PointId>, most: usize) {
-        let mut seen: BTreeSet<PointId> = queue.iter().copied().collect();
+        let mut seen: Set<PointId> = queue.iter().copied().collect();
         while let Some(id) = queue.pop_front().filter(|_| self.len() < most.min(MAX_STATES)) {
             self.open(id);
             let successors = self.valence.state(id).moves().map(|step| step.to().id);
@@ -88,7 +91,7 @@ impl<'a> Excerpt<'a> {
 #[derive(Default)]
 struct Pool {
     items: Vec<String>,
-    places: BTreeMap<String, usize>,
+    places: FxHashMap<String, usize>,
 }
 
 impl Pool {

@@ -1,10 +1,9 @@
 //! The page of an exercise that asks for a schedule: step through the given code, and copy the
 //! schedule. It shows no verdict and no valence, since those are the answer.
 
-use std::{
-    collections::{BTreeMap, btree_map::Entry as Slot},
-    fmt,
-};
+use std::{collections::hash_map::Entry as Slot, fmt};
+
+use rustc_hash::FxHashMap;
 
 use super::{
     markup::{Html, Json, array},
@@ -20,6 +19,7 @@ use crate::{
     },
     check::Played,
     execution::EventKind,
+    ordered,
     primitives::{AssignmentOp, JournalOp, NewCasOp},
     runtime::Value,
 };
@@ -135,7 +135,7 @@ fn of_valence(valence: &Valence) -> Graph {
 
 /// Two runs reach the same state if each thread did the same, and each object saw the threads in
 /// the same order.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(PartialEq, Eq, Hash)]
 struct History {
     by_thread: Vec<(usize, String)>,
     /// An object, and a thread that used it.
@@ -144,13 +144,13 @@ struct History {
 
 fn history(played: &Played) -> History {
     let mut rows: Vec<_> = played.rows.iter().map(|row| (row.thread, row.text.clone())).collect();
-    rows.sort_by_key(|&(thread, _)| thread);
+    ordered::sort_by_key(&mut rows, |&(thread, _)| thread);
     let steps = played.record.events.iter().filter_map(|event| match &event.kind {
         EventKind::Step(step) => Some((step.object.index, event.thread)),
         _ => None,
     });
     let mut steps: Vec<_> = steps.collect();
-    steps.sort_by_key(|&(object, _)| object);
+    ordered::sort_by_key(&mut steps, |&(object, _)| object);
     History { by_thread: rows, by_object: steps }
 }
 
@@ -162,7 +162,7 @@ fn by_running(check: &Check<AnyInput>, threads: usize, endless: bool) -> Result<
         let longer = |turns: &[usize], thread| [turns, &[thread]].concat();
         let lists = level.iter().flat_map(|(_, turns, _)| (0..threads).map(|it| longer(turns, it)));
         let runs = check.play(endless, lists.collect())?;
-        let (mut known, mut next) = (BTreeMap::new(), Vec::new());
+        let (mut known, mut next) = (FxHashMap::default(), Vec::new());
         for ((from, turns, rows), runs) in level.iter().zip(runs.chunks(threads)) {
             let mut edges = Vec::new();
             for (thread, run) in runs.iter().enumerate().filter(|(_, run)| run.rows.len() > *rows) {
@@ -186,7 +186,7 @@ fn by_running(check: &Check<AnyInput>, threads: usize, endless: bool) -> Result<
 
 /// A move is `[thread, text, to, writes]`, where `text` is a place in `texts`.
 fn to_json(graphs: &[(String, Graph)]) -> String {
-    let (mut texts, mut places) = (Vec::new(), BTreeMap::new());
+    let (mut texts, mut places) = (Vec::new(), FxHashMap::default());
     let mut edge = |Edge { thread, text, to, writes }: &Edge| {
         let place = *places.entry(text.clone()).or_insert_with(|| {
             texts.push(Json(text.replace(" -> ", " → ")));

@@ -3,7 +3,7 @@
 //! The protocol's states, paired with a place in the schedule, are a finite Markov chain. It goes
 //! on for ever with a probability above 0 exactly if it can reach a node from which no end can be.
 
-use std::collections::BTreeMap;
+use rustc_hash::FxHashMap;
 
 use super::{Flaw, Judgement, Mistake};
 use crate::{
@@ -50,8 +50,8 @@ fn chain<'a>(start: State<'a>, schedule: &Schedule) -> Vec<Node<'a>> {
         successors: Vec::new(),
         takes_a_step: false,
     };
-    let (mut nodes, mut numbers) =
-        (vec![fresh(start, 0, None)], BTreeMap::from([((start.id, 0), 0)]));
+    let (mut nodes, mut numbers) = (vec![fresh(start, 0, None)], FxHashMap::default());
+    numbers.insert((start.id, 0), 0);
     let mut at = 0;
     while let Some(&Node { state, place, .. }) = nodes.get(at) {
         let next = if place + 1 < turns.len() { place + 1 } else { schedule.prefix.len() };

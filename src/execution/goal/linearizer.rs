@@ -9,6 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::{
     execution::text::operation_text,
+    ordered,
     runtime::{Outcome, Transition, Value, Watch, outcomes},
 };
 
@@ -109,14 +110,16 @@ impl Linearizer {
             }
         }
         let op = self.pending[thread].take()?;
-        self.explanations.sort_by_cached_key(|explanation| FxBuildHasher.hash_one(explanation));
+        let hashes: Vec<u64> =
+            self.explanations.iter().map(|it| FxBuildHasher.hash_one(it)).collect();
+        ordered::sort_along(&mut self.explanations, &hashes);
         if !self.explanations.is_empty() {
             return None;
         }
         self.end(Standing::Violated);
         let mut alternatives: Vec<String> =
             alternatives.iter().map(|reply| format!("{reply:?}")).collect();
-        alternatives.sort();
+        ordered::sort(&mut alternatives);
         let reason = match refusal {
             Some(refusal) if alternatives.is_empty() => {
                 format!("the specification refuses the call ({refusal})")

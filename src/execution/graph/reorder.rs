@@ -1,6 +1,7 @@
 //! Changes to a graph other than adding an event, and the schedules that build one.
 
 use super::{CLOCKS, Clock, Event, Graph, Id, Kind};
+use crate::ordered;
 
 impl Graph {
     /// Becomes the events of `whole` that `keeps` accepts, which must include their own causes.
@@ -116,7 +117,7 @@ impl Graph {
         let mut accesses: Vec<_> =
             order.iter().zip(&ages).map(|(&id, &age)| (age > 0, id)).collect();
         accesses.retain(|&(_, id)| self[id].kind.reads() || self[id].kind.writes());
-        accesses.sort_by_key(|&(is_stale, _)| is_stale);
+        ordered::sort_by_key(&mut accesses, |&(is_stale, _)| is_stale);
         for (is_stale, id) in accesses {
             let Some(write) = next_write(id) else { continue };
             before[write.index()].push(id);

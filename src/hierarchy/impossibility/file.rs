@@ -72,7 +72,7 @@ fn pair([first, second]: [usize; 2], word: &str) -> Option<(usize, usize)> {
 
 impl Claim {
     /// `None` if the line is malformed, or has a number that the lines before do not define.
-    fn read(&mut self, line: &str) -> Option<()> {
+    fn read(&mut self, line: &str, won: &mut Vec<Position>) -> Option<()> {
         let (key, rest) = line.split_once(' ').unwrap_or((line, ""));
         let (table, threads) = (&mut self.table, self.threads);
         let (states, operations) = (table.states.len(), table.operations.len());
@@ -108,7 +108,7 @@ impl Claim {
                 self.links.push(Link { state, pending, argument: Argument::Confusable(orders) });
             }
             ("position", &[a, b, live, in_a, in_b]) => {
-                self.won.insert(Position {
+                won.push(Position {
                     states: [below(states, a)?, below(states, b)?],
                     live: below(threads + 1, live)?,
                     held: [operations_in(in_a)?, operations_in(in_b)?],
@@ -147,13 +147,13 @@ impl FromStr for Certificate {
                 return Err(Error(format!("this is not a certificate: {start}")));
             }
         }
-        let mut claim = Claim::default();
-        if let Some((_, number)) = lines.find(|(line, _)| claim.read(line).is_none()) {
+        let (mut claim, mut won) = (Claim::default(), Vec::new());
+        if let Some((_, number)) = lines.find(|(line, _)| claim.read(line, &mut won).is_none()) {
             return Err(Error(format!("line {number} of the certificate is not valid; {FIX}")));
         }
         if !claim.is_whole() {
             return Err(Error(format!("the certificate lacks part of the type's table; {FIX}")));
         }
-        Self::checked(claim)
+        Self::checked(Claim { won: won.into_iter().collect(), ..claim })
     }
 }

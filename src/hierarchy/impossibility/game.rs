@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 use super::Position;
 use crate::{
     hierarchy::table::{Effect, Table},
+    ordered,
     valence::Error,
 };
 
@@ -71,7 +72,9 @@ impl Position {
                 moves.push(next);
             }
         }
-        moves.sort_by_key(|next| (self.live - next.to.live, next.effects.contains(&None)));
+        ordered::sort_by_key(&mut moves, |next| {
+            (self.live - next.to.live, next.effects.contains(&None))
+        });
         moves
     }
 

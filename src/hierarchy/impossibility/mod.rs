@@ -22,13 +22,11 @@ mod review;
 mod search;
 mod words;
 
-use std::collections::BTreeSet;
-
 pub(crate) use review::Objection;
 pub(crate) use words::{Example, Group};
 
 use super::table::Table;
-use crate::valence::Error;
+use crate::{ordered::Set, valence::Error};
 
 /// The most cases in one proof, so that checking it is quick too.
 const MAX_CASES: usize = 200_000;
@@ -97,7 +95,7 @@ struct Claim {
     table: Table,
     threads: usize,
     links: Vec<Link>,
-    won: BTreeSet<Position>,
+    won: Set<Position>,
 }
 
 impl Certificate {

@@ -3,7 +3,9 @@
 //! The game is played without held operations. With them the scheduler could make up for almost
 //! any two orders, and the person would have shown nothing.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashSet;
 
 use super::{
     Argument, Certificate, Claim, Link, Position, count_cases,
@@ -98,8 +100,8 @@ impl Review<'_> {
         let orders = (self.author)(case.state, case.pending).map_err(Objection::Fault)?;
         let threads = case.pending.len();
         let is_order = |order: &Vec<usize>| {
-            let distinct: BTreeSet<_> = order.iter().filter(|&&thread| thread < threads).collect();
-            !order.is_empty() && distinct.len() == order.len()
+            let is_new = |at: usize| order[at] < threads && !order[..at].contains(&order[at]);
+            !order.is_empty() && (0..order.len()).all(is_new)
         };
         if !orders.iter().all(is_order) || orders[0][0] == orders[1][0] {
             return Err(Objection::Malformed(format!(
@@ -136,7 +138,8 @@ impl Review<'_> {
     /// The fewest calls that show one thread a difference, in words.
     fn telling_calls(&self, states: [usize; 2]) -> Option<String> {
         let table = self.table;
-        let (mut queue, mut seen) = (VecDeque::from([(states, String::new())]), BTreeSet::new());
+        let (mut queue, mut seen) =
+            (VecDeque::from([(states, String::new())]), FxHashSet::default());
         while let Some((states, before)) = queue.pop_front() {
             for operation in 0..table.operations.len() {
                 let [Some(a), Some(b)] = states.map(|it| table.effects[it][operation].first())

@@ -1,16 +1,19 @@
 //! A certificate in words, with its cases grouped as the book groups them.
 
-use std::{
-    collections::{BTreeMap, BTreeSet, VecDeque},
-    fmt,
-};
+use std::{collections::VecDeque, fmt};
+
+use rustc_hash::FxHashSet;
 
 use super::{
     Argument, Certificate, Claim, Link, Position,
     game::Move,
     search::{Case, Run},
 };
-use crate::{hierarchy::table::Table, report::count};
+use crate::{
+    hierarchy::table::Table,
+    ordered::{self, Map},
+    report::count,
+};
 
 /// Why the order of two moves does not settle anything.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -137,7 +140,7 @@ impl Claim {
             }
             _ => {
                 let mut racers: Vec<String> = link.pending.iter().take(2).map(name).collect();
-                racers.sort_unstable();
+                ordered::sort(&mut racers);
                 racers.join(" and ")
             }
         }
@@ -152,7 +155,7 @@ impl Claim {
     fn play(&self, start: Position) -> Vec<String> {
         let table = &self.table;
         let mut queue = VecDeque::from_iter(self.as_won(start).map(|it| (it, Vec::new())));
-        let mut seen = BTreeSet::new();
+        let mut seen = FxHashSet::default();
         while let Some((at, play)) = queue.pop_front() {
             if at.states[0] == at.states[1] {
                 return play;
@@ -221,9 +224,11 @@ impl Certificate {
 
     /// With at most `examples` of each.
     pub(crate) fn groups(&self, examples: usize) -> Vec<Group> {
-        let mut groups: BTreeMap<_, Vec<&Link>> = BTreeMap::new();
+        let mut groups: Map<_, Vec<&Link>> = Map::default();
         for link in &self.0.links {
-            groups.entry((self.0.reason(link), self.0.racers(link))).or_default().push(link);
+            groups
+                .get_or_insert_with((self.0.reason(link), self.0.racers(link)), Vec::new)
+                .push(link);
         }
         let group = |((reason, racers), links): ((Reason, String), Vec<&Link>)| Group {
             title: format!("{racers}: {reason}"),

@@ -4,7 +4,6 @@
 
 use std::{
     alloc::Layout,
-    collections::BTreeSet,
     sync::{
         OnceLock,
         atomic::{AtomicBool, Ordering::Relaxed},
@@ -12,7 +11,7 @@ use std::{
 };
 
 use super::{Deed, Fault, Mark, Monitor};
-use crate::{effort, spec::Features};
+use crate::{effort, ordered::Set, spec::Features};
 
 /// Gives a block back to the system.
 pub(crate) type Release = fn(usize, Layout);
@@ -131,7 +130,7 @@ impl Monitor {
     }
 
     /// Adds each [`Reuse`] under which an allocation of this run might have gone otherwise.
-    pub(crate) fn add_reuses(&self, reuses: &mut BTreeSet<Reuse>) {
+    pub(crate) fn add_reuses(&self, reuses: &mut Set<Reuse>) {
         for &(owner, start, layout) in &self.heap.reusable {
             let others = self.heap.all.iter().filter(|it| it.layout == layout && it.start != start);
             for made in others.filter_map(|block| block.made) {

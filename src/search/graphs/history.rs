@@ -18,6 +18,7 @@ use crate::{
         goal::Specification,
         graph::{Clock, Graph, Id, Kind, NOWHERE},
     },
+    ordered,
     search::states::store::Rows,
 };
 
@@ -322,7 +323,7 @@ impl Histories {
                 .all(|(&moments, &done)| moments / 2 <= done)
         });
         // A call that few others need begin before is the likeliest to have no rival for its place.
-        calls.sort_by_key(|&call| order.clock(self.end(call)).iter().sum::<u32>());
+        ordered::sort_by_key(&mut calls, |&call| order.clock(self.end(call)).iter().sum::<u32>());
         for call in calls {
             let Call { thread, slot, end, .. } = self.calls[call];
             let all = values

@@ -1,7 +1,5 @@
 //! Judges an execution that has come to rest, and turns what is wrong with it into a schedule.
 
-use std::collections::BTreeSet;
-
 use super::{
     history::Histories,
     operation::ValueId,
@@ -15,6 +13,7 @@ use crate::{
         graph::{Id, Kind},
         schedule::{Plan, Schedule, Semantics, Turn, Witness},
     },
+    ordered::Set,
     runtime::Site,
     search::{facts::Facts, states::store::Rows},
     spec::Property,
@@ -25,7 +24,7 @@ use crate::{
 pub(super) struct Waits {
     pub(super) kinds: Vec<Wait>,
     /// Where a thread waited with no hint, and where the bound cut one.
-    pub(super) unhinted: BTreeSet<Site>,
+    pub(super) unhinted: Set<Site>,
     pub(super) cut: Option<Site>,
     /// The least bound to which a scenario was searched, if one has no end.
     pub(super) depth: Option<usize>,

@@ -14,7 +14,7 @@ mod run;
 mod threads;
 mod waits;
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::sync::Arc;
 
 use fastrand::Rng;
 
@@ -32,6 +32,7 @@ use crate::{
         schedule::{Plan, Semantics},
         text::location_text,
     },
+    ordered::Set,
     report::Termination,
     runtime::Reuse,
     spec::{Cause, Features, Progress, Property, Question, Stop},
@@ -71,7 +72,7 @@ pub(super) fn search(job: &Arc<Job>, runs: &mut Runs, space: &Space, share: Shar
         } else {
             events_left
         },
-        reuses: BTreeSet::new(),
+        reuses: Set::default(),
         has_sampled: false,
         pulse: Pulse::new(),
     };
@@ -91,7 +92,7 @@ struct GraphSearch<'a> {
     waits: Waits,
     events_left: usize,
     /// The ways to hand out freed addresses that would change some execution.
-    reuses: BTreeSet<Reuse>,
+    reuses: Set<Reuse>,
     has_sampled: bool,
     pulse: Pulse,
 }
@@ -326,7 +327,7 @@ impl GraphSearch<'_> {
                 location_text(site)
             ));
         }
-        for &site in &self.waits.unhinted {
+        for &site in self.waits.unhinted.iter() {
             self.facts.stop(Stop::UnhintedWait, "");
             self.facts.notes.insert(format!(
                 "nothing is proved, since the wait at {} has no hint. If a pass that changes no value \

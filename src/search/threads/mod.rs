@@ -30,6 +30,7 @@ use crate::{
         goal::Referee,
         text::{Moment, history_text, scenario_text},
     },
+    ordered,
     runtime::{Activity, Backing, Interrupt, Phase, Value, World, enter, guard},
     spec::{Cause, Features, Property, Stop},
 };
@@ -170,7 +171,7 @@ impl Threads {
         let mut found: Vec<(Property, Cause, String)> = Vec::new();
         let mut moments: Vec<(usize, &CallLog)> =
             logs.iter().flat_map(|log| [(log.started, log), (log.ended, log)]).collect();
-        moments.sort_by_key(|&(time, _)| time);
+        ordered::sort_by_key(&mut moments, |&(time, _)| time);
         let mut referee = Referee::new(&job.goal, job.threads());
         for &(time, log) in &moments {
             let thread = log.thread;
