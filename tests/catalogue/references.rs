@@ -29,8 +29,12 @@ fn passes_its_rules(id: &str, worst_case_steps: Option<usize>) {
 
 fn passes_on(engine: Engine, id: &str, threads: usize, executions: usize) {
     let threads = catalogue::find(id).unwrap().max_threads().unwrap_or(threads).min(threads);
-    let assessment =
-        check(id, |rules| rules.engines([engine]).threads(threads).executions(executions));
+    // Real threads give up a call that waits for a descheduled thread, and say so.
+    let gave_up = |report: &Report| report.to_string().contains("a call was given up");
+    let run = || check(id, |rules| rules.engines([engine]).threads(threads).executions(executions));
+    let mut tries = (0..20).map(|_| run());
+    let decided = tries.find(|it| !it.violations().is_empty() || !it.reports().any(gave_up));
+    let assessment = decided.unwrap_or_else(run);
     assessment.assert_passed();
     for run in assessment.reports().flat_map(Report::runs) {
         assert!(run.engine == engine && run.explored > 0, "{assessment}");

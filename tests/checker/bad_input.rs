@@ -1,11 +1,11 @@
 //! Code and options that are wrong in ways other than being a wrong protocol.
 
-use std::time::Duration;
-
 use bivalent::{Property::*, Verdict::*, prelude::*, primitives::FetchAddSpec};
 use test_case::{test_case, test_matrix};
 
-use crate::support::{FirstWins, LossyCounter, assert_says, assert_verdicts, protocol};
+use crate::support::{
+    FirstWins, LossyCounter, assert_says, assert_stalls, assert_verdicts, protocol,
+};
 
 protocol! {
     PanicsInNew(_) { unmade: u32 = "many".parse().expect("no instance today") }
@@ -102,9 +102,9 @@ protocol! {
 
 #[test]
 fn a_loop_that_takes_no_step_is_stopped_by_the_clock() {
-    let report = Check::consensus::<WaitsOnACopy>().stall_limit(Duration::from_millis(300)).run();
+    let place = "after its step at tests/checker/bad_input.rs";
+    let report = assert_stalls(Check::consensus::<WaitsOnACopy>(), |_| place.into());
     assert_verdicts(&report, &[(WaitFreedom, Violated), (Consistency, NotChecked)]);
-    assert_says(&report, "after its step at tests/checker/bad_input.rs");
     assert_says(&report, "a loop that takes no step");
     assert_eq!(report.runs().len(), 1, "the other engines would only stall again");
 }

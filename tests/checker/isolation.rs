@@ -7,13 +7,12 @@ use std::{
         LazyLock, Mutex,
         atomic::{AtomicU32, Ordering::SeqCst},
     },
-    time::Duration,
 };
 
 use bivalent::{Property::*, Verdict::*, prelude::*};
 use test_case::test_matrix;
 
-use crate::support::{FirstWins, assert_says, assert_verdicts, protocol};
+use crate::support::{FirstWins, assert_says, assert_stalls, assert_verdicts, protocol};
 
 protocol! {
     StdCas(_) { first: AtomicU32 = AtomicU32::new(u32::MAX) }
@@ -111,11 +110,12 @@ protocol! {
 
 #[test]
 fn a_std_mutex_around_steps_is_not_wait_free() {
-    let report =
-        Check::consensus::<StepsUnderAStdMutex>().stall_limit(Duration::from_millis(300)).run();
+    // Only Linux tells a thread that waits from one that spins.
+    let is_linux = cfg!(target_os = "linux");
+    let cause = if is_linux { "blocked on a std mutex" } else { "std mutex" };
+    let report = assert_stalls(Check::consensus::<StepsUnderAStdMutex>(), |_| cause.into());
     report.assert_violates(WaitFreedom);
-    assert_says(&report, "std mutex");
-    if cfg!(target_os = "linux") {
+    if is_linux {
         report.assert_violates(Isolation);
     }
 }

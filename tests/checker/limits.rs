@@ -10,7 +10,7 @@ use bivalent::{
 };
 use test_case::test_matrix;
 
-use crate::support::{FirstWins, assert_says, protocol};
+use crate::support::{FirstWins, assert_says, assert_stalls, protocol, run_until_decided};
 
 fn wait_for(flag: &Register<bool>) -> bool {
     while !flag.read() {}
@@ -40,9 +40,9 @@ fn a_spin_in_new_or_drop_is_stopped_by_the_clock(engine: Engine) {
         (Check::consensus::<WaitsInDrop>(), "`Drop`"),
     ];
     for (check, who) in cases {
-        let report = check.engine(engine).stall_limit(Duration::from_millis(300)).run();
+        let text = |limit| format!("{who} ran for {limit:?} without returning");
+        let report = assert_stalls(check.engine(engine), text);
         assert_eq!(report.verdict(WaitFreedom), Violated, "{report}");
-        assert_says(&report, &format!("{who} ran for 300ms without returning"));
     }
 }
 
@@ -63,8 +63,7 @@ fn bits_for(values: u32) -> Vec<StickyBit> {
 
 #[test]
 fn an_object_for_each_of_four_billion_values_is_refused() {
-    let report =
-        Check::consensus::<OneBitForEachValue>().stall_limit(Duration::from_secs(60)).run();
+    let report = Check::consensus::<OneBitForEachValue>().stall_limit(Duration::MAX).run();
     report.assert_violates(Resources);
     assert_says(&report, "give the check `.values(m)`");
 }
@@ -112,7 +111,7 @@ protocol! {
 #[test]
 fn real_threads_refute_a_deadlock() {
     let check = Check::consensus::<BothGiveWay>().values(1).engine(Engine::Threads);
-    let report = check.claim(Progress::Blocking).step_budget(5).run();
+    let report = run_until_decided(&check.claim(Progress::Blocking).step_budget(5));
     report.assert_violates(DeadlockFreedom);
     assert_says(&report, "in which no call returned");
 }

@@ -23,8 +23,10 @@ fn run(filter: &str, variables: &[(&str, &str)]) -> Output {
     output
 }
 
+/// Without the signs of life that a search gives on a slow machine.
 fn stderr(output: &Output) -> String {
-    String::from_utf8_lossy(&output.stderr).into_owned()
+    let text = String::from_utf8_lossy(&output.stderr);
+    text.split_inclusive('\n').filter(|line| !line.contains(" so far, at ")).collect()
 }
 
 const HOSTILE: [(&str, &str); 12] = [
@@ -50,8 +52,10 @@ fn a_passing_run_prints_nothing_and_writes_no_file() {
         assert_eq!(stderr(&output), "");
         let stdout = String::from_utf8_lossy(&output.stdout);
         let is_the_harness = |line: &&str| {
+            let line = line.trim_start_matches('.');
             line.is_empty()
-                || ["running 4", "....", "test result"].iter().any(|start| line.starts_with(start))
+                || ["running 4", "test result"].iter().any(|start| line.starts_with(start))
+                || line.ends_with("has been running for over 60 seconds")
         };
         assert_eq!(stdout.lines().find(|line| !is_the_harness(line)), None);
     }

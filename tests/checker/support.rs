@@ -1,5 +1,7 @@
 //! Shorthands for the tests.
 
+use std::time::Duration;
+
 use bivalent::{
     prelude::*,
     primitives::{FetchAddOp, FetchAddSpec},
@@ -62,6 +64,29 @@ pub fn assert_verdicts(report: &Report, expected: &[(Property, Verdict)]) {
 #[track_caller]
 pub fn assert_says(report: &Report, text: &str) {
     assert!(report.to_string().contains(text), "expected {text:?} in\n{report}");
+}
+
+/// Runs a check of code that stalls, and asserts that the report has the `text` for its limit. A
+/// busy machine can make earlier code miss a short limit, so longer ones follow.
+#[track_caller]
+pub fn assert_stalls(check: Check, text: impl Fn(Duration) -> String) -> Report {
+    let mut limit = Duration::from_millis(300);
+    loop {
+        let report = check.clone().stall_limit(limit).run();
+        if report.to_string().contains(&text(limit)) || limit > Duration::from_secs(60) {
+            assert_says(&report, &text(limit));
+            return report;
+        }
+        limit *= 4;
+    }
+}
+
+/// Real threads give up a call that waits for a descheduled thread, and say so. This runs it again.
+pub fn run_until_decided(check: &Check) -> Report {
+    const TRIES: usize = 20;
+    let is_decided = |report: &Report| !report.to_string().contains("a call was given up");
+    let mut reports = (0..TRIES).map(|_| check.run());
+    reports.find(is_decided).unwrap_or_else(|| check.run())
 }
 
 /// The rows of the trace for `property`, each as `thread: text`.

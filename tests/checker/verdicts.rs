@@ -11,7 +11,9 @@ use bivalent::{
 };
 use test_case::{test_case, test_matrix};
 
-use crate::support::{FirstWins, ReadThenWrite, assert_says, assert_verdicts, protocol};
+use crate::support::{
+    FirstWins, ReadThenWrite, assert_says, assert_verdicts, protocol, run_until_decided,
+};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct ModuloEight(u8);
@@ -140,7 +142,7 @@ fn a_wait_for_a_lock_refutes_the_same_guarantees_on_every_engine(engine: Engine)
 #[test_matrix([Engine::Explorer, Engine::Loom, Engine::Shuttle, Engine::Threads])]
 fn a_forgotten_guard_is_a_deadlock(engine: Engine) {
     let check = Check::consensus::<ForgetsItsGuard>().values(1).step_budget(20).engine(engine);
-    let report = check.claim(Progress::Blocking).run();
+    let report = run_until_decided(&check.claim(Progress::Blocking));
     report.assert_violates(DeadlockFreedom);
     assert_ne!(report.verdict(Isolation), Violated, "{report}");
 }

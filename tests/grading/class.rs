@@ -6,8 +6,7 @@ use crate::support::{Desk, QUEUE, SWAP, assert_has, exits, queue_with, selfish, 
 
 const MARKUP: &str = "</pre><script>alert(1)</script>]]>&\u{1b}[2J";
 const SECRET: &str = "the instructor's secret";
-const LIMITS: &str =
-    "[limits]\nrun_seconds = 2\nbuild_seconds = 20\nmemory_mib = 512\noutput_mib = 8\n";
+const LIMITS: &str = "[limits]\nmemory_mib = 512\noutput_mib = 8\n";
 
 /// An answer to `queue`, its status, and something that its feedback must say.
 pub struct Case {
@@ -89,7 +88,7 @@ pub fn cases(desk: &Desk) -> Vec<Case> {
             "forbidden",
             "`bivalent::reference`",
         ),
-        ("endless", code("loop {}"), "timeout", "2 s of processor time"),
+        ("endless", code("loop {}"), "timeout", "without taking a step or returning"),
         ("flood", code("loop { print!(\"{:9999}\", '\\n'); }"), "crashed", "more than 8 MiB"),
         ("hog", code("std::hint::black_box(vec![1_u8; 1 << 30]);"), "crashed", "512 MiB"),
         ("recursion", code("self.decide(me, input);"), "crashed", "overflowed its stack"),
@@ -228,17 +227,26 @@ fn checked(printed: &str) -> usize {
     rest.split(',').next().unwrap().parse().unwrap()
 }
 
+/// Starts again if this thread was held up until every student was graded.
 fn kill_halfway(desk: &Desk) {
+    let graded = |out| fs::read_dir(desk.path(out).join("feedback")).map_or(0, Iterator::count);
     let mut grade = desk.bivalent("grade hw.toml class --out again");
     fs::create_dir(desk.path("scratch")).unwrap();
-    let mut child =
-        grade.env("TMPDIR", desk.path("scratch")).stdout(Stdio::null()).spawn().unwrap();
-    while fs::read_dir(desk.path("again/feedback")).map_or(0, Iterator::count) < 18 {
-        assert_eq!(child.try_wait().unwrap(), None);
-        thread::sleep(Duration::from_millis(20));
+    grade.env("TMPDIR", desk.path("scratch")).stdout(Stdio::null());
+    for _ in 0..10 {
+        let mut child = grade.spawn().unwrap();
+        while graded("again") < 18 && child.try_wait().unwrap().is_none() {
+            thread::sleep(Duration::from_millis(20));
+        }
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert!(graded("again") >= 18, "the grader ended early");
+        if graded("again") < graded("out") {
+            return;
+        }
+        fs::remove_dir_all(desk.path("again")).unwrap();
     }
-    child.kill().unwrap();
-    child.wait().unwrap();
+    panic!("the grader always finished before it could be killed");
 }
 
 fn check_feedback(desk: &Desk) {
@@ -269,6 +277,16 @@ fn a_build_that_never_ends_is_stopped() {
     desk.run(0, "grade hw.toml class --out out");
     let feedback = desk.read("out/feedback/student-a/feedback.txt");
     assert_has(&feedback, "timeout: the build took more than 1 s");
+}
+
+#[test]
+fn a_run_that_never_ends_is_stopped() {
+    let desk = Desk::new();
+    desk.assign(&["queue"], "limits = { run_seconds = 1 }");
+    desk.write("class/student-a/queue.rs", queue_with("loop {}", ""));
+    desk.run(0, "grade hw.toml class --out out");
+    assert_has(&desk.read("out/grades.csv"), "student-a,queue,timeout,");
+    assert_has(&desk.read("out/feedback/student-a/feedback.txt"), "1 s of processor time");
 }
 
 #[test]

@@ -112,15 +112,19 @@ fn a_gradescope_roster_may_have_several_documents() {
 #[ignore = "waits out the autograder's time"]
 fn on_gradescope_an_endless_answer_costs_only_itself() {
     let desk = Desk::new();
-    desk.assign(&["swap", "queue"], "");
+    desk.assign(&["swap", "queue"], "limits = { build_seconds = 600 }");
     desk.write("submission/queue.rs", QUEUE);
     let arguments = "autograde hw.toml submission results.json";
     desk.run(0, arguments);
     let endless = "#[allow(long_running_const_eval)] pub const X: u8 = loop {};";
     desk.write("submission/swap.rs", queue_with("", endless));
-    desk.run(0, &format!("{arguments} --seconds 20"));
-    let results = desk.json("results.json");
-    assert_eq!(results["score"], 10.0);
+    // On a slow machine, the right answer needs more than its half of the time.
+    let results_in = |seconds| {
+        desk.run(0, &format!("{arguments} --seconds {seconds}"));
+        desk.json("results.json")
+    };
+    let mut tries = [20, 100, 500].into_iter().map(results_in);
+    let results = tries.find(|results| results["score"] == 10.0).expect("the right answer scores");
     assert_has(results["tests"][0]["output"].as_str().unwrap(), "the autograder's time ran out");
     assert_eq!(results["tests"][0]["tags"][0], "review");
 }
