@@ -137,6 +137,16 @@ pub(crate) const FIRST_STAGE: usize = 30_000;
 pub(crate) const STAGE_GROWTH: usize = 8;
 /// The limits on time and memory are looked at this often: about a millisecond.
 pub(crate) const WORK_BETWEEN_LOOKS: usize = 1_024;
+/// And within one closure, after this many of its members.
+pub(crate) const VISITS_BETWEEN_LOOKS: usize = 1_024;
+/// A batch has one draft for so many that are done, so a small search stays strictly breadth first.
+pub(crate) const DRAFTS_PER_BATCHED: usize = 64;
+/// Starting a helper costs about as much as closing this many drafts.
+pub(crate) const SMALLEST_SPREAD_BATCH: usize = 128;
+/// More would no longer fit in a core's cache.
+pub(crate) const LARGEST_BATCH: usize = 4_096;
+/// Other cores mind no limits, so they leave a thread's sets after this many members: some 20 ms.
+pub(crate) const VISITS_PER_BATCH: usize = 1_000_000;
 /// Random runs at the first look: a shallow fault shows sooner in these than breadth first.
 pub(crate) const PROBES: usize = 128;
 /// Once the check has failed, the other properties get this much more.

@@ -111,6 +111,12 @@ impl<I> Check<I> {
         self.with(|config| config.options.memory_limit = bytes)
     }
 
+    /// The most processor cores that a large search of states uses. By default it uses all. The
+    /// report is the same for any number, and your code runs on only one of them.
+    pub fn cores(self, cores: usize) -> Self {
+        self.with(|config| config.options.cores = Some(cores))
+    }
+
     /// Ends each engine's search at each size after about this long. Such a search can pass, as
     /// unrefuted. There is no limit by default, so that a slow machine searches as far as a fast one.
     pub fn time_limit(self, limit: Duration) -> Self {

@@ -44,6 +44,8 @@ pub(crate) struct Options {
     pub(crate) executions: Option<usize>,
     pub(crate) max_states: Option<usize>,
     pub(crate) memory_limit: usize,
+    /// The most that the explorer uses. Otherwise, all that the process may.
+    pub(crate) cores: Option<usize>,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) stall_limit: Duration,
     pub(crate) unreduced: bool,
@@ -71,6 +73,7 @@ impl Default for Options {
             executions: None,
             max_states: None,
             memory_limit: 2 << 30,
+            cores: None,
             time_limit: None,
             stall_limit: Duration::from_secs(3),
             unreduced: false,

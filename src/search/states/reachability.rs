@@ -31,7 +31,7 @@ pub(super) fn reachability(
     machine.model.search_bytes = 0;
     Ok(match machine.model.job.options.unreduced {
         true => Box::new(Plain { graph: Graph::new(machine)?, stop_at_horizon }),
-        false => Box::new(Decoupled::new(machine.threads(), stop_at_horizon)),
+        false => Box::new(Decoupled::new(machine, stop_at_horizon)),
     })
 }
 

@@ -207,3 +207,55 @@ pub fn reclusive(rng: &mut Rng, threads: usize, most_steps: usize) -> Program {
     }
     program
 }
+
+/// Threads that race to set objects once, and then scan them. Now and then one changes an object
+/// again, on a branch that few runs take.
+pub fn settling(rng: &mut Rng, threads: usize, most_steps: usize) -> Program {
+    let mut program = textbook(rng, threads);
+    let bank = program.banks.len();
+    program.banks.push(Bank { kind: BankKind::Cas, words: vec![BLANK; rng.usize(2..=3)] });
+    let place = |rng: &mut Rng| At(bank, pick(rng, &[FIRST, Const(1), Me, Neighbour, Get(B)]));
+    let value = |rng: &mut Rng| pick(rng, &[Get(Input), Get(Input), Me, Const(1), Get(B)]);
+    let rewrites = one_in(rng, 3);
+    let steps = |rng: &mut Rng| -> Vec<Stmt> {
+        let step = |rng: &mut Rng| match rng.usize(..10) {
+            0..4 => Step(Scratch, CompareAndSet(place(rng), Const(BLANK), value(rng))),
+            4 => Step(Input, Read(place(rng))),
+            5 | 6 if rewrites => {
+                let new = pick(rng, &[Const(BLANK), Const(0), Successor(B)]);
+                let again = Step(Scratch, CompareAndSet(place(rng), Const(1), new));
+                IfEqual(Get(B), Const(1), vec![again], vec![])
+            }
+            _ => Step(B, Read(place(rng))),
+        };
+        (0..rng.usize(1..=most_steps)).map(|_| step(rng)).collect()
+    };
+    let textbook = program.code[0].clone();
+    program.code =
+        each_thread(rng, threads, |rng| [steps(rng), textbook.clone(), steps(rng)].concat());
+    if one_in(rng, 3) {
+        random::edit(rng, &mut program, random::mutate);
+    }
+    program
+}
+
+/// Threads whose steps nearly all change shared objects, so that the reductions leave many states.
+pub fn busy(rng: &mut Rng, threads: usize, most_steps: usize) -> Program {
+    let mut program = textbook(rng, threads);
+    let bank = program.banks.len();
+    program.banks.push(Bank { kind: BankKind::Swaps, words: vec![0; 2] });
+    let step = |rng: &mut Rng| {
+        let place = At(bank, Const(rng.u8(..2)));
+        match rng.usize(..8) {
+            0 => Step(B, Read(place)),
+            _ => Step(B, Swap(place, pick(rng, &[Me, Successor(B), Successor(B), Get(Input)]))),
+        }
+    };
+    for code in &mut program.code {
+        code.splice(..0, (0..most_steps).map(|_| step(rng)));
+        if one_in(rng, 4) {
+            code.push(IfEqual(Get(B), Const(3), vec![Return(Successor(Input))], vec![]));
+        }
+    }
+    program
+}

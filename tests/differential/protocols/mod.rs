@@ -49,6 +49,9 @@ const RECLUSIVE: Sizes = Sizes {
     most_states: 6_000,
     ..MEDIUM
 };
+const SETTLING: Sizes = Sizes { program: generate::settling, ..RECLUSIVE };
+const BUSY: Sizes =
+    Sizes { program: generate::busy, threads: &[3], most_steps: 4, most_states: 300_000, ..MEDIUM };
 const SMALL: Sizes = Sizes {
     threads: &[1, 2, 2, 2, 2, 3],
     most_steps: 3,
@@ -229,6 +232,52 @@ fn private_objects_match_the_enumeration() {
 #[ignore = "the large share"]
 fn private_objects_match_on_thousands() {
     compare(0..3_000, &RECLUSIVE);
+}
+
+#[test]
+fn objects_that_change_once_match_the_enumeration() {
+    compare(0..60, &SETTLING);
+}
+
+#[test]
+#[ignore = "the large share"]
+fn objects_that_change_once_match_on_thousands() {
+    compare(0..3_000, &SETTLING);
+}
+
+/// A search of this many states has made batches that are large enough to spread over cores.
+const SPREAD_STATES: u64 = 8_192;
+
+fn compare_cores(seeds: Range<u64>) {
+    let census = for_seeds(seeds, |rng, census| {
+        let case = Case::draw(rng, &BUSY);
+        let on = |cores| {
+            let run = |check: Check| Search::Decoupled.of(&check).cores(cores).run();
+            as_consensus(&case.program, case.values, run)
+        };
+        let (one, three) = (on(1), on(3));
+        census.count_if(one.runs()[0].explored >= SPREAD_STATES, "spread");
+        let mut compare_all = || {
+            ensure!(one.to_string() == three.to_string(), "one core:\n{one}\nthree:\n{three}");
+            case.compare_verdicts(Search::Decoupled, census)?;
+            case.compare_outcomes(Search::Decoupled)?;
+            let needle = case.truth.outcomes.last().expect("some thread runs");
+            case.find_needle(Search::Decoupled, needle)
+        };
+        compare_all().showing(format_args!("inputs 0..{}\n{}", case.values, case.program))
+    });
+    census.assert_percent("spread", 25);
+}
+
+#[test]
+fn any_number_of_cores_gives_the_same_true_report() {
+    compare_cores(0..4);
+}
+
+#[test]
+#[ignore = "the large share"]
+fn cores_match_on_many() {
+    compare_cores(0..100);
 }
 
 /// One state before the race, and one for each winner and value.

@@ -4,16 +4,18 @@
 //! has a member that has not begun with it. Any other task is asked about each combination.
 
 use super::{
+    draft::Row,
     footprint::{Footprint, FootprintId},
     sets::{SetId, Sets},
+    witness::Target,
 };
 use crate::{
     execution::Goal,
     search::states::{
         Halt,
         machine::Machine,
-        model::{NodeId, ValueId},
-        safety::{PartId, Properties, Safety, Visible, fault_of, history_of, visible},
+        model::ValueId,
+        safety::{PartId, Properties, Safety, Visible, history_of},
         store::{Interner, Rows, Table, id},
     },
     spec::Property,
@@ -25,10 +27,10 @@ id! {
 }
 id!(Bit);
 
-/// A violation, and the local state that it needs of each thread that matters.
+/// A violation, and where it needs each thread to be.
 pub(super) struct Culprits {
     pub(super) property: Property,
-    pub(super) nodes: Vec<Option<NodeId>>,
+    pub(super) targets: Vec<Target>,
 }
 
 /// A violation, and what each thread that matters shows in it.
@@ -52,7 +54,8 @@ const SHARED_BIT: u64 = 1 << 63;
 #[derive(Default)]
 pub(super) struct Judge {
     safety: Safety,
-    summaries: Table<FootprintId, Option<Summary>>,
+    /// For each thread.
+    summaries: Vec<Table<FootprintId, Option<Summary>>>,
     bits: Interner<Bit, ValueId>,
     menus: Interner<MenuId, Vec<PartId>>,
     /// Combinations of menus that hold no new violation.
@@ -62,8 +65,14 @@ pub(super) struct Judge {
 }
 
 impl Judge {
+    pub(super) fn new(threads: usize) -> Self {
+        let summaries = std::iter::repeat_with(Table::default).take(threads).collect();
+        Self { summaries, ..Self::default() }
+    }
+
     pub(super) fn bytes(&self) -> usize {
-        self.safety.bytes() + self.summaries.bytes() + self.cleared.bytes()
+        let summaries: usize = self.summaries.iter().map(Table::bytes).sum();
+        self.safety.bytes() + summaries + self.cleared.bytes()
     }
 
     fn bit(&mut self, value: ValueId) -> u64 {
@@ -71,16 +80,16 @@ impl Judge {
     }
 
     #[inline(always)]
-    fn summary(&mut self, sets: &Sets, set: SetId) -> Summary {
+    fn summary(&mut self, thread: usize, sets: &Sets, set: SetId) -> Summary {
         let footprint = sets[set].footprint;
-        match self.summaries.items.get(footprint.index()) {
+        match self.summaries[thread].items.get(footprint.index()) {
             Some(Some(summary)) => *summary,
-            _ => self.summarise(sets, footprint),
+            _ => self.summarise(thread, sets, footprint),
         }
     }
 
     #[inline(never)]
-    fn summarise(&mut self, sets: &Sets, footprint: FootprintId) -> Summary {
+    fn summarise(&mut self, thread: usize, sets: &Sets, footprint: FootprintId) -> Summary {
         let Footprint { shown, faults, .. } = &sets.footprints.all[footprint];
         let mut summary = Summary { faults: *faults, ..Summary::default() };
         for &Visible { input, output } in shown {
@@ -97,8 +106,8 @@ impl Judge {
             shown.iter().map(|&part| self.safety.parts.intern(part)).collect();
         menu.sort_unstable();
         summary.menu = self.menus.intern(menu);
-        self.summaries.items.resize(sets.footprints.all.len(), None);
-        self.summaries[footprint] = Some(summary);
+        self.summaries[thread].items.resize(sets.footprints.all.len(), None);
+        self.summaries[thread][footprint] = Some(summary);
         summary
     }
 
@@ -107,15 +116,14 @@ impl Judge {
     pub(super) fn violation(
         &mut self,
         machine: &Machine<'_>,
-        sets: &Sets,
-        row: &[u32],
+        sets: &[Sets],
+        Row { sets: locals, memory }: Row<'_>,
         known: Properties,
     ) -> Result<Option<Culprits>, Halt> {
-        let (locals, memory) = row.split_at(machine.threads());
         let (mut all, mut deciders) = (Summary::default(), 0);
         self.combination.clear();
-        for &set in locals {
-            let summary = self.summary(sets, SetId(set));
+        for (thread, &set) in locals.iter().enumerate() {
+            let summary = self.summary(thread, &sets[thread], SetId(set));
             all.decided |= summary.decided;
             all.adopted |= summary.adopted;
             all.proposed |= summary.proposed;
@@ -127,10 +135,12 @@ impl Judge {
         if !faults.is_empty()
             && let Some(property) = faults.iter().next()
         {
-            let faulty = |&set: &u32| {
-                sets.find(SetId(set), |node| fault_of(machine, node).contains(property))
+            let target = |(sets, &set): (&Sets, &u32)| {
+                let is_faulty = sets.footprint(SetId(set)).faults.contains(property);
+                if is_faulty { Target::Breaking(property) } else { Target::Anywhere }
             };
-            return Ok(Some(Culprits { property, nodes: locals.iter().map(faulty).collect() }));
+            let targets = sets.iter().zip(locals).map(target).collect();
+            return Ok(Some(Culprits { property, targets }));
         }
         let violation = match machine.model.job.goal {
             Goal::Object(_) => None,
@@ -150,10 +160,8 @@ impl Judge {
             }
         };
         let Some((property, parts)) = violation else { return Ok(None) };
-        let showing = |(&set, part): (&u32, Option<Visible>)| {
-            sets.find(SetId(set), |node| Some(visible(machine, node)) == part)
-        };
-        Ok(Some(Culprits { property, nodes: locals.iter().zip(parts).map(showing).collect() }))
+        let targets = parts.into_iter().map(|part| part.map_or(Target::Anywhere, Target::Showing));
+        Ok(Some(Culprits { property, targets: targets.collect() }))
     }
 
     fn menu(&self, thread: usize) -> impl Iterator<Item = Visible> {

@@ -67,13 +67,23 @@ pub(super) struct Member {
     pub(super) is_cut: bool,
 }
 
+/// No call is ever in its node.
+const STAND_IN: Member = Member {
+    node: NodeId::IDLE,
+    traits: TraitsId(0),
+    awaits: None,
+    op: OpId(0),
+    may_write: false,
+    is_cut: false,
+};
+
 pub(super) struct Members {
     pub(super) all: Table<MemberId, Member>,
     pub(super) traits: Interner<TraitsId, Traits>,
-    /// The first member of each node. Most nodes have no other.
-    firsts: Table<NodeId, Option<(StoreId, MemberId)>>,
+    /// For any traits, a member that shows the same, holds the same, and never moves.
+    stand_ins: Table<TraitsId, MemberId>,
     /// From a node and a store.
-    others: PairMap,
+    ids: PairMap,
     stores: Interner<StoreId, Vec<Held>>,
 }
 
@@ -84,8 +94,8 @@ impl Default for Members {
         Self {
             all: Table::default(),
             traits: Interner::default(),
-            firsts: Table::default(),
-            others: PairMap::default(),
+            stand_ins: Table::default(),
+            ids: PairMap::default(),
             stores,
         }
     }
@@ -94,8 +104,7 @@ impl Default for Members {
 impl Members {
     pub(super) fn bytes(&self) -> usize {
         self.all.bytes()
-            + self.firsts.bytes()
-            + self.others.bytes()
+            + self.ids.bytes()
             + (self.stores.len() + self.traits.len()) * effort::BYTES_PER_VALUE
     }
 
@@ -106,21 +115,9 @@ impl Members {
         node: NodeId,
         store: StoreId,
     ) -> MemberId {
-        if self.firsts.len() <= node.index() {
-            self.firsts.items.resize(machine.model.tables.nodes.len(), None);
-        }
-        match self.firsts[node] {
-            Some((first, member)) if first == store => member,
-            Some(_) => MemberId(self.others.get(node.0, store.0).unwrap_or_else(|| {
-                let member = self.add(machine, node, store);
-                self.others.insert(node.0, store.0, member.0);
-                member.0
-            })),
-            None => {
-                let member = self.add(machine, node, store);
-                self.firsts[node] = Some((store, member));
-                member
-            }
+        match self.ids.get(node.0, store.0) {
+            Some(member) => MemberId(member),
+            None => self.add(machine, node, store),
         }
     }
 
@@ -136,9 +133,27 @@ impl Members {
         let visible = if machine.is_object() { Visible::default() } else { visible(machine, node) };
         let faults = fault_of(machine, node);
         let traits =
-            self.traits.intern(Traits { store, awaits, may_write, may_claim, visible, faults });
+            self.traits_id(Traits { store, awaits, may_write, may_claim, visible, faults });
         let op = if let Action::Step(op) = machine.node(node).action { op } else { OpId(0) };
-        self.all.push(Member { node, traits, awaits, op, may_write, is_cut })
+        let member = self.all.push(Member { node, traits, awaits, op, may_write, is_cut });
+        self.ids.insert(node.0, store.0, member.0);
+        member
+    }
+
+    fn traits_id(&mut self, traits: Traits) -> TraitsId {
+        let still = Traits { awaits: None, may_write: false, may_claim: false, ..traits };
+        let still = self.traits.intern(still);
+        if still.index() == self.stand_ins.len() {
+            self.stand_ins.push(self.all.push(Member { traits: still, ..STAND_IN }));
+        }
+        let id = self.traits.intern(traits);
+        self.stand_ins.items.resize(self.traits.len(), self.stand_ins[still]);
+        id
+    }
+
+    #[inline(always)]
+    pub(super) fn stand_in(&self, member: &Member) -> MemberId {
+        self.stand_ins[member.traits]
     }
 
     pub(super) fn store(&self, member: MemberId) -> StoreId {
@@ -175,13 +190,19 @@ impl Members {
         member: MemberId,
         cell: CellId,
     ) -> (StateId, MemberId) {
-        let (node, store) = (self.all[member].node, self.store(member));
+        let (Member { node, traits, .. }, store) = (self.all[member], self.store(member));
         if !self.cells(store).any(|held| held == cell) {
             return (StateId(0), member);
         }
         let rest = self.stores[store].iter().copied().filter(|held| held.cell != cell).collect();
         let rest = self.stores.intern(rest);
-        (self.state(store, cell), self.intern(machine, node, rest))
+        let left = if node == STAND_IN.node {
+            let traits = self.traits_id(Traits { store: rest, ..self.traits[traits] });
+            self.stand_ins[traits]
+        } else {
+            self.intern(machine, node, rest)
+        };
+        (self.state(store, cell), left)
     }
 
     /// Writes the private objects of `member` into `memory`.

@@ -6,12 +6,11 @@ use std::ops::{Index, Range};
 
 use super::{
     footprint::{Footprint, FootprintId, Footprints},
-    members::{Member, MemberId, Members, owner_of, without_owners},
+    members::{MemberId, Members},
 };
 use crate::search::states::{
-    Halt,
-    machine::{Machine, Move},
-    model::{CellId, NodeId, StateId, state_of},
+    machine::Machine,
+    model::{CellId, StateId},
     store::{PairMap, RowAt, Rows, Stamps, Table, id, mix},
 };
 
@@ -19,15 +18,6 @@ id!(SetId);
 id! {
     /// A set together with a cell that some member may write.
     SlotId
-}
-
-/// A move of a member. Its `state` is what memory holds afterwards.
-#[derive(Clone, Copy)]
-pub(super) struct Hop {
-    pub(super) step: Move,
-    pub(super) to: MemberId,
-    /// Whether it is invisible to every other thread and to the linearizer.
-    pub(super) is_silent: bool,
 }
 
 pub(super) struct Set {
@@ -71,13 +61,15 @@ pub(super) struct Sets {
     pub(super) slots: Table<SlotId, CellId>,
     /// From two sets to whether the first includes the second.
     inclusions: PairMap,
+    /// From a set and a private cell to its place in `parts`.
+    splits: PairMap,
+    parts: Vec<Vec<(StateId, SetId)>>,
     pub(super) members: Members,
     pub(super) footprints: Footprints,
     /// Buffers that are kept between calls.
     gaps: Vec<u32>,
     listed: Vec<MemberId>,
     met: Stamps,
-    moves: Vec<Move>,
 }
 
 impl Sets {
@@ -154,76 +146,28 @@ impl Sets {
         }
     }
 
-    /// Some local state in `set` that `is_wanted`.
-    pub(super) fn find(&self, set: SetId, is_wanted: impl Fn(NodeId) -> bool) -> Option<NodeId> {
-        let mut members = Vec::new();
-        self.list(set, &mut members);
-        members.iter().map(|&it| self.members.all[it].node).filter(|&it| is_wanted(it)).min()
-    }
-
-    /// Appends the moves of `member` in the `memory` of a state that has these `sets`. It has none
-    /// on another thread's private object.
-    #[inline]
-    pub(super) fn hops(
-        &mut self,
-        machine: &mut Machine<'_>,
-        member: MemberId,
-        sets: &[u32],
-        memory: &[u32],
-        hops: &mut Vec<Hop>,
-    ) -> Result<(), Halt> {
-        let Member { node, awaits: Some(cell), .. } = self.members.all[member] else {
-            return Ok(());
-        };
-        let (thread, store) = (machine.thread_of(node), self.members.store(member));
-        let shown = state_of(memory, cell);
-        let owner = owner_of(shown);
-        let before = match owner {
-            None => shown,
-            Some(owner) if owner == thread => self.members.state(store, cell),
-            Some(_) => return Ok(()),
-        };
-        let mut moves = std::mem::take(&mut self.moves);
-        let whole = || self.whole_memory(thread, member, sets, memory);
-        machine.moves_on(node, before, state_of(memory, CellId::LOCAL), &whole, &mut moves)?;
-        for mut step in moves.drain(..) {
-            let is_boundary =
-                machine.is_object() && (step.returns || machine.node(node).is_opening);
-            let (mut is_silent, mut store) = (cell == CellId::LOCAL || step.state == before, store);
-            if owner.is_some() {
-                if !is_silent {
-                    is_silent = self.members.has_room(store);
-                    store = self.members.changed(store, cell, step.state);
-                }
-                step.state = shown;
-            }
-            let to = self.members.intern(machine, step.to, store);
-            hops.push(Hop { step, to, is_silent: is_silent && !is_boundary });
-        }
-        self.moves = moves;
-        Ok(())
-    }
-
-    /// The memory of one pick that has `member` for `thread`.
-    fn whole_memory(
-        &self,
-        thread: usize,
-        member: MemberId,
-        sets: &[u32],
-        memory: &[u32],
-    ) -> Vec<u32> {
-        let mut whole = Vec::new();
-        without_owners(memory, &mut whole);
-        for (_, &set) in sets.iter().enumerate().filter(|&(other, _)| other != thread) {
-            let any = self.rows.numbers(self.sets[SetId(set)].added).take() - 1;
-            self.members.publish(MemberId(any), &mut whole);
-        }
-        self.members.publish(member, &mut whole);
-        whole
+    pub(super) fn any_member(&self, set: SetId) -> MemberId {
+        MemberId(self.rows.numbers(self.sets[set].added).take() - 1)
     }
 
     /// Partitions `set` by the state in which its members hold `cell`, which they give up.
+    #[inline]
     pub(super) fn split(
+        &mut self,
+        machine: &Machine<'_>,
+        set: SetId,
+        cell: CellId,
+    ) -> &[(StateId, SetId)] {
+        let at = self.splits.get(set.0, cell.0).unwrap_or_else(|| {
+            self.splits.insert(set.0, cell.0, self.parts.len() as u32);
+            let parts = self.partition(machine, set, cell);
+            self.parts.push(parts);
+            self.parts.len() as u32 - 1
+        });
+        &self.parts[at as usize]
+    }
+
+    fn partition(
         &mut self,
         machine: &Machine<'_>,
         set: SetId,
@@ -264,7 +208,8 @@ impl Sets {
     pub(super) fn bytes(&self) -> usize {
         let tables =
             self.sets.bytes() + self.ids.bytes() + self.slots.bytes() + self.members.bytes();
-        self.rows.bytes() + tables + self.inclusions.bytes() + self.footprints.bytes()
+        let splits = self.splits.bytes() + 2 * size_of_val(self.parts.as_slice());
+        self.rows.bytes() + tables + splits + self.inclusions.bytes() + self.footprints.bytes()
     }
 }
 

@@ -4,6 +4,7 @@
 //! claim is exact. Only sharing is forced: no member may step on what another thread holds.
 
 use super::{
+    draft::Row,
     footprint::{Footprint, SHARED_BIT, bit},
     members::{owner_of, private_to},
     sets::{SetId, Sets},
@@ -24,7 +25,7 @@ pub(super) enum Need {
 
 /// The next handover that a row of closed sets calls for, after those `made` since the last write.
 #[inline]
-pub(super) fn need(all: &Sets, sets: &[u32], memory: &[u32], made: &[Handover]) -> Option<Need> {
+pub(super) fn need(all: &[Sets], Row { sets, memory }: Row<'_>, made: &[Handover]) -> Option<Need> {
     // Most rows need none, which a bit for each cell can tell.
     let (mut owned, mut taken, mut cell) = (0, 0, 0);
     while cell < memory.len() {
@@ -34,7 +35,7 @@ pub(super) fn need(all: &Sets, sets: &[u32], memory: &[u32], made: &[Handover]) 
         cell += 1;
     }
     let (mut wanted, mut foreign, mut claims) = (0, 0, 0);
-    for &set in sets {
+    for (all, &set) in all.iter().zip(sets) {
         let Footprint { awaited, claimable, held, .. } = all.footprint(SetId(set));
         foreign |= awaited.bits & (!held.bits | SHARED_BIT);
         taken |= wanted & awaited.bits;
@@ -49,9 +50,9 @@ pub(super) fn need(all: &Sets, sets: &[u32], memory: &[u32], made: &[Handover]) 
 }
 
 /// An object that one thread holds, and another is about to use.
-fn share(all: &Sets, sets: &[u32], memory: &[u32]) -> Option<Need> {
+fn share(all: &[Sets], sets: &[u32], memory: &[u32]) -> Option<Need> {
     sets.iter().enumerate().find_map(|(thread, &set)| {
-        all.footprint(SetId(set)).awaited.list.iter().find_map(|&cell| {
+        all[thread].footprint(SetId(set)).awaited.list.iter().find_map(|&cell| {
             let owner = owner_of(state_of(memory, cell)).filter(|&owner| owner != thread)?;
             Some(Need::Share { owner, cell })
         })
@@ -59,19 +60,21 @@ fn share(all: &Sets, sets: &[u32], memory: &[u32]) -> Option<Need> {
 }
 
 /// An object in its initial state that one thread is about to change, and no other to use.
-fn claim(all: &Sets, sets: &[u32], memory: &[u32], made: &[Handover]) -> Option<Handover> {
+fn claim(all: &[Sets], sets: &[u32], memory: &[u32], made: &[Handover]) -> Option<Handover> {
     // Threads claim in turn, so that none runs ahead into what all are about to want.
     let first = made.last().and_then(|last| owner_of(last.state)).map_or(0, |owner| owner + 1);
     (first..sets.len()).chain(0..first).find_map(|thread| {
         let is_free = |&&cell: &&CellId| {
-            let is_rival =
-                |(other, &set): (usize, &u32)| other != thread && all.awaits(SetId(set), cell);
+            let is_rival = |(other, &set): (usize, &u32)| {
+                other != thread && all[other].awaits(SetId(set), cell)
+            };
             state_of(memory, cell) == StateId(0)
                 && !sets.iter().enumerate().any(is_rival)
                 // Threads in a ring could otherwise take objects from one another for ever.
                 && made.iter().all(|handover| handover.cell != cell)
         };
-        let &cell = all.footprint(SetId(sets[thread])).claimable.list.iter().find(is_free)?;
+        let &cell =
+            all[thread].footprint(SetId(sets[thread])).claimable.list.iter().find(is_free)?;
         Some(Handover { cell, state: private_to(thread) })
     })
 }

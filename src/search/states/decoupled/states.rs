@@ -10,6 +10,7 @@
 use std::cmp::Ordering;
 
 use super::{
+    draft::Draft,
     members::{private_to, without_owners},
     sets::{SetId, Sets},
     sharing::Handover,
@@ -41,16 +42,6 @@ enum Field {
     Write,
     /// The handovers that followed it.
     Handovers,
-}
-
-/// A state in the making, and the way to it from the state that is being expanded.
-#[derive(Clone, Default)]
-pub(super) struct Draft {
-    /// Each thread's set, then the memory.
-    pub(super) row: Vec<u32>,
-    /// A place in the list of writes. The first holds none.
-    pub(super) write: usize,
-    pub(super) handovers: Vec<Handover>,
 }
 
 const FIELDS: usize = 5;
@@ -116,13 +107,14 @@ impl States {
     }
 
     /// The state at `place`, as it was when it was added.
-    pub(super) fn draft(&mut self, all_sets: &Sets, place: Place) -> Draft {
+    pub(super) fn draft(&mut self, all_sets: &[Sets], place: Place) -> Draft {
         let (mut row, mut numbers) = (Vec::new(), Vec::new());
         self.read(all_sets, place, &mut row);
         self.handovers.read(RowAt(self.field(place, Field::Handovers)), 0, &mut numbers);
         let handover = |it: &[u32]| Handover { state: StateId(it[0]), cell: CellId(it[1]) };
         let handovers = numbers.chunks_exact(2).filter(|it| it[1] != 0).map(handover).collect();
-        Draft { row, write: (self.field(place, Field::Write) & !COVERED) as usize, handovers }
+        let write = (self.field(place, Field::Write) & !COVERED) as usize;
+        Draft { row, write, handovers, ..Draft::default() }
     }
 
     pub(super) fn parent(&self, place: Place) -> Option<Place> {
@@ -130,12 +122,12 @@ impl States {
     }
 
     /// Makes `row` each thread's set, then the memory.
-    pub(super) fn read(&mut self, all_sets: &Sets, place: Place, row: &mut Vec<u32>) {
+    pub(super) fn read(&mut self, all_sets: &[Sets], place: Place, row: &mut Vec<u32>) {
         self.memories.read(RowAt(self.field(place, Field::Memory)), 1, &mut self.memory);
         self.sets(place).clone_into(row);
         row.extend_from_slice(&self.memory);
         for (thread, &set) in self.sets(place).iter().enumerate() {
-            for &cell in &all_sets.footprint(SetId(set)).held.list {
+            for &cell in &all_sets[thread].footprint(SetId(set)).held.list {
                 write(row, self.threads, cell, private_to(thread));
             }
         }
@@ -145,9 +137,8 @@ impl States {
     #[inline]
     pub(super) fn insert(
         &mut self,
-        all_sets: &mut Sets,
-        Draft { row, write, handovers }: &Draft,
-        parent: Option<Place>,
+        all_sets: &mut [Sets],
+        Draft { row, parent, write, handovers, .. }: &Draft,
     ) -> bool {
         let (sets, memory) = row.split_at(self.threads);
         without_owners(memory, &mut self.memory);
@@ -211,12 +202,13 @@ impl States {
 
 /// Orders two states by inclusion of all their sets.
 #[inline(always)]
-fn compare(all_sets: &mut Sets, first: &[u32], second: &[u32]) -> Option<Ordering> {
+fn compare(all_sets: &mut [Sets], first: &[u32], second: &[u32]) -> Option<Ordering> {
     // A cheap test goes over all threads before the exact one starts.
     let (mut may_be_greater, mut may_be_less, mut thread) = (true, true, 0);
     while thread < first.len() {
         if first[thread] != second[thread] {
-            let (a, b) = (&all_sets[SetId(first[thread])], &all_sets[SetId(second[thread])]);
+            let sets = &all_sets[thread];
+            let (a, b) = (&sets[SetId(first[thread])], &sets[SetId(second[thread])]);
             may_be_greater = may_be_greater && a.may_include(b);
             may_be_less = may_be_less && b.may_include(a);
             if !may_be_greater && !may_be_less {
@@ -230,8 +222,8 @@ fn compare(all_sets: &mut Sets, first: &[u32], second: &[u32]) -> Option<Orderin
         (true, false) => (first, second, Ordering::Greater),
         (false, _) => (second, first, Ordering::Less),
     };
-    let includes = |(&large, &small): (&u32, &u32)| {
-        large == small || all_sets.includes(SetId(large), SetId(small))
+    let includes = |((&large, &small), sets): ((&u32, &u32), &mut Sets)| {
+        large == small || sets.includes(SetId(large), SetId(small))
     };
-    larger.iter().zip(smaller).all(includes).then_some(ordering)
+    larger.iter().zip(smaller).zip(all_sets).all(includes).then_some(ordering)
 }

@@ -9,15 +9,40 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Decoupled,
+    draft::{Draft, Row},
+    hops::Hops,
     members::{MemberId, StoreId, owner_of},
     sets::Sets,
-    states::Draft,
-    transitions::Write,
+    writes::Write,
 };
-use crate::search::states::{
-    machine::{Machine, Move, write},
-    model::{CellId, NodeId, state_of},
+use crate::{
+    search::states::{
+        machine::{Machine, Move, write},
+        model::{CellId, NodeId, state_of},
+        safety::{Visible, fault_of, visible},
+    },
+    spec::Property,
 };
+
+/// Where a thread is to end up.
+#[derive(Clone, Copy)]
+pub(super) enum Target {
+    Anywhere,
+    At(NodeId),
+    Showing(Visible),
+    Breaking(Property),
+}
+
+impl Target {
+    fn is_met(self, machine: &Machine<'_>, node: NodeId) -> bool {
+        match self {
+            Self::Anywhere => true,
+            Self::At(target) => node == target,
+            Self::Showing(part) => visible(machine, node) == part,
+            Self::Breaking(property) => fault_of(machine, node).contains(property),
+        }
+    }
+}
 
 /// A memory, and the thread whose step produced it. Without one, objects have only changed hands.
 struct Epoch {
@@ -45,12 +70,11 @@ fn trimmed(mut memory: Vec<u32>) -> Vec<u32> {
 }
 
 impl Decoupled {
-    /// The memories on the way to the current state, and on to `last`.
+    /// The memories on the way to `last`.
     fn epochs(&mut self, threads: usize, last: &Draft) -> Vec<Epoch> {
-        let ancestors = std::iter::successors(self.current, |&place| self.states.parent(place));
+        let ancestors = std::iter::successors(last.parent, |&place| self.states.parent(place));
         let ancestors: Vec<_> = ancestors.collect();
-        let drafts =
-            ancestors.iter().rev().map(|&it| self.states.draft(&self.transitions.sets, it));
+        let drafts = ancestors.iter().rev().map(|&it| self.states.draft(&self.threads.sets, it));
         let (mut epochs, mut memory) = (Vec::new(), vec![0]);
         let mut begin = |memory: &[u32], mover| {
             let epoch = Epoch { memory: trimmed(memory.to_vec()), mover };
@@ -60,9 +84,7 @@ impl Decoupled {
         };
         begin(&memory, None);
         for draft in drafts.chain([last.clone()]) {
-            if let Some(Write { mover, cell, state, history, .. }) =
-                self.transitions.writes[draft.write]
-            {
+            if let Some(Write { mover, cell, state, history, .. }) = self.writes.all[draft.write] {
                 write(&mut memory, 0, cell, state);
                 memory[0] = history.0;
                 begin(&memory, Some(mover.into()));
@@ -78,19 +100,19 @@ impl Decoupled {
         epochs
     }
 
-    /// The moves that lead to the current state and on to `last`, and leave each thread at its target.
+    /// The moves that lead to `last`, and leave each thread at its target.
     pub(super) fn path(
         &mut self,
         machine: &mut Machine<'_>,
         last: &Draft,
-        targets: &[Option<NodeId>],
+        targets: &[Target],
     ) -> Vec<Move> {
         let threads = machine.threads();
         let epochs = self.epochs(threads, last);
         machine.model.frozen = true;
         let mut placed: Vec<Placed> = (0..threads)
             .flat_map(|thread| {
-                way(machine, &mut self.transitions.sets, &epochs, thread, targets[thread])
+                way(machine, &mut self.threads.sets, &epochs, thread, targets[thread])
             })
             .collect();
         machine.model.frozen = false;
@@ -110,25 +132,24 @@ fn shared_cells<'a>(
     cells.filter(move |&cell| is_own(memory, cell) && !is_own(next, cell))
 }
 
-/// The moves of `thread` through all the epochs, to `target` or, without one, to anywhere.
+/// The moves of `thread` through all the epochs, to `target`.
 fn way(
     machine: &mut Machine<'_>,
-    sets: &mut Sets,
+    all: &mut [Sets],
     epochs: &[Epoch],
     thread: usize,
-    target: Option<NodeId>,
+    target: Target,
 ) -> Vec<Placed> {
     let openings = machine.openings(thread).unwrap_or_default();
-    let start = |node| Spot { epoch: 0, member: sets.members.intern(machine, node, StoreId(0)) };
+    let start =
+        |node| Spot { epoch: 0, member: all[thread].members.intern(machine, node, StoreId(0)) };
     let mut open: VecDeque<Spot> = openings.into_iter().map(start).collect();
     let mut came_from: FxHashMap<Spot, Option<(Spot, Option<Move>)>> =
         open.iter().map(|&spot| (spot, None)).collect();
-    let mut hops = Vec::new();
+    let mut hops = Hops::default();
     while let Some(spot) = open.pop_front() {
         let (memory, next) = (&epochs[spot.epoch].memory, epochs.get(spot.epoch + 1));
-        if next.is_none()
-            && target.is_none_or(|target| target == sets.members.all[spot.member].node)
-        {
+        if next.is_none() && target.is_met(machine, all[thread].members.all[spot.member].node) {
             let (mut way, mut at) = (Vec::new(), spot);
             while let Some((earlier, step)) = came_from[&at] {
                 way.extend(step.map(|step| Placed {
@@ -150,7 +171,7 @@ fn way(
         };
         if let Some(next) = next.filter(|next| next.mover != Some(thread)) {
             let share = |member, cell| {
-                let (state, rest) = sets.members.give_up(machine, member, cell);
+                let (state, rest) = all[thread].members.give_up(machine, member, cell);
                 (state == state_of(&next.memory, cell)).then_some(rest)
             };
             if let Some(member) =
@@ -159,10 +180,10 @@ fn way(
                 reach(Spot { epoch: spot.epoch + 1, member }, None);
             }
         }
-        hops.clear();
+        hops.list.clear();
         // A limit met here only hides moves that the search has not made either.
-        drop(sets.hops(machine, spot.member, &[], memory, &mut hops));
-        for hop in &hops {
+        drop(hops.add(machine, all, Row { sets: &[], memory }, thread, spot.member));
+        for hop in &hops.list {
             if hop.is_silent {
                 reach(Spot { member: hop.to, ..spot }, Some(hop.step));
             } else if let Some(next) = next.filter(|next| next.mover == Some(thread)) {

@@ -114,6 +114,8 @@ pub(crate) struct Effect {
 pub(crate) struct Cell {
     pub(crate) object: Arc<ObjectInfo>,
     pub(crate) initial: ValueId,
+    /// The operations seen so far that cannot change it.
+    reads: Vec<OpId>,
 }
 
 #[derive(Default)]
@@ -129,6 +131,8 @@ pub(crate) struct Tables {
     /// From a call and 0.
     pub(crate) openings: PairMap,
     pub(crate) effects: Vec<Effect>,
+    /// The sorted cells that some effect takes from a state other than their first.
+    pub(crate) rewritten: Vec<CellId>,
     /// The most steps on any learned way through a call.
     pub(crate) longest: usize,
     /// Whether depths may be off, and cycles exist: ways of different lengths met, or a step blocked.
@@ -186,7 +190,7 @@ impl Tables {
             // The monitor knows whether a call made it.
             self.world.note(self.world.features());
             let initial = self.values.intern(object.initial());
-            self.cells.push(Cell { object, initial });
+            self.cells.push(Cell { object, initial, reads: Vec::new() });
         }
     }
 
@@ -198,6 +202,7 @@ impl Tables {
             self.flips_coins |= matches!(step.access, Access::Coin);
             let op = self.ops.push(Op { cell, value, access: step.access });
             self.op_ids.insert(cell.0, value.0, op.0);
+            self.cells[cell].reads.extend((!step.access.may_write()).then_some(op));
             op.0
         }))
     }
@@ -209,10 +214,22 @@ impl Tables {
     /// Where the outcomes of `op` in `state` start in `effects`.
     #[inline]
     pub(crate) fn first_effect(&mut self, op: OpId, state: StateId) -> usize {
-        match self.first_effects.get(state.0, op.0) {
-            Some(first) => first as usize,
+        match self.known_effect(op, state) {
+            Some(first) => first,
             None => self.compute_effects(op, state),
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn known_effect(&self, op: OpId, state: StateId) -> Option<usize> {
+        Some(self.first_effects.get(state.0, op.0)? as usize)
+    }
+
+    /// Works out each known read of `cell` in `state`, and returns how many there are.
+    pub(crate) fn learn_reads(&mut self, cell: CellId, state: StateId) -> usize {
+        let count = self.cells[cell].reads.len();
+        (0..count).for_each(|read| _ = self.first_effect(self.cells[cell].reads[read], state));
+        count
     }
 
     #[inline(never)]
@@ -244,6 +261,12 @@ impl Tables {
                 }
             };
             let state = Some(state).filter(|&state| state != before);
+            if state.is_some()
+                && before != StateId(0)
+                && let Err(at) = self.rewritten.binary_search(&cell)
+            {
+                self.rewritten.insert(at, cell);
+            }
             if let (None, Response::Reply(reply), 1) = (state, response, count) {
                 if let Some(known) = self.plain_effects.get(reply.0, 0) {
                     first = known as usize;

@@ -1,4 +1,4 @@
-use super::PairMap;
+use super::FanMap;
 
 /// So that a block fills a cache line.
 const WIDTH: usize = 16;
@@ -6,7 +6,7 @@ const WIDTH: usize = 16;
 /// A map from two integers to one, for when a first comes with many seconds that lie close.
 #[derive(Default)]
 pub(crate) struct BlockMap {
-    starts: PairMap,
+    starts: FanMap,
     /// Each value plus one, or zero.
     blocks: Vec<u32>,
 }

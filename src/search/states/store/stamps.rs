@@ -19,6 +19,11 @@ impl Stamps {
         self.now += 1;
     }
 
+    #[inline(always)]
+    pub(crate) fn contains(&self, index: u32) -> bool {
+        (index as usize) < self.stamps.len() && self.stamps[index as usize] == self.now
+    }
+
     /// Returns whether `index` is new.
     #[inline(always)]
     pub(crate) fn insert(&mut self, index: u32) -> bool {
