@@ -1,6 +1,10 @@
 //! An entry's checks, with the user's adjustments.
 
-use std::{ops::Range, sync::Arc, time::Duration};
+use std::{
+    ops::Range,
+    sync::{Arc, atomic::AtomicBool},
+    time::Duration,
+};
 
 use super::{
     Assessment, Candidate, Entry, Error, Stage,
@@ -114,6 +118,11 @@ impl Rules {
     pub fn replay(self, line: impl Into<String>) -> Self {
         let line = line.into();
         self.adjust(move |check| check.replay(&line))
+    }
+
+    /// Ends the checks soon after `flag` is set, with what they have found. They then do not pass.
+    pub fn cancel_on(self, flag: Arc<AtomicBool>) -> Self {
+        self.adjust(move |check| check.cancel_on(Arc::clone(&flag)))
     }
 
     /// Calls `listener` now and then during a search.

@@ -153,6 +153,7 @@ fn engine_run(job: &Job, search: &Confirmed) -> EngineRun {
         Some(Stop::WeakMemory) => "all that its model of weak memory has",
         Some(Stop::UnhintedWait) => "all but what a wait with no hint may add",
         Some(Stop::Stall) => "interrupted",
+        Some(Stop::Cancelled) => "cancelled",
         Some(Stop::Error) => "could not run",
         Some(Stop::Depth | Stop::Unsuited) => reason,
     };

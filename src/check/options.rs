@@ -1,6 +1,10 @@
 //! The options that every check has.
 
-use std::{path::PathBuf, sync::Arc, time::Duration};
+use std::{
+    path::PathBuf,
+    sync::{Arc, atomic::AtomicBool},
+    time::Duration,
+};
 
 use super::{Check, ThreadCounts};
 use crate::{
@@ -111,8 +115,8 @@ impl<I> Check<I> {
         self.with(|config| config.options.memory_limit = bytes)
     }
 
-    /// The most processor cores that a large search of states uses. By default it uses all. The
-    /// report is the same for any number, and your code runs on only one of them.
+    /// The most processor cores that a large search of states uses; 0 counts as 1. By default it
+    /// uses all. The report is the same for any number, and your code runs on only one of them.
     pub fn cores(self, cores: usize) -> Self {
         self.with(|config| config.options.cores = Some(cores))
     }
@@ -121,6 +125,12 @@ impl<I> Check<I> {
     /// unrefuted. There is no limit by default, so that a slow machine searches as far as a fast one.
     pub fn time_limit(self, limit: Duration) -> Self {
         self.with(|config| config.options.time_limit = Some(limit))
+    }
+
+    /// Ends the check soon after `flag` is set, by a signal handler for example. The report has
+    /// what was found until then, and does not pass.
+    pub fn cancel_on(self, flag: Arc<AtomicBool>) -> Self {
+        self.with(|config| config.options.cancel = Some(flag))
     }
 
     /// How long code may run without taking a step before it counts as stuck. The default is 3 seconds.

@@ -1,12 +1,17 @@
 //! `bivalent check`: runs an entry's rules.
 
-use std::path::PathBuf;
+use std::{
+    io,
+    path::PathBuf,
+    sync::{Arc, atomic::AtomicBool},
+};
 
 use bivalent::{
     Engine,
     catalogue::{self, Assessment, Entry, Role, Rules},
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use signal_hook::{consts::SIGINT, flag};
 
 use super::{
     check_file,
@@ -106,7 +111,8 @@ pub(crate) fn run(args: Args) -> Outcome {
         return check_file::run(&args.exercise(), file, args.confinement.sandbox(), args.json);
     }
     let spinner = Spinner::start();
-    let assessment = args.rules(entry).on_progress(spinner.listener()).run(&entry.reference())?;
+    let rules = args.rules(entry).on_progress(spinner.listener()).cancel_on(ctrl_c()?);
+    let assessment = rules.run(&entry.reference())?;
     drop(spinner);
     output::print(if args.json {
         json::render(entry, &assessment)
@@ -114,6 +120,14 @@ pub(crate) fn run(args: Args) -> Outcome {
         text(entry, &assessment)
     })?;
     Ok(assessment.outcome().into())
+}
+
+/// A flag that the first Ctrl-C sets. A second one ends the process as usual.
+fn ctrl_c() -> io::Result<Arc<AtomicBool>> {
+    let is_pressed = Arc::default();
+    flag::register_conditional_default(SIGINT, Arc::clone(&is_pressed))?;
+    flag::register(SIGINT, Arc::clone(&is_pressed))?;
+    Ok(is_pressed)
 }
 
 fn text(entry: &Entry, assessment: &Assessment) -> String {

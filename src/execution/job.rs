@@ -2,7 +2,10 @@
 
 use std::{
     rc::Rc,
-    sync::Arc,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
     time::{Duration, Instant},
 };
 
@@ -47,6 +50,7 @@ pub(crate) struct Options {
     /// The most that the explorer uses. Otherwise, all that the process may.
     pub(crate) cores: Option<usize>,
     pub(crate) time_limit: Option<Duration>,
+    pub(crate) cancel: Option<Arc<AtomicBool>>,
     pub(crate) stall_limit: Duration,
     pub(crate) unreduced: bool,
     pub(crate) shuttle_dfs: bool,
@@ -75,6 +79,7 @@ impl Default for Options {
             memory_limit: 2 << 30,
             cores: None,
             time_limit: None,
+            cancel: None,
             stall_limit: Duration::from_secs(3),
             unreduced: false,
             shuttle_dfs: false,
@@ -155,8 +160,13 @@ impl Job {
         matches!(self.options.claim, Progress::WaitFree | Progress::Randomized)
     }
 
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.options.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
     pub(crate) fn is_out_of_time(&self) -> bool {
         self.watch.is_abandoned()
+            || self.is_cancelled()
             || self.options.time_limit.is_some_and(|limit| self.started.elapsed() >= limit)
     }
 

@@ -45,6 +45,9 @@ pub(crate) fn search(job: &Arc<Job>, engine: Engine, refuted: &Set<Property>) ->
     };
     let mut spaces = Spaces { job, engine, search, refuted, all: Searched::default() };
     spaces.search_all();
+    if job.is_cancelled() {
+        spaces.all.facts.stop(Stop::Cancelled, "the search was cancelled before it ended");
+    }
     Searched { usage: spaces.search.usage(), ..spaces.all }
 }
 

@@ -32,6 +32,8 @@ named_enum! {
         Stall = "stall",
         /// The engine cannot serve this check.
         Unsuited = "unsuited",
+        /// The flag of [`cancel_on`](crate::Check::cancel_on) was set. The check does not pass.
+        Cancelled = "cancelled",
     }
 }
 
@@ -47,7 +49,7 @@ named_enum! {
 
 impl Stop {
     pub(crate) fn rules_out_a_pass(self) -> bool {
-        matches!(self, Self::MemoryLimit | Self::OverlapLimit | Self::Error)
+        matches!(self, Self::MemoryLimit | Self::OverlapLimit | Self::Error | Self::Cancelled)
     }
 }
 

@@ -196,3 +196,20 @@ fn a_bounded_search_that_runs_out_of_memory_exits_2() {
     assert_eq!(document["outcome"], "unfinished");
     assert_eq!(document["stages"][0]["runs"][0]["stop"], "memory-limit");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ctrl_c_ends_a_search_with_its_report() {
+    let arguments = "check assign-n --threads 12 --values 2 --max-states 1000000000 --json";
+    let child = command(arguments).stdout(Stdio::piped()).spawn().unwrap();
+    // The search has a thread of its own.
+    while std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap().count() < 2 {
+        std::thread::yield_now();
+    }
+    let id = rustix::process::Pid::from_child(&child);
+    rustix::process::kill_process(id, rustix::process::Signal::INT).unwrap();
+    let output = child.wait_with_output().unwrap();
+    let document: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!((output.status.code(), &document["outcome"]), (Some(2), &json!("unfinished")));
+    assert_eq!(document["stages"][0]["runs"][0]["stop"], "cancelled");
+}

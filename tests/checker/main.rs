@@ -1,6 +1,7 @@
 //! The checker's verdicts and reports, through the public interface.
 
 mod bad_input;
+mod cancelling;
 mod conformance;
 mod counterexamples;
 mod effort;
