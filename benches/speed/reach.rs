@@ -62,10 +62,8 @@ fn proofs() -> Vec<(String, Check)> {
         (Cas, 16, 16),
         (Cas, 32, 32),
         (TrinaryN, 7, 7),
-        (TrinaryN, 7, 2),
         (TrinaryN, 8, 2),
         (TrinaryN, 9, 2),
-        (AssignN, 7, 2),
         (AssignN, 8, 2),
         (AssignN, 9, 2),
     ];
@@ -73,10 +71,12 @@ fn proofs() -> Vec<(String, Check)> {
         let name = format!("`{}`, {threads} threads, {values} values", protocol.id());
         (name, protocol.check(threads).values(values))
     }));
-    proofs.extend([5, 6].map(|threads| {
+    proofs.extend([6, 7].map(|threads| {
         let name = format!("`sticky-multi`, {threads} threads, 4 values");
         (name, Check::consensus::<StickyMulti>().threads(threads).values(4))
     }));
+    let on_one_core = AssignN.check(8).values(2).cores(1);
+    proofs.push(("`assign-n`, 8 threads, 2 values, one core".into(), on_one_core));
     let wide = [
         ("`multi-from-binary`", Check::consensus::<MultiFromBinary>()),
         ("`trinary-k` by `repeat`", Check::consensus::<TrinaryKByRepeat>()),
