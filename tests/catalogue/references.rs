@@ -79,7 +79,7 @@ matrix! {
     "swap" => Some(3),
     "fetch-add" => Some(3),
     "cas" => Some(4),
-    "cas-only" => Some(7),
+    "cas-only" => Some(8),
     "ll-sc" => Some(3),
     "peek-queue" => Some(2),
     "assign-n" => Some(9),

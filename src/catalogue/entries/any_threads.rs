@@ -32,6 +32,7 @@ pub(super) fn entries() -> Vec<Entry> {
                  cannot be read: its only operation is `compare_and_set`, which returns a \
                  Boolean.",
             )
+            .proved_to(5)
             .using("Register, one CasOnlyRegister", |_| {
                 registers().at_most(Kind::CasOnlyRegister, 1)
             }),
