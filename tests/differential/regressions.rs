@@ -1,4 +1,4 @@
-//! Faults of the checker that the random programs once exposed, each at its smallest.
+//! Faults of the checker that a comparison with the plain search exposed, each at its smallest.
 
 use bivalent::{Protocol, Run, Task, prelude::*};
 
@@ -154,4 +154,116 @@ fn finding_a_lock_held_counts_as_a_fair_turn() {
     let check = Check::object::<Hog>(NoEffect).scenario([vec![()], vec![()]]);
     let report = check.claim(Progress::Blocking).engine(Engine::Explorer).run();
     report.assert_violates(Property::DeadlockFreedom);
+}
+
+/// Thread 1 takes `phase` to 2 from one of two states, and only one way leaves `is_safe` unset.
+struct TwoWaysToOneState {
+    first: CasRegister<Option<u32>>,
+    phase: CasRegister<u32>,
+    is_safe: Register<bool>,
+    delay: Register<u32>,
+}
+
+impl Consensus for TwoWaysToOneState {
+    fn new(_: Setup) -> Self {
+        let (first, phase) = (CasRegister::new(None), CasRegister::new(0));
+        Self { first, phase, is_safe: Register::new(false), delay: Register::new(0) }
+    }
+
+    fn decide(&self, me: usize, input: u32) -> u32 {
+        let has_won = self.first.compare_and_set(None, Some(input));
+        let decision = self.first.read().unwrap();
+        match (me, has_won, input) {
+            (0, true, _) if !self.phase.compare_and_set(0, 0) && !self.is_safe.read() => {
+                return 1 - decision;
+            }
+            (1, false, 0) => {
+                self.is_safe.write(true);
+                self.phase.compare_and_set(0, 1);
+                self.phase.compare_and_set(1, 2);
+            }
+            (1, false, _) => {
+                (1..12).for_each(|tick| self.delay.write(tick));
+                self.phase.compare_and_set(0, 2);
+            }
+            _ => {}
+        }
+        decision
+    }
+}
+
+#[test]
+fn a_remembered_closure_does_not_depend_on_what_a_cell_held_before() {
+    let report = Check::consensus::<TwoWaysToOneState>().values(2).engine(Engine::Explorer).run();
+    report.assert_violates(Property::Consistency);
+}
+
+/// Thread 1 sets two fields in either order, and thread 0 reads on from whichever it finds set.
+struct FieldsInEitherOrder {
+    first: CasRegister<Option<u32>>,
+    fields: Assignment<bool>,
+    flags: Vec<Register<bool>>,
+}
+
+impl Consensus for FieldsInEitherOrder {
+    fn new(_: Setup) -> Self {
+        let (fields, flags) = (Assignment::new(1, 2, false), Register::array(3, false));
+        Self { first: CasRegister::new(None), fields, flags }
+    }
+
+    fn decide(&self, me: usize, input: u32) -> u32 {
+        let has_won = self.first.compare_and_set(None, Some(input));
+        let decision = self.first.read().unwrap();
+        if me == 0 && has_won {
+            let flag = choose(3);
+            if self.fields.read(flag.min(1)) {
+                self.flags[flag].read();
+            }
+        } else if me == 1 && !has_won {
+            self.flags.iter().for_each(|flag| flag.write(true));
+            self.fields.assign(&[(input as usize, true)]);
+            self.fields.assign(&[(1 - input as usize, true)]);
+        }
+        decision
+    }
+}
+
+#[test]
+fn nor_does_the_order_in_which_it_consults_cells() {
+    let report = Check::consensus::<FieldsInEitherOrder>().values(2).engine(Engine::Explorer).run();
+    assert_eq!(report.verdict(Property::Consistency), Verdict::Proved, "{report}");
+}
+
+/// Thread 0 takes 8 steps alone only after many lucky choices of thread 1, and its first choice
+/// may skip to any round, so no learned way through the call is that long.
+struct LongOnlyAfterLuck {
+    first: CasRegister<Option<u32>>,
+    was_lucky: Register<bool>,
+}
+
+impl Consensus for LongOnlyAfterLuck {
+    fn new(_: Setup) -> Self {
+        Self { first: CasRegister::new(None), was_lucky: Register::new(false) }
+    }
+
+    fn decide(&self, me: usize, input: u32) -> u32 {
+        if me == 1 && (0..2).all(|_| choose(50) == 17) {
+            self.was_lucky.write(true);
+        } else if me == 0 {
+            repeat(choose(5), |left: usize| match self.was_lucky.read() {
+                true if left > 0 => Continue(left - 1),
+                _ => Break(()),
+            });
+        }
+        self.first.compare_and_set(None, Some(input));
+        self.first.read().unwrap()
+    }
+}
+
+#[test]
+fn a_bound_holds_a_thread_that_runs_alone_in_every_state() {
+    let check = Check::consensus::<LongOnlyAfterLuck>().values(1).engine(Engine::Explorer);
+    let within = |steps| check.clone().claim(Progress::ObstructionFree).step_budget(steps).run();
+    within(7).assert_violates(Property::ObstructionFreedom);
+    assert_eq!(within(8).verdict(Property::ObstructionFreedom), Verdict::Proved);
 }

@@ -1,7 +1,8 @@
 //! What one thread's sets become in a given memory, memoised on just the cells that matter.
 //!
 //! Which cell a closure reads next depends only on the values read so far. So the closures of one
-//! set form a decision tree on memory, and walking it gives what recomputing would.
+//! set form a decision tree on memory, and walking it gives what recomputing would. Nothing
+//! else may steer a closure, not even the state that the changed cell had before.
 //!
 //! A closure runs no user code, and changes nothing that is another thread's. Where it needs what
 //! has not been learned, it reports the [`Gap`], and can be resumed once that is filled.
@@ -18,13 +19,6 @@ use crate::{
         store::{FanMap, Stamps, Table, id},
     },
 };
-
-/// A cell that has changed, and the state for which the sets were closed.
-#[derive(Clone, Copy)]
-pub(super) struct Change {
-    pub(super) cell: CellId,
-    pub(super) before: StateId,
-}
 
 /// All that a closure reads, beside its own thread's tables.
 #[derive(Clone, Copy)]
@@ -110,8 +104,6 @@ struct Prospect {
     outlook: Option<Outlook>,
     /// Whether the object will never change again.
     is_final: bool,
-    /// Whether the change has left the members that await it just as they were.
-    is_stale: bool,
 }
 
 #[derive(Default)]
@@ -135,7 +127,7 @@ pub(super) struct Closures {
 #[derive(Default)]
 struct Pending {
     set: SetId,
-    changed: Option<Change>,
+    changed: Option<CellId>,
     /// The members of `set`, and how many of them have been looked at and kept.
     old: Vec<MemberId>,
     done: usize,
@@ -158,16 +150,16 @@ impl Closures {
         maps + lists + self.questions.bytes() + self.pending.met_members.bytes()
     }
 
-    /// Adds to `set` all that silent steps reach. If `changed` is given, it was closed until then.
+    /// Adds to `set` all that silent steps reach. It was closed until `changed` did, if given.
     #[inline(always)]
     pub(super) fn close(
         &mut self,
         sets: &mut Sets,
         set: SetId,
-        changed: Option<Change>,
+        changed: Option<CellId>,
         around: Surroundings<'_>,
     ) -> Result<SetId, Gap> {
-        if changed.is_some_and(|change| !sets[set].may_await(change.cell)) {
+        if changed.is_some_and(|cell| !sets[set].may_await(cell)) {
             return Ok(set);
         }
         let mut next = self.roots.get(set.0, root_key(changed));
@@ -193,14 +185,7 @@ impl Closures {
     ) -> Result<SetId, Gap> {
         let changed = self.pending.changed;
         while let Some(&id) = self.pending.old.get(self.pending.done) {
-            let member = &sets.members.all[id];
-            let is_unaffected = match changed {
-                None => false,
-                Some(Change { cell, .. }) if member.awaits != Some(cell) => true,
-                Some(Change { before, .. }) => {
-                    self.pending.consult(member.op, Some(before), around)?.is_stale
-                }
-            };
+            let is_unaffected = changed.is_some() && sets.members.all[id].awaits != changed;
             if is_unaffected || self.follow(sets, id, around)? {
                 self.pending.kept.push(id);
                 self.pending.inherited += 1;
@@ -240,7 +225,7 @@ impl Closures {
         }
         let prospect = match cell {
             CellId::LOCAL => Prospect { outlook: Some(Outlook(0)), ..Prospect::default() },
-            _ => self.pending.consult(member.op, None, around)?,
+            _ => self.pending.consult(member.op, around)?,
         };
         let Some(outlook) = prospect.outlook else { return Ok(true) };
         let Some(packed) = self.followers.get(id.0, outlook.0) else {
@@ -280,8 +265,8 @@ impl Closures {
         let (mut map, mut key) = (&mut self.roots, (set.0, root_key(*changed)));
         for &cell in consulted {
             let question = match map.get(key.0, key.1).map(Decision::unpack) {
-                Some(Decision::Ask(question)) => question,
-                Some(Decision::Closed(_)) => unreachable!("the look-up would have ended here"),
+                Some(Decision::Ask(question)) if self.questions[question] == cell => question,
+                Some(_) => unreachable!("equal answers lead to the same next question"),
                 None => {
                     let question = self.questions.push(cell);
                     map.insert(key.0, key.1, Decision::Ask(question).pack());
@@ -296,7 +281,7 @@ impl Closures {
 
 impl Pending {
     #[inline(never)]
-    fn begin(&mut self, sets: &Sets, set: SetId, changed: Option<Change>) {
+    fn begin(&mut self, sets: &Sets, set: SetId, changed: Option<CellId>) {
         (self.set, self.changed, self.done, self.inherited) = (set, changed, 0, 0);
         self.met_members.clear();
         self.met_ops.clear();
@@ -318,14 +303,9 @@ impl Pending {
     }
 
     #[inline(always)]
-    fn consult(
-        &mut self,
-        op: OpId,
-        before: Option<StateId>,
-        around: Surroundings<'_>,
-    ) -> Result<Prospect, Gap> {
+    fn consult(&mut self, op: OpId, around: Surroundings<'_>) -> Result<Prospect, Gap> {
         if !self.met_ops.contains(op.0) {
-            self.foresee(op, before, around)?;
+            self.foresee(op, around)?;
         }
         Ok(self.prospects[op.index()])
     }
@@ -333,22 +313,17 @@ impl Pending {
     fn foresee(
         &mut self,
         op: OpId,
-        before: Option<StateId>,
         Surroundings { tables, write_once, memory }: Surroundings<'_>,
     ) -> Result<(), Gap> {
         let cell = tables.ops[op].cell;
         let state = state_of(memory, cell);
         let (now, is_final) = (outlook(tables, op, state)?, write_once.is_final(cell, state));
-        let is_stale = match before {
-            Some(before) if !is_final => outlook(tables, op, before)? == now,
-            _ => false,
-        };
         if self.met_cells.insert(cell.0) {
             self.consulted.push(cell);
         }
         self.met_ops.insert(op.0);
         self.prospects.resize(tables.ops.len(), Prospect::default());
-        self.prospects[op.index()] = Prospect { outlook: now, is_final, is_stale };
+        self.prospects[op.index()] = Prospect { outlook: now, is_final };
         Ok(())
     }
 }
@@ -370,10 +345,7 @@ fn outlook(tables: &Tables, op: OpId, state: StateId) -> Result<Option<Outlook>,
 }
 
 #[inline(always)]
-fn root_key(changed: Option<Change>) -> u32 {
+fn root_key(changed: Option<CellId>) -> u32 {
     // The local cell never changes, so its number is free to mean "none".
-    match changed {
-        Some(change) => change.cell.0,
-        None => CellId::LOCAL.0,
-    }
+    changed.unwrap_or(CellId::LOCAL).0
 }

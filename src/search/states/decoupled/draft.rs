@@ -1,6 +1,7 @@
 //! A state in the making.
 
-use super::{closures::Change, sharing::Handover, states::Place};
+use super::{sharing::Handover, states::Place};
+use crate::search::states::model::CellId;
 
 /// Each thread's set, and the memory.
 #[derive(Clone, Copy)]
@@ -27,9 +28,9 @@ pub(super) struct Draft {
     pub(super) handovers: Vec<Handover>,
     /// The threads whose sets are yet to be closed, as a mask.
     pub(super) unclosed: u64,
-    /// The thread whose set is new. The other sets were closed until `changed`.
+    /// The thread whose set is new. The other sets were closed until the cell `changed`.
     pub(super) mover: usize,
-    pub(super) changed: Option<Change>,
+    pub(super) changed: Option<CellId>,
 }
 
 impl Draft {
@@ -42,13 +43,13 @@ impl Draft {
     }
 
     #[inline(always)]
-    pub(super) fn reopen(&mut self, threads: usize, mover: usize, changed: Option<Change>) {
+    pub(super) fn reopen(&mut self, threads: usize, mover: usize, changed: Option<CellId>) {
         self.unclosed = if changed.is_some() { everyone(threads) } else { 1 << mover };
         (self.mover, self.changed) = (mover, changed);
     }
 
     #[inline(always)]
-    pub(super) fn change_for(&self, thread: usize) -> Option<Change> {
+    pub(super) fn change_for(&self, thread: usize) -> Option<CellId> {
         if thread == self.mover { None } else { self.changed }
     }
 }

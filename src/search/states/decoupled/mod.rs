@@ -30,7 +30,7 @@ use std::collections::BTreeMap;
 use super::{
     Halt, Reachability,
     machine::{Machine, write},
-    model::{CellId, StateId, state_of},
+    model::{CellId, state_of},
     safety::Properties,
 };
 use crate::{
@@ -38,10 +38,9 @@ use crate::{
     execution::schedule::Witness,
     spec::{Property, Stop},
 };
-use closures::Change;
 use draft::{Draft, Row, everyone};
 use judge::Judge;
-use members::{StoreId, owner_of, private_to};
+use members::{StoreId, owner_of};
 use sets::SetId;
 use sharing::{Handover, Need, need};
 use states::{Place, States};
@@ -155,9 +154,8 @@ impl Decoupled {
                     next.copy(parent);
                     write(&mut next.row, threads, cell, state);
                     (next.row[threads], next.row[mover], next.write) = (history.0, target.0, at);
-                    let before = state_of(row.memory, cell);
-                    let is_changed = state != before && cell != CellId::LOCAL;
-                    next.reopen(threads, mover, is_changed.then_some(Change { cell, before }));
+                    let is_changed = state != state_of(row.memory, cell) && cell != CellId::LOCAL;
+                    next.reopen(threads, mover, is_changed.then_some(cell));
                     // Other cores run no user code, so they would all stop at a new state's first read.
                     if is_spread && is_changed {
                         self.threads.visits += machine.model.tables.learn_reads(cell, state);
@@ -194,8 +192,7 @@ impl Decoupled {
                 Some(Need::Claim(handover)) => {
                     hand_over(draft, handover);
                     let owner = owner_of(handover.state).expect("a claim names an owner");
-                    let change = Change { cell: handover.cell, before: StateId(0) };
-                    self.close(machine, draft, owner, Some(change))?;
+                    self.close(machine, draft, owner, Some(handover.cell))?;
                 }
                 Some(Need::Share { owner, cell }) => {
                     let parts =
@@ -207,11 +204,7 @@ impl Decoupled {
                         part.copy(draft);
                         part.row[owner] = set.0;
                         hand_over(&mut part, Handover { cell, state });
-                        part.reopen(
-                            threads,
-                            owner,
-                            Some(Change { cell, before: private_to(owner) }),
-                        );
+                        part.reopen(threads, owner, Some(cell));
                         self.waiting.push(part);
                     }
                     return Ok(());
@@ -248,7 +241,7 @@ impl Decoupled {
         machine: &mut Machine<'_>,
         draft: &mut Draft,
         thread: usize,
-        changed: Option<Change>,
+        changed: Option<CellId>,
     ) -> Result<(), Halt> {
         match self.threads.close(machine, Row::of(&draft.row, machine.threads()), thread, changed) {
             Ok(set) => draft.row[thread] = set.0,

@@ -6,7 +6,7 @@
 use std::{num::NonZero, sync::Mutex, thread};
 
 use super::{
-    closures::{Change, Closures, Gap, Surroundings},
+    closures::{Closures, Gap, Surroundings},
     draft::{Draft, Row},
     hops::{Hop, Hops},
     sets::{SetId, Sets},
@@ -17,7 +17,7 @@ use crate::{
     search::states::{
         Halt,
         machine::Machine,
-        model::{Action, Tables},
+        model::{Action, CellId, Tables},
     },
     spec::Stop,
 };
@@ -65,7 +65,7 @@ impl Threads {
         machine: &mut Machine<'_>,
         row: Row<'_>,
         thread: usize,
-        changed: Option<Change>,
+        changed: Option<CellId>,
     ) -> Result<SetId, Halt> {
         let (sets, closures) = (&mut self.sets[thread], &mut self.closures[thread]);
         let (tables, write_once) = (&*machine.model.tables, &self.write_once);
