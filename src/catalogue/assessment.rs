@@ -62,9 +62,9 @@ impl Stage {
     fn missing_proof(&self) -> Option<String> {
         (self.report.passed() && !self.passed()).then(|| {
             format!(
-                "the rules ask for a proof at {}, and the search could not prove {}. Make every \
-                 object in `new`, write a loop that may go on for ever with `repeat` and finitely \
-                 many states, and raise any limit that cut the search short",
+                "the rules ask for a proof at {}, and the search could not prove {}. Raise any \
+                 limit that cut the search short, make every object in `new`, and write a loop \
+                 that may go on for ever with `repeat` and finitely many states",
                 self.name(),
                 names(&self.verdicts.unproved())
             )

@@ -31,6 +31,7 @@ impl Config {
                 options: self.options.clone(),
                 watch: Arc::default(),
                 started: Instant::now(),
+                was_cancelled: Arc::default(),
             })
         };
         let sizes = self.sizes()?;

@@ -73,7 +73,7 @@ impl Args {
         let rules = set(rules, engines, Rules::engines);
         let rules = set(rules, self.step_budget, Rules::step_budget);
         let rules = set(rules, self.max_states, Rules::max_states);
-        let rules = set(rules, bytes, Rules::memory_limit);
+        let rules = set(rules, bytes, Rules::memory_limit).require_proof(bytes.is_some());
         set(rules, self.seed, Rules::seed)
     }
 
@@ -91,6 +91,7 @@ impl Args {
             values: self.values,
             step_bound: self.step_budget,
             max_states: self.max_states,
+            require_proof: self.memory_limit.is_some(),
             seed: self.seed,
             engines: self.engine.iter().map(|engine| format!("{engine:?}")).collect(),
             limits: Limits { run_seconds, memory_mib, ..usual },

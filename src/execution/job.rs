@@ -101,6 +101,8 @@ pub(crate) struct Job {
     pub(crate) options: Options,
     pub(crate) watch: Arc<Watch>,
     pub(crate) started: Instant,
+    /// Whether the user's flag was ever seen set. It may be cleared again before a search has ended.
+    pub(crate) was_cancelled: Arc<AtomicBool>,
 }
 
 impl Job {
@@ -161,7 +163,10 @@ impl Job {
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {
-        self.options.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+        self.options.cancel.as_ref().is_some_and(|flag| {
+            let is_set = flag.load(Ordering::Relaxed);
+            self.was_cancelled.fetch_or(is_set, Ordering::Relaxed) || is_set
+        })
     }
 
     pub(crate) fn is_out_of_time(&self) -> bool {

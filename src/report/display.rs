@@ -18,7 +18,10 @@ impl Report {
                 let seen = if self.verdict(property) == Verdict::Proved { "" } else { " seen" };
                 format!("{text}, at most {}{seen}", count(steps, "step"))
             }
-            (Property::Termination, _, Some(termination)) => {
+            // A run over the user's bound refutes it, even where every call ends.
+            (Property::Termination, _, Some(termination))
+                if termination.probability < 1.0 || self.verdict(property) != Verdict::Violated =>
+            {
                 let steps = termination
                     .expected_steps
                     .map(|steps| format!(", at most {steps} expected steps"));

@@ -92,6 +92,7 @@ fn bad_arguments_exit_2(arguments: &str, cause: &str) {
 }
 
 #[test_case("check assign-n --threads 4 --max-states 20", "could not prove")]
+#[test_case("check assign-n --threads 8 --values 2 --memory-limit 5", "memory limit of 5 MiB")]
 #[test_case("check cas --threads 9 --engine loom", "nothing was explored")]
 fn a_check_that_cannot_finish_exits_2(arguments: &str, cause: &str) {
     let Ran { status, stdout, .. } = run(arguments);
@@ -212,4 +213,11 @@ fn ctrl_c_ends_a_search_with_its_report() {
     let document: Value = serde_json::from_slice(&output.stdout).unwrap();
     assert_eq!((output.status.code(), &document["outcome"]), (Some(2), &json!("unfinished")));
     assert_eq!(document["stages"][0]["runs"][0]["stop"], "cancelled");
+}
+
+#[test]
+fn a_run_over_the_bound_is_not_shown_beside_a_certain_end() {
+    let Ran { status, stdout, .. } = run("check randomized --step-budget 3");
+    assert!(status == 1 && stdout.contains("termination violated"), "{stdout}");
+    assert!(!stdout.contains("least probability of ending 1"), "{stdout}");
 }

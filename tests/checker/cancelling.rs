@@ -41,3 +41,15 @@ fn it_says_how_far_it_came_and_proves_nothing() {
 fn it_keeps_what_it_has_found() {
     cancelled_partway(Check::consensus::<ReadThenWrite>()).assert_violates(Consistency);
 }
+
+#[test]
+fn a_flag_that_is_cleared_again_still_cancels() {
+    let flag = Arc::new(AtomicBool::new(false));
+    let check = Check::consensus::<FirstWins>().threads(8).values(2).unreduced();
+    let check = check.engines([Engine::Explorer, Engine::Shuttle]).cancel_on(Arc::clone(&flag));
+    let pulse = move |tick: &Tick| {
+        flag.store(tick.engine == Engine::Explorer && tick.explored > 0, Relaxed)
+    };
+    let report = check.on_progress(pulse).run();
+    assert!(report.runs().iter().all(|run| run.stop == Some(Stop::Cancelled)), "{report}");
+}

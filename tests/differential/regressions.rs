@@ -234,29 +234,32 @@ fn nor_does_the_order_in_which_it_consults_cells() {
     assert_eq!(report.verdict(Property::Consistency), Verdict::Proved, "{report}");
 }
 
-/// Thread 0 takes 8 steps alone only after many lucky choices of thread 1, and its first choice
-/// may skip to any round, so no learned way through the call is that long.
+/// Thread 0 takes 9 steps alone, but only after thread 1 has been lucky. Thread 1 takes longer, but
+/// never alone.
 struct LongOnlyAfterLuck {
-    first: CasRegister<Option<u32>>,
+    has_begun: Register<bool>,
     was_lucky: Register<bool>,
 }
 
 impl Consensus for LongOnlyAfterLuck {
     fn new(_: Setup) -> Self {
-        Self { first: CasRegister::new(None), was_lucky: Register::new(false) }
+        Self { has_begun: Register::new(false), was_lucky: Register::new(false) }
     }
 
     fn decide(&self, me: usize, input: u32) -> u32 {
-        if me == 1 && (0..2).all(|_| choose(50) == 17) {
-            self.was_lucky.write(true);
-        } else if me == 0 {
-            repeat(choose(5), |left: usize| match self.was_lucky.read() {
+        if me == 0 {
+            self.has_begun.write(true);
+            repeat(choose(7), |left: usize| match self.was_lucky.read() {
                 true if left > 0 => Continue(left - 1),
                 _ => Break(()),
             });
+        } else if [choose(70), choose(70)] == [17, 17] {
+            self.was_lucky.write(true);
+            if (0..3).all(|_| !self.has_begun.read()) {
+                (0..5).all(|_| self.has_begun.read());
+            }
         }
-        self.first.compare_and_set(None, Some(input));
-        self.first.read().unwrap()
+        input
     }
 }
 
@@ -264,6 +267,6 @@ impl Consensus for LongOnlyAfterLuck {
 fn a_bound_holds_a_thread_that_runs_alone_in_every_state() {
     let check = Check::consensus::<LongOnlyAfterLuck>().values(1).engine(Engine::Explorer);
     let within = |steps| check.clone().claim(Progress::ObstructionFree).step_budget(steps).run();
-    within(7).assert_violates(Property::ObstructionFreedom);
-    assert_eq!(within(8).verdict(Property::ObstructionFreedom), Verdict::Proved);
+    within(8).assert_violates(Property::ObstructionFreedom);
+    assert_eq!(within(9).verdict(Property::ObstructionFreedom), Verdict::Proved);
 }

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{
+    Halt,
     graph::{Edge, Graph, Vertex},
     machine::{Machine, Move, MoveKind},
 };
@@ -26,8 +27,14 @@ fn mean(option: &[Edge], value: impl Fn(&Edge) -> f64) -> f64 {
 }
 
 /// The least fixed point, above `values`, of taking the option with the greatest mean.
-fn maximise(graph: &Graph, mut values: Vec<f64>, reward: impl Fn(&Edge) -> f64) -> Vec<f64> {
+fn maximise(
+    machine: &Machine<'_>,
+    graph: &Graph,
+    mut values: Vec<f64>,
+    reward: impl Fn(&Edge) -> f64,
+) -> Result<Vec<f64>, Halt> {
     for _ in 0..effort::CHANCE_ITERATIONS {
+        machine.model.check_limits()?;
         let mut settled = true;
         for vertex in graph.vertices().rev() {
             let worth = |option| mean(option, |edge| reward(edge) + values[edge.to.0 as usize]);
@@ -40,7 +47,7 @@ fn maximise(graph: &Graph, mut values: Vec<f64>, reward: impl Fn(&Edge) -> f64) 
             break;
         }
     }
-    values
+    Ok(values)
 }
 
 /// Iteration only approaches a value, so the last digits are noise.
@@ -49,9 +56,10 @@ fn rounded(value: f64) -> f64 {
 }
 
 /// The states from which the adversary can keep the run going, whatever the coins show.
-fn traps(graph: &Graph) -> Vec<bool> {
+fn traps(machine: &Machine<'_>, graph: &Graph) -> Result<Vec<bool>, Halt> {
     let mut trapped = vec![true; graph.len()];
     loop {
+        machine.model.check_limits()?;
         let mut changed = false;
         for vertex in graph.vertices().rev() {
             let stays = |option: &[Edge]| option.iter().all(|edge| trapped[edge.to.0 as usize]);
@@ -60,7 +68,7 @@ fn traps(graph: &Graph) -> Vec<bool> {
             }
         }
         if !changed {
-            return trapped;
+            return Ok(trapped);
         }
     }
 }
@@ -70,21 +78,24 @@ fn traps(graph: &Graph) -> Vec<bool> {
 pub(super) fn termination(
     machine: &Machine<'_>,
     graph: &Graph,
-) -> (Termination, Option<Observation>) {
-    let trapped = traps(graph);
+) -> Result<(Termination, Option<Observation>), Halt> {
+    let trapped = traps(machine, graph)?;
     if !trapped.contains(&true) {
         // An object's thread makes several calls, and this counts them all.
-        let steps_of = |thread: usize| {
+        let mut expected = 0.0;
+        for thread in 0..machine.threads() {
             let own = |edge: &Edge| {
                 f64::from(usize::from(edge.thread) == thread && edge.step.kind != MoveKind::Skip)
             };
-            maximise(graph, vec![0.0; graph.len()], own)[0]
-        };
-        let expected = (0..machine.threads()).map(steps_of).fold(0.0, f64::max);
-        return (Termination { probability: 1.0, expected_steps: Some(rounded(expected)) }, None);
+            expected = maximise(machine, graph, vec![0.0; graph.len()], own)?[0].max(expected);
+        }
+        return Ok((
+            Termination { probability: 1.0, expected_steps: Some(rounded(expected)) },
+            None,
+        ));
     }
-    let risk =
-        maximise(graph, trapped.iter().map(|&trapped| f64::from(trapped)).collect(), |_| 0.0);
+    let certain = trapped.iter().map(|&trapped| f64::from(trapped)).collect();
+    let risk = maximise(machine, graph, certain, |_| 0.0)?;
     let probability = rounded(1.0 - risk[0]).min(1.0 - f64::EPSILON);
     let adversary = Adversary { graph, trapped, risk };
     let observation = Observation {
@@ -95,13 +106,13 @@ pub(super) fn termination(
         notes: vec![adversary.describe(machine)],
         illustration: adversary.endless_run(machine),
     };
-    (Termination { probability, expected_steps: None }, Some(observation))
+    Ok((Termination { probability, expected_steps: None }, Some(observation)))
 }
 
 /// A thread whose call the adversary can keep going with positive probability, while its rivals
 /// keep calling. The graph must be complete.
-pub(super) fn starved_thread(machine: &Machine<'_>, graph: &Graph) -> Option<usize> {
-    (0..machine.threads()).find(|&thread| {
+pub(super) fn starved_thread(machine: &Machine<'_>, graph: &Graph) -> Result<Option<usize>, Halt> {
+    for thread in 0..machine.threads() {
         let is_own = |edge: &Edge| usize::from(edge.thread) == thread;
         // Shrinks to the states that no coin leads out of, and from which the thread moves again.
         let mut trapped = vec![true; graph.len()];
@@ -110,6 +121,7 @@ pub(super) fn starved_thread(machine: &Machine<'_>, graph: &Graph) -> Option<usi
                 |edge: &Edge| trapped[edge.to.0 as usize] && !(is_own(edge) && edge.step.returns);
             let (mut moves_again, mut changed) = (vec![false; graph.len()], true);
             while std::mem::take(&mut changed) {
+                machine.model.check_limits()?;
                 for vertex in graph.vertices().rev().filter(|vertex| trapped[vertex.0 as usize]) {
                     let leads_on = |edge: &Edge| is_own(edge) || moves_again[edge.to.0 as usize];
                     if !moves_again[vertex.0 as usize]
@@ -121,11 +133,15 @@ pub(super) fn starved_thread(machine: &Machine<'_>, graph: &Graph) -> Option<usi
                 }
             }
             if moves_again == trapped {
-                return trapped.contains(&true);
+                break;
             }
             trapped = moves_again;
         }
-    })
+        if trapped.contains(&true) {
+            return Ok(Some(thread));
+        }
+    }
+    Ok(None)
 }
 
 struct Adversary<'a> {

@@ -201,18 +201,27 @@ fn fair_cycle(
     })
 }
 
-/// The most steps in one call, and a run that takes them. No call may lie on a cycle.
-pub(super) fn longest_call(machine: &Machine<'_>, graph: &Graph) -> (usize, Vec<Move>) {
+/// The most steps that count against `guarantee` in one call, and a run that takes them. No cycle
+/// may refute the guarantee.
+pub(super) fn longest_call(
+    machine: &Machine<'_>,
+    graph: &Graph,
+    guarantee: Property,
+) -> (usize, Vec<Move>) {
+    let any_return_counts = guarantee == Property::LockFreedom && machine.endless;
     let of_thread = |thread: usize| {
-        let ends_call = |edge: &Edge| is_by(edge, thread) && edge.step.returns;
-        let unserved = Subgraph::new(graph, |edge| !ends_call(edge));
+        let may_move =
+            |edge: &Edge| is_by(edge, thread) || guarantee != Property::ObstructionFreedom;
+        let ends_call =
+            |edge: &Edge| edge.step.returns && (any_return_counts || is_by(edge, thread));
+        let unserved = Subgraph::new(graph, |edge| may_move(edge) && !ends_call(edge));
         let component = |vertex: Vertex| unserved.components.of(vertex) as usize;
         let mut by_component: Vec<Vertex> = graph.vertices().collect();
         by_component.sort_by_key(|&vertex| component(vertex));
         // For each component: the most steps still to come, and the edge that leaves it for them.
         let mut best: Vec<(usize, Option<(Vertex, &Edge)>)> = vec![(0, None); graph.len()];
         for vertex in by_component {
-            for edge in graph.edges(vertex) {
+            for edge in graph.edges(vertex).iter().filter(|edge| may_move(edge)) {
                 let own = usize::from(is_by(edge, thread) && edge.step.kind != MoveKind::Skip);
                 let steps = own + if ends_call(edge) { 0 } else { best[component(edge.to)].0 };
                 if steps > best[component(vertex)].0 {

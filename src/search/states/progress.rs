@@ -50,10 +50,14 @@ impl StateSearch<'_> {
     }
 
     /// Judges a complete graph, in which the cycles are already noted.
-    fn settle_on_graph(facts: &mut Facts, machine: &Machine<'_>, graph: &Graph) {
+    fn settle_on_graph(
+        facts: &mut Facts,
+        machine: &Machine<'_>,
+        graph: &Graph,
+    ) -> Result<(), Halt> {
         let job = &machine.model.job;
         if !facts.has(Property::WaitFreedom) {
-            let (steps, path) = cycles::longest_call(machine, graph);
+            let (steps, path) = cycles::longest_call(machine, graph, Property::WaitFreedom);
             facts.max_steps = steps;
             if steps > job.budget() {
                 // With finitely many calls, lock-freedom and wait-freedom are the same thing.
@@ -62,11 +66,22 @@ impl StateSearch<'_> {
                 facts.witness(refuted, machine.witness(&path, &[]));
             }
         }
+        // A bound that the user has set holds for the weaker guarantees too.
+        for guarantee in [Property::LockFreedom, Property::ObstructionFreedom] {
+            if let Some(bound) = job.options.step_bound
+                && facts.has(Property::WaitFreedom)
+                && !facts.has(guarantee)
+                && let (steps, path) = cycles::longest_call(machine, graph, guarantee)
+                && steps > bound
+            {
+                facts.witness(guarantee, machine.witness(&path, &[]));
+            }
+        }
         let wants_chances =
             machine.model.tables.flips_coins || job.options.claim == Progress::Randomized;
         if wants_chances && machine.endless {
             if !facts.has(Property::Termination)
-                && let Some(thread) = chance::starved_thread(machine, graph)
+                && let Some(thread) = chance::starved_thread(machine, graph)?
             {
                 let headline = format!(
                     "while its rivals keep calling, an adversary who sees past coins can keep a call of \
@@ -77,7 +92,7 @@ impl StateSearch<'_> {
                 facts.termination = None;
             }
         } else if wants_chances {
-            let (termination, strategy) = chance::termination(machine, graph);
+            let (termination, strategy) = chance::termination(machine, graph)?;
             facts.termination = Some(termination);
             // A long run of unlucky coins is no facts against an exact answer.
             facts.candidates.remove(&Property::Termination);
@@ -87,6 +102,7 @@ impl StateSearch<'_> {
         }
         let is_answered = |it: &Question| *it != Question::Chance || wants_chances;
         facts.coverage.add(machine.endless, Question::PROGRESS.into_iter().filter(is_answered));
+        Ok(())
     }
 
     /// Called when every reachable local state is known.
@@ -117,8 +133,7 @@ impl StateSearch<'_> {
             self.facts.work += graph.len();
             grown?;
             if graph.is_expanded() {
-                Self::settle_on_graph(self.facts, machine, &graph);
-                return Ok(());
+                return Self::settle_on_graph(self.facts, machine, &graph);
             }
             if is_settled || self.share != Share::Whole || self.facts.fails(self.job) {
                 return Ok(());
@@ -238,7 +253,7 @@ impl StateSearch<'_> {
         Self::note_cycles(self.facts, machine, &graph);
         // Without `repeat` a retry loop has no cycle, and runs into the horizon.
         if graph.is_expanded() && graph.first_cut.is_none() {
-            Self::settle_on_graph(self.facts, machine, &graph);
+            Self::settle_on_graph(self.facts, machine, &graph)?;
         } else {
             self.runs.keep_calling(self.space, later_runs, self.facts);
             if let (Space::Scenario(scenario), false) =
