@@ -235,7 +235,7 @@ fn nor_does_the_order_in_which_it_consults_cells() {
 }
 
 /// Thread 0 takes 9 steps alone, but only after thread 1 has been lucky. Thread 1 takes longer, but
-/// never alone.
+/// never alone, and its choices put that state far from the start.
 struct LongOnlyAfterLuck {
     has_begun: Register<bool>,
     was_lucky: Register<bool>,
@@ -249,9 +249,10 @@ impl Consensus for LongOnlyAfterLuck {
     fn decide(&self, me: usize, input: u32) -> u32 {
         if me == 0 {
             self.has_begun.write(true);
-            repeat(choose(7), |left: usize| match self.was_lucky.read() {
-                true if left > 0 => Continue(left - 1),
-                _ => Break(()),
+            repeat(None, |left: Option<usize>| match left {
+                None => Continue(Some(choose(8))),
+                Some(left) if left > 0 && self.was_lucky.read() => Continue(Some(left - 1)),
+                Some(_) => Break(()),
             });
         } else if [choose(70), choose(70)] == [17, 17] {
             self.was_lucky.write(true);
