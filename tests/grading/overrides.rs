@@ -119,19 +119,19 @@ fn an_override_that_fits_nothing_stops_the_run() {
 #[ignore = "searches until its memory is used up, twice"]
 fn an_answer_too_large_to_prove_has_its_marks_and_is_listed_unless_a_proof_is_required() {
     let desk = Desk::new();
-    let answer = bivalent::catalogue::exercise("cas").unwrap().reference_source().unwrap();
-    desk.write("class/student/cas.rs", answer);
+    let answer = bivalent::catalogue::exercise("assign-n").unwrap().reference_source().unwrap();
+    desk.write("class/student/assign_n.rs", answer);
     let too_large = "threads = 12\nvalues = 2\nlimits = { memory_mib = 256, run_seconds = 300 }\n";
-    desk.assign(&["cas"], too_large);
+    desk.assign(&["assign-n"], too_large);
     desk.run(0, GRADE);
-    assert_has(&desk.read("out/grades.csv"), "student,cas,passed,10,10");
-    let entry = "student,cas,unproved,\"full marks. 12 threads";
+    assert_has(&desk.read("out/grades.csv"), "student,assign-n,passed,10,10");
+    let entry = "student,assign-n,unproved,\"full marks. 12 threads";
     assert_has(&desk.read("out/review.csv"), entry);
     let covered = &desk.json("out/grades.json")["students"][0]["grades"][0]["review"][0];
     assert_has(covered.as_str().unwrap(), " states");
 
-    desk.assign(&["cas"], &format!("{too_large}require_proof = true"));
+    desk.assign(&["assign-n"], &format!("{too_large}require_proof = true"));
     desk.run(0, GRADE);
-    assert_has(&desk.read("out/grades.csv"), "student,cas,failed,0,10");
-    assert_has(&desk.read("out/review.csv"), "student,cas,unfinished,");
+    assert_has(&desk.read("out/grades.csv"), "student,assign-n,failed,0,10");
+    assert_has(&desk.read("out/review.csv"), "student,assign-n,unfinished,");
 }

@@ -114,7 +114,8 @@ impl StateSearch<'_> {
         let (mut next_look, mut searched_depth) = (effort::FIRST_STAGE, 0);
         let mut give_up_at =
             if self.share == Share::Whole { usize::MAX } else { effort::WORK_PER_SAMPLE };
-        let ending = loop {
+        // However this ends, what it has explored counts.
+        let mut search = || loop {
             let advanced = reachability.advance(machine, effort::FIRST_STAGE, found);
             let work = reachability.work(machine) - start;
             let mut overrun = match advanced {
@@ -180,6 +181,7 @@ impl StateSearch<'_> {
                 break Err(Halt::Stop(Stop::Effort));
             }
         };
+        let ending = search();
         // A model that diverged has searched runs that may not exist.
         let is_sound = matches!(ending, Ok(_) | Err(Halt::Stop(_)));
         self.facts.explored += if is_sound { reachability.states() } else { 0 };
