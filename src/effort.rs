@@ -131,6 +131,8 @@ pub(crate) const NAP: Duration = Duration::from_millis(25);
 
 // The search of states. Work is counted in units of about one state.
 
+/// So many visits of members, or steps of user code, cost about as much as a state.
+pub(crate) const STEPS_PER_WORK: usize = 8;
 /// Small proofs end within this much work, before any look for a quick way to fail.
 pub(crate) const FIRST_STAGE: usize = 30_000;
 /// Later looks grow rarer by this factor, so they stay a small share of the search.

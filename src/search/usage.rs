@@ -119,7 +119,7 @@ impl Usage {
                 threads(users)
             ))
         };
-        let breaches = self.touches.iter().filter(|(_, touches)| breach(touches).is_some());
-        breach(breaches.min_by_key(|&(key, _)| key)?.1)
+        let breaches = self.touches.iter().filter_map(|(key, it)| Some((key, breach(it)?)));
+        breaches.min_by_key(|&(key, _)| key).map(|(_, text)| text)
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Halt, decoupled::Decoupled, graph::Graph, machine::Machine, running_on};
-use crate::{execution::schedule::Witness, spec::Property};
+use crate::{effort, execution::schedule::Witness, spec::Property};
 
 pub(super) trait Reachability {
     /// Does about `work` more, adding to `found`. Returns whether the search is complete.
@@ -63,7 +63,7 @@ impl Reachability for Plain {
     }
 
     fn work(&self, machine: &Machine<'_>) -> usize {
-        self.graph.len() + machine.model.tables.work / 8
+        self.graph.len() + machine.model.tables.work / effort::STEPS_PER_WORK
     }
 
     fn met_horizon(&self) -> bool {

@@ -317,13 +317,13 @@ impl Pending {
     ) -> Result<(), Gap> {
         let cell = tables.ops[op].cell;
         let state = state_of(memory, cell);
-        let (now, is_final) = (outlook(tables, op, state)?, write_once.is_final(cell, state));
+        let (outlook, is_final) = (outlook(tables, op, state)?, write_once.is_final(cell, state));
         if self.met_cells.insert(cell.0) {
             self.consulted.push(cell);
         }
         self.met_ops.insert(op.0);
         self.prospects.resize(tables.ops.len(), Prospect::default());
-        self.prospects[op.index()] = Prospect { outlook: now, is_final };
+        self.prospects[op.index()] = Prospect { outlook, is_final };
         Ok(())
     }
 }

@@ -280,12 +280,9 @@ impl Decoupled {
     #[inline(always)]
     fn own_work(&self) -> usize {
         let steps = self.threads.visits + self.writes.visits + self.judge.combinations_asked;
-        self.states.len() + steps / STEPS_PER_WORK
+        self.states.len() + steps / effort::STEPS_PER_WORK
     }
 }
-
-/// So many visits of members, or steps of user code, cost about as much as a state.
-const STEPS_PER_WORK: usize = 8;
 
 impl Reachability for Decoupled {
     fn advance(
@@ -315,7 +312,7 @@ impl Reachability for Decoupled {
             }
             self.threads.give_up_at = match self.threads.stop_at_horizon {
                 true => usize::MAX,
-                false => until.saturating_add(work).saturating_mul(STEPS_PER_WORK),
+                false => until.saturating_add(work).saturating_mul(effort::STEPS_PER_WORK),
             };
             self.mind_limits(machine)?;
             match self.batch.pop() {
@@ -335,7 +332,7 @@ impl Reachability for Decoupled {
 
     #[inline(always)]
     fn work(&self, machine: &Machine<'_>) -> usize {
-        self.own_work() + machine.model.tables.work / STEPS_PER_WORK
+        self.own_work() + machine.model.tables.work / effort::STEPS_PER_WORK
     }
 
     fn met_horizon(&self) -> bool {

@@ -5,12 +5,15 @@
 //! the search starts again when it sees a second change. docs/explorer.md has the argument.
 
 use super::members::owner_of;
-use crate::search::states::model::{CellId, StateId, Tables};
+use crate::{
+    ordered::Set,
+    search::states::model::{CellId, StateId, Tables},
+};
 
 #[derive(Default)]
 pub(super) struct WriteOnce {
-    /// The sorted cells that are known to change twice, or `None` if nothing is assumed of any.
-    exceptions: Option<Vec<CellId>>,
+    /// The cells that are known to change twice, or `None` if nothing is assumed of any.
+    exceptions: Option<Set<CellId>>,
 }
 
 impl WriteOnce {
@@ -22,7 +25,7 @@ impl WriteOnce {
     pub(super) fn is_final(&self, cell: CellId, state: StateId) -> bool {
         state != StateId(0)
             && owner_of(state).is_none()
-            && self.exceptions.as_ref().is_some_and(|cells| cells.binary_search(&cell).is_err())
+            && self.exceptions.as_ref().is_some_and(|cells| !cells.contains(&cell))
     }
 
     pub(super) fn is_refuted(&self, tables: &Tables) -> bool {

@@ -9,6 +9,7 @@ use super::{
 use crate::{
     effort,
     execution::text::{ending_text, step_text},
+    ordered::Set,
     runtime::{Access, ObjectInfo, Outcome, Site, Step, Value, World, outcomes},
     search::states::store::{BlockMap, Interner, PairMap, Table, id},
     spec::Features,
@@ -131,8 +132,8 @@ pub(crate) struct Tables {
     /// From a call and 0.
     pub(crate) openings: PairMap,
     pub(crate) effects: Vec<Effect>,
-    /// The sorted cells that some effect takes from a state other than their first.
-    pub(crate) rewritten: Vec<CellId>,
+    /// The cells that some effect takes from a state other than their first.
+    pub(crate) rewritten: Set<CellId>,
     /// The most steps on any learned way through a call.
     pub(crate) longest: usize,
     /// Whether depths may be off, and cycles exist: ways of different lengths met, or a step blocked.
@@ -261,11 +262,8 @@ impl Tables {
                 }
             };
             let state = Some(state).filter(|&state| state != before);
-            if state.is_some()
-                && before != StateId(0)
-                && let Err(at) = self.rewritten.binary_search(&cell)
-            {
-                self.rewritten.insert(at, cell);
+            if state.is_some() && before != StateId(0) {
+                self.rewritten.insert(cell);
             }
             if let (None, Response::Reply(reply), 1) = (state, response, count) {
                 if let Some(known) = self.plain_effects.get(reply.0, 0) {
