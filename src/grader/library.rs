@@ -110,7 +110,8 @@ pub(crate) fn library_package() -> Result<Tree, Failure> {
     manifest.retain(|key, _| !["bin", "features", "lints"].contains(&key));
     select_dependencies(&mut manifest, &|_, optional| !optional);
     let mut tree = whole_package()?;
-    let left_out = ["Cargo.lock", "src/main.rs", "src/cli/", "src/grader/", "src/reference/"];
+    let left_out =
+        ["Cargo.lock", "src/main.rs", "src/cli/", "src/grader/", "src/chapter/reference/"];
     tree.retain(|path, _| !left_out.iter().any(|start| path.starts_with(start)));
     let lints = "[lints.rust]\nwarnings = \"allow\"\n";
     tree.insert("Cargo.toml".to_owned(), format!("{manifest}\n{lints}"));

@@ -1,7 +1,7 @@
 //! What a search exhausted, or why it stopped.
 
 use super::{Property, property::named_enum};
-use crate::ordered::Set;
+use crate::spec::ordered::Set;
 
 named_enum! {
     /// Why a search is not complete.

@@ -3,8 +3,10 @@
 mod approximate;
 mod consensus;
 mod coverage;
+pub(crate) mod effort;
 mod features;
 mod kind;
+pub(crate) mod ordered;
 mod property;
 mod quasi;
 mod resources;
@@ -12,6 +14,7 @@ mod sequential;
 mod set_agreement;
 mod task;
 mod team;
+pub(crate) mod verdict;
 
 use std::{fmt::Debug, hash::Hash};
 

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Kind;
-use crate::ordered::Map;
+use crate::spec::ordered::Map;
 
 /// The objects that a protocol may use. A kind that no rule names is forbidden.
 ///

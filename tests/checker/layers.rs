@@ -3,38 +3,41 @@
 use std::{fs, path::Path};
 
 /// A module may import only from those before it. The last two make up the command.
-const LAYERS: [&str; 21] = [
-    "ordered",
+const LAYERS: [&str; 18] = [
     "spec",
-    "effort",
-    "verdict",
-    "report",
-    "runtime",
-    "primitives",
-    "sync",
-    "execution",
-    "search",
-    "counterexample",
-    "valence",
-    "check",
-    "hierarchy",
-    "answer",
-    "reference",
-    "catalogue",
-    "analysis",
+    "objects/runtime",
+    "objects/primitives",
+    "objects/sync",
+    "checker/report",
+    "checker/execution",
+    "checker/search",
+    "checker/counterexample",
+    "checker/valence",
+    "checker/check",
+    "chapter/hierarchy",
+    "chapter/answer",
+    "chapter/reference",
+    "chapter/catalogue",
+    "chapter/analysis",
     "lib",
     "grader",
     "cli",
 ];
 
-/// Each file's top-level module, path and code, without comments and unit tests.
-fn sources(folder: &Path) -> Vec<(String, String, String)> {
+struct Source {
+    /// Its path below `src/`, without the extension.
+    module: String,
+    /// Without comments and unit tests.
+    code: String,
+}
+
+fn sources(folder: &Path) -> Vec<Source> {
     let read = |path: &Path| {
         let text = fs::read_to_string(path).unwrap();
         let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap().lines();
         let code: Vec<&str> = code.filter(|line| !line.trim_start().starts_with("//")).collect();
-        let top = path.iter().nth(1).unwrap().to_string_lossy().replace(".rs", "");
-        (top, path.display().to_string(), code.join("\n"))
+        let module = path.strip_prefix("src").unwrap().with_extension("");
+        Source { module: module.to_string_lossy().replace('\\', "/"), code: code.join("\n") }
     };
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let of_path = |path: &Path| match path.extension() {
@@ -45,42 +48,55 @@ fn sources(folder: &Path) -> Vec<(String, String, String)> {
     paths.flat_map(|path| of_path(&path)).collect()
 }
 
-/// The first name of each path that follows `crate::`.
-fn imports(code: &str) -> Vec<&str> {
-    fn name(text: &str) -> &str {
-        text.trim_start().split(|it: char| !it.is_alphanumeric() && it != '_').next().unwrap()
-    }
-    let mut names = Vec::new();
-    for (at, _) in code.match_indices("crate::").filter(|(at, _)| !code[..*at].ends_with('$')) {
-        let (rest, mut depth) = (&code[at + "crate::".len()..], 0);
-        names.push(name(rest));
-        for (at, letter) in rest.char_indices().take_while(|_| rest.starts_with('{')) {
-            depth += i32::from(letter == '{') - i32::from(letter == '}');
-            match (letter, depth) {
-                ('{' | ',', 1) => names.push(name(&rest[at + 1..])),
-                (_, 0) => break,
-                _ => {}
+/// Each path that follows `crate::`, with braces spelled out and slashes between its names.
+fn imports(code: &str) -> Vec<String> {
+    fn tree(text: &mut &str, prefix: &str, paths: &mut Vec<String>) {
+        *text = text.trim_start();
+        if text.starts_with('{') {
+            while !text.starts_with('}') {
+                *text = &text[1..];
+                tree(text, prefix, paths);
+                *text = &text[text.find([',', '}']).unwrap()..];
             }
+            *text = &text[1..];
+            return;
+        }
+        let end = text.find(|it: char| !it.is_alphanumeric() && it != '_').unwrap();
+        let path = format!("{prefix}{}", &text[..end]);
+        *text = &text[end..];
+        if let Some(rest) = text.strip_prefix("::") {
+            *text = rest;
+            tree(text, &format!("{path}/"), paths);
+        } else if end > 0 {
+            paths.push(path);
         }
     }
-    names
+    let mut paths = Vec::new();
+    for (at, _) in code.match_indices("crate::").filter(|(at, _)| !code[..*at].ends_with('$')) {
+        tree(&mut &code[at + "crate::".len()..], "", &mut paths);
+    }
+    paths
+}
+
+fn rank(path: &str) -> Option<usize> {
+    LAYERS.iter().position(|layer| Path::new(path).starts_with(layer))
 }
 
 #[test]
 fn imports_point_one_way() {
-    assert_eq!(imports("use crate::{a::{b, c}, d}; crate::e::f()"), ["", "a", "d", "e"]);
-    let rank = |name: &str| LAYERS.iter().position(|layer| *layer == name);
+    let example = "use crate::{a::{b, c}, d}; crate::e::f()";
+    assert_eq!(imports(example), ["a/b", "a/c", "d", "e/f"]);
     let sources = sources(Path::new("src"));
     assert!(sources.len() > LAYERS.len());
-    for (top, path, code) in sources.iter().filter(|(top, ..)| top != "main") {
-        let own = rank(top).unwrap_or_else(|| panic!("give `{top}` a place among the layers"));
-        for name in imports(code) {
-            assert!(rank(name) <= Some(own), "{path} imports from `{name}`, which is above it");
+    for Source { module, code } in &sources {
+        let paths = imports(code);
+        assert!(rank(module).is_some() || paths.is_empty(), "give `{module}` a layer");
+        for path in paths {
+            assert!(rank(&path) <= rank(module), "{module} imports `{path}`, which is above it");
             // The crate's root re-exports every layer, so it is for those above the builder.
-            let is_from_root = rank(name).is_none() && !name.is_empty();
             assert!(
-                !is_from_root || Some(own) > rank("check"),
-                "{path} imports `{name}` from the root"
+                rank(&path).is_some() || rank(module) > rank("checker/check"),
+                "{module} imports `{path}` from the root"
             );
         }
     }
@@ -88,14 +104,15 @@ fn imports_point_one_way() {
 
 #[test]
 fn one_file_makes_proofs_and_passes() {
-    for (_, path, code) in sources(Path::new("src")).iter().filter(|(top, ..)| top != "verdict") {
+    let sources = sources(Path::new("src"));
+    for Source { module, code } in sources.iter().filter(|it| it.module != "spec/verdict") {
         for made in [
             "=> Verdict::Proved",
             "{ Verdict::Proved",
             "Some(Verdict::Proved",
             "=> Outcome::Passed",
         ] {
-            assert!(!code.contains(made), "{path} has `{made}`; ask src/verdict.rs");
+            assert!(!code.contains(made), "{module} has `{made}`; ask src/spec/verdict.rs");
         }
     }
 }

@@ -137,7 +137,7 @@ macro_rules! references {
         $(mod $module {
             #[allow(unused_imports)]
             use super::{CasRegister, Proposals, Register, TrinaryRegister};
-            include!(concat!("../../src/reference/", $file));
+            include!(concat!("../../src/chapter/reference/", $file));
         })*
 
         $(#[test_case($id, candidate!($module::$type); $id)])*

@@ -1,0 +1,121 @@
+//! Linearizable objects.
+
+use super::{entry, registers};
+use crate::{
+    Kind, Progress,
+    chapter::catalogue::{
+        Entry,
+        Role::{Exercise, Reference},
+        size::{
+            Method::{Sample, Search, Sweep},
+            Sizes,
+        },
+        workload::{
+            ASSIGN23, FIFO_BROADCAST, NEW_CAS, NONEMPTY_QUEUE, ONE_WAY_QUEUE, SNAPSHOT, UNIVERSAL,
+        },
+    },
+};
+
+#[inline]
+pub(super) fn entries() -> Vec<Entry> {
+    vec![
+        entry(Exercise, "new-cas", "Ex. 5.23", code!(NewCas, "objects/new_cas.rs"))
+            .answer(69)
+            .text(
+                "a CAS that returns the value found",
+                "Build a linearizable, wait-free register for any number of threads, whose \
+                 `CompareAndSet(expected, new)` returns the value that it found and not a \
+                 Boolean, and whose `Read` returns the value. The same value may be stored many \
+                 times. Your own registers may hold records.",
+            )
+            .doing(&NEW_CAS)
+            .using("Register, CasRegister", |_| registers().allow(Kind::CasRegister))
+            .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [2, 6]).and_sweep_from(2)),
+        entry(
+            Exercise,
+            "assign23-from-cas",
+            "Ex. 5.25",
+            code!(Assign23FromCas, "objects/assign23_from_cas.rs"),
+        )
+        .answer(71)
+        .text(
+            "(2,3)-assignment from three CAS cells",
+            "Build a linearizable, wait-free (2,3)-assignment object for two threads from \
+             three compare-and-set registers, which may hold records. `Assign` writes two \
+             different fields at once and replies `Reply::Done`; `Read` replies \
+             `Reply::Value`. Each thread calls any number of times.",
+        )
+        .doing(&ASSIGN23)
+        .using("Register, three CasRegister", |_| registers().at_most(Kind::CasRegister, 3))
+        .for_threads(2)
+        .at(Sizes::proved(2..=2).and(Search, [2]).and(Sample, [2]).and(Sweep, [2])),
+        entry(Reference, "assign-from-cas", "§5.5", code!(AssignFromCas))
+            .text(
+                "(m,n)-assignment from CAS",
+                "Wait-free multiple assignment for any number of threads, from one \
+                 compare-and-set register, with helping. The check uses (2,3).",
+            )
+            .doing(&ASSIGN23)
+            .using("Register, one CasRegister", |_| registers().at_most(Kind::CasRegister, 1))
+            .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [4])),
+        entry(Reference, "assign23-locked", "Fig. 5.10", code!(Assign23Locked))
+            .text(
+                "(2,3)-assignment under a lock",
+                "With a lock, multiple assignment is easy: linearizable, and blocking.",
+            )
+            .doing(&ASSIGN23)
+            .using("Register, one Mutex", |_| registers().at_most(Kind::Mutex, 1))
+            .claiming(Progress::Blocking)
+            .at(Sizes::proved(1..=3).and(Sample, [4])),
+        entry(Reference, "swap-queue", "Fig. 5.18", code!(SwapQueue))
+            .answer(68)
+            .text(
+                "a queue from swap and fetch-and-add",
+                "A linearizable queue whose dequeue waits for an item. It is wait-free in the \
+                 scenarios checked, which are finite, and in which no dequeue meets an empty \
+                 queue.",
+            )
+            .doing(&NONEMPTY_QUEUE)
+            .using("Register, SwapRegister, FetchAdd", |_| {
+                registers().allow(Kind::SwapRegister).allow(Kind::FetchAdd)
+            })
+            .at(Sizes::proved(1..=3).and(Sample, [5])),
+        entry(Reference, "spsc-queue", "§5.4", code!(SpscQueue))
+            .text(
+                "a one-way queue from registers",
+                "With one enqueuer and one dequeuer, registers are enough for a wait-free queue.",
+            )
+            .doing(&ONE_WAY_QUEUE)
+            .for_threads(2)
+            .at(Sizes::proved(2..=2).and(Sample, [2])),
+        entry(Reference, "snapshot", "§5.5", code!(Snapshot))
+            .text(
+                "an atomic snapshot from registers",
+                "Registers are enough to read many cells at once, wait-free, so a snapshot has \
+                 consensus number 1.",
+            )
+            .doing(&SNAPSHOT)
+            .at(Sizes::proved(1..=3).and(Sample, [3, 4])),
+        entry(Reference, "fifo-broadcast", "Ex. 5.16", code!(FifoBroadcast))
+            .answer(61)
+            .text(
+                "type A broadcast from registers",
+                "Registers are enough for a wait-free broadcast that keeps only each sender's \
+                 order, so it has consensus number 1.",
+            )
+            .doing(&FIFO_BROADCAST)
+            .at(Sizes::proved(1..=3).and(Sample, [4])),
+        entry(Exercise, "universal", "Herlihy 1991", code!(Universal, "objects/universal.rs"))
+            .text(
+                "any object from consensus",
+                "Build any `Sequential` object, linearizable and wait-free, for any number of \
+                 threads, from consensus objects: `Supply::new(move |_| \
+                 ConsensusObject::new(setup))` is an endless row of them. Each thread calls any \
+                 number of times, and every call must end even if the others never stop. Keep what a thread remembers \
+                 between calls in a register.",
+            )
+            .doing(&UNIVERSAL)
+            .using("Register, ConsensusObject", |_| registers().allow(Kind::ConsensusObject))
+            .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [2, 6]).and_sweep_from(2)),
+    ]
+}

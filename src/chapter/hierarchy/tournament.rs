@@ -1,0 +1,143 @@
+//! The consensus protocol that a witness gives: team against team, in a tournament.
+
+use std::{fmt, ops::Range, sync::Arc};
+
+use rustc_hash::FxHashMap;
+
+use super::{
+    discern::{Search, Sight, Team, View, Witness},
+    table::Tabulated,
+};
+use crate::{
+    objects::primitives::{Register, Shared},
+    spec::{Data, Sequential, Setup},
+};
+
+/// How one thread plays a match.
+struct Part<S: Sequential> {
+    team: Team,
+    operation: S::Op,
+    winners: FxHashMap<View, Team>,
+}
+
+/// A witness for each number of threads from 2 up, with what each view means.
+pub(super) struct Rulebook<S: Sequential> {
+    start: S,
+    read: Option<S::Op>,
+    responses: FxHashMap<S::Ret, usize>,
+    /// The state that each response to `read` stands for.
+    readings: FxHashMap<usize, usize>,
+    by_size: Vec<Vec<Part<S>>>,
+}
+
+impl<S: Sequential> Rulebook<S> {
+    pub(super) fn of(tabulated: &Tabulated<S>, largest: &Witness) -> Self {
+        let Tabulated { table, states, operations, responses } = tabulated;
+        let read = table.read();
+        let sight = if read.is_some() { Sight::ResponseAndState } else { Sight::Response };
+        let smaller = |witness: &Witness| {
+            let mut smaller = Some(witness.clone()).filter(|witness| witness.players.len() > 2)?;
+            let first = smaller.players.iter().filter(|player| player.team == Team::First).count();
+            smaller.players.remove(if 2 * first > smaller.players.len() { 0 } else { first });
+            Some(smaller)
+        };
+        let parts = |witness: Witness| {
+            let part = |thread: usize| Part {
+                team: witness.players[thread].team,
+                operation: operations[witness.players[thread].operation].clone(),
+                winners: Search::new(&table.effects, sight)
+                    .verdicts(&witness, thread)
+                    .expect("a witness without some of its threads is still one"),
+            };
+            (0..witness.players.len()).map(part).collect()
+        };
+        let mut by_size: Vec<_> =
+            std::iter::successors(Some(largest.clone()), smaller).map(parts).collect();
+        by_size.reverse();
+        let reading = |read: usize| {
+            table.effects.iter().enumerate().map(move |(state, row)| (row[read][0].response, state))
+        };
+        Self {
+            start: states[largest.start].clone(),
+            read: read.map(|read| operations[read].clone()),
+            responses: responses.clone(),
+            readings: read.into_iter().flat_map(reading).collect(),
+            by_size,
+        }
+    }
+
+    fn parts(&self, threads: usize) -> &[Part<S>] {
+        &self.by_size[threads - 2]
+    }
+}
+
+/// One match, for threads that have agreed within their teams.
+struct Match<S, T> {
+    threads: Range<usize>,
+    object: Shared<S>,
+    /// Each team's value.
+    values: [Register<Option<T>>; 2],
+}
+
+/// A wait-free consensus protocol from registers and objects of type `S`.
+///
+/// Each team first agrees on a value, by a smaller tournament. A thread then writes that value to
+/// its team's register, applies its operation, and reads the object if it can be read. What it saw
+/// tells it which team was first, and it takes that team's value.
+pub struct Tournament<S: Sequential, T = u32> {
+    rules: Option<Arc<Rulebook<S>>>,
+    setup: Setup,
+    /// Each comes after those that its teams play among themselves.
+    matches: Vec<Match<S, T>>,
+}
+
+impl<S: Sequential, T: Data> Tournament<S, T> {
+    pub(super) fn new(rules: Option<Arc<Rulebook<S>>>, threads: usize) -> Self {
+        let most = rules.as_ref().map_or(1, |rules| rules.by_size.len() + 1);
+        let setup = Setup::new(threads, u32::MAX);
+        setup.assert_threads_at_most(most);
+        let mut matches = Vec::new();
+        rules.iter().for_each(|rules| Self::draw(rules, 0..threads, &mut matches));
+        Self { rules, setup, matches }
+    }
+
+    fn draw(rules: &Rulebook<S>, threads: Range<usize>, matches: &mut Vec<Match<S, T>>) {
+        if threads.len() < 2 {
+            return;
+        }
+        let first = rules.parts(threads.len()).iter().filter(|part| part.team == Team::First);
+        let split = threads.start + first.count();
+        Self::draw(rules, threads.start..split, matches);
+        Self::draw(rules, split..threads.end, matches);
+        let number = matches.len();
+        let object = Shared::new(rules.start.clone()).named(format!("object[{number}]"));
+        let values =
+            [0, 1].map(|team| Register::new(None).named(format!("value[{number}][{team}]")));
+        matches.push(Match { threads, object, values });
+    }
+
+    /// Proposes `input` and returns the decision. Thread `me` calls this at most once.
+    ///
+    /// # Panics
+    /// If there is no such thread.
+    pub fn decide(&self, me: usize, input: T) -> T {
+        self.setup.assert_thread(me);
+        let Some(rules) = &self.rules else { return input };
+        let own = self.matches.iter().filter(|game| game.threads.contains(&me));
+        own.fold(input, |value, Match { threads, object, values }| {
+            let part = &rules.parts(threads.len())[me - threads.start];
+            values[part.team as usize].write(Some(value));
+            let number_of = |operation: &S::Op| rules.responses[&object.apply(operation.clone())];
+            let response = number_of(&part.operation);
+            let state = rules.read.as_ref().map(|read| rules.readings[&number_of(read)]);
+            let winner = part.winners[&View { response, state }];
+            values[winner as usize].read().expect("the first to move wrote its team's value before")
+        })
+    }
+}
+
+impl<S: Sequential, T> fmt::Debug for Tournament<S, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tournament").field("threads", &self.setup.threads).finish_non_exhaustive()
+    }
+}

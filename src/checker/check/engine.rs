@@ -1,0 +1,158 @@
+//! One engine at one size: it searches under supervision, and what it found is confirmed.
+
+use std::sync::Arc;
+
+use crate::{
+    checker::{
+        counterexample::{Saved, confirm},
+        execution::{
+            self, Job, Record, Tail,
+            supervise::{Interruption, supervise},
+            text::location_text,
+        },
+        report::Finding,
+        search::{
+            facts::{Facts, Observation},
+            patience,
+            spaces::{self, Searched},
+        },
+    },
+    objects::runtime::{Activity, Place},
+    spec::{
+        Cause, Engine, Property, Stop,
+        ordered::Set,
+        verdict::{Account, Claim},
+    },
+};
+
+/// A search whose candidates have become findings.
+pub(super) struct Confirmed {
+    pub(super) engine: Engine,
+    pub(super) searched: Searched,
+    pub(super) findings: Vec<Finding>,
+    /// Whether the other engines would only run into the same wall.
+    pub(super) is_last: bool,
+}
+
+/// Runs `engine`. What `earlier` engines have refuted is not shown again.
+pub(super) fn search(job: &Job, claim: Claim, engine: Engine, earlier: &[Confirmed]) -> Confirmed {
+    let refuted: Set<Property> = earlier.iter().flat_map(Confirmed::refuted).collect();
+    let job = job.restarted();
+    let work = move |job: &Arc<Job>| {
+        let (job, mut searched) = patience::search(job, engine, &refuted);
+        let is_new = |property: &Property| !refuted.contains(property);
+        searched.facts.candidates.retain(|it, _| is_new(it) || *it == Property::Isolation);
+        Confirmed::of(&job, claim, engine, searched)
+    };
+    supervise(&job, work).unwrap_or_else(|cause| Confirmed::interrupted(&job, claim, engine, cause))
+}
+
+/// Replays a saved counterexample. `None` if the job no longer covers its calls.
+pub(super) fn replay(job: &Job, claim: Claim, saved: Saved) -> Option<Confirmed> {
+    let (job, engine) = (job.restarted(), Engine::Shuttle);
+    let work = move |job: &Arc<Job>| {
+        let (witness, property) = (saved.resolve(job)?, saved.property());
+        let tail = Tail::Finish(job.budget_alone(witness.schedule.prefix.len()).saturating_add(1));
+        let record = execution::replay(job, &witness, property, tail);
+        let facts = Facts::stopped(Stop::Sampled, "replayed a saved counterexample");
+        let mut searched =
+            Searched { facts: Facts { explored: 1, ..facts }, ..Searched::default() };
+        let overran = |run: &Record| run.breach(property).is_some_and(|it| it.overrun.is_some());
+        // The saved schedule may go on past the budget, and it is the one to follow further.
+        if overran(&record) && overran(&execution::replay(job, &witness, property, Tail::Stop)) {
+            searched.facts.witness(property, witness.clone());
+        }
+        searched.facts.learn_from(&record);
+        patience::excuse_long_call(job, &mut searched.facts);
+        spaces::label(&mut searched.facts, witness.origin.as_ref());
+        searched.usage.absorb(&record.objects);
+        Some(Confirmed::of(job, claim, engine, searched))
+    };
+    supervise(&job, work).unwrap_or_else(|it| Some(Confirmed::interrupted(&job, claim, engine, it)))
+}
+
+impl Confirmed {
+    fn of(job: &Arc<Job>, claim: Claim, engine: Engine, mut searched: Searched) -> Self {
+        let facts = &mut searched.facts;
+        if let Some(headline) = job.resources.as_ref().and_then(|it| searched.usage.breach_of(it)) {
+            facts.observe(Property::Resources, Observation::new(Cause::Rule, headline));
+        }
+        let is_last = facts.fails(job) && facts.explored == 0 && !facts.has(Property::Isolation);
+        let mut candidates = std::mem::take(&mut facts.candidates);
+        candidates
+            .retain(|&property, _| claim.concerns(property, facts.flips_coins, facts.features));
+        Self { engine, searched, findings: confirm(job, engine, candidates), is_last }
+    }
+
+    fn interrupted(job: &Arc<Job>, claim: Claim, engine: Engine, cause: Interruption) -> Self {
+        let facts = match cause {
+            Interruption::Stall { place, is_asleep } => stall(job, place, is_asleep),
+            Interruption::Crash(cause) => Facts::stopped(
+                Stop::Error,
+                format!(
+                    "{engine} stopped on {cause}. Look at the task's conditions, the strategy, and \
+                     the `Eq`, `Hash`, `Clone` and `Debug` of the values; if they are sound, this \
+                     is a bug in bivalent"
+                ),
+            ),
+        };
+        let searched = Searched { facts, ..Searched::default() };
+        Self { is_last: true, ..Self::of(job, claim, engine, searched) }
+    }
+
+    pub(super) fn refuted(&self) -> impl Iterator<Item = Property> {
+        self.findings.iter().map(|finding| finding.property)
+    }
+
+    pub(super) fn account(&self) -> Account {
+        let facts = &self.searched.facts;
+        Account {
+            engine: self.engine,
+            explored: facts.explored,
+            coverage: self.searched.coverage.clone(),
+            stop: facts.stop,
+            refuted: self.refuted().collect(),
+            flips_coins: facts.flips_coins,
+            features: facts.features,
+            has_probability: facts.termination.is_some(),
+        }
+    }
+}
+
+/// Code that neither steps nor returns keeps no progress guarantee.
+fn stall(job: &Job, Place { activity, last_step }: Place, is_asleep: bool) -> Facts {
+    let who = match activity {
+        Activity::Calling { thread } => &format!("thread {thread}"),
+        Activity::Building => "`new`",
+        Activity::Dropping => "`Drop`",
+        Activity::Applying => "`Sequential::apply`",
+        Activity::Racing | Activity::Checking => "a call",
+    };
+    let after = last_step.map(|site| format!(" after its step at {}", location_text(site)));
+    let (omission, mut cause, advice) = match activity {
+        Activity::Building | Activity::Dropping => (
+            "returning",
+            "it waits for something, or loops over `0..setup.values`, which is huge without `.values(m)`",
+            "no other thread runs meanwhile",
+        ),
+        _ => (
+            "taking a step or returning",
+            "it is in a loop that takes no step, waits for std atomics or a std mutex, or waits in \
+             a destructor while it unwinds",
+            "read shared state through a primitive inside the loop",
+        ),
+    };
+    let mut notes = vec![format!("{advice}. If the code is only slow, raise `.stall_limit(..)`")];
+    let mut refuted = vec![job.options.claim.property(), Property::ObstructionFreedom];
+    if is_asleep {
+        cause = "it is blocked on a std mutex, a channel or a sleep, which the checker cannot see";
+        notes.clear();
+        refuted.push(Property::Isolation);
+    }
+    let (limit, after) = (job.options.stall_limit, after.unwrap_or_default());
+    let headline = format!("{who} ran for {limit:?}{after} without {omission}: {cause}");
+    let observation = Observation { notes, ..Observation::new(Cause::Stall, headline) };
+    let mut facts = Facts::stopped(Stop::Stall, "");
+    refuted.into_iter().for_each(|property| facts.observe(property, observation.clone()));
+    facts
+}

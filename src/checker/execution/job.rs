@@ -1,0 +1,225 @@
+//! One check at one size, with its types erased.
+
+use std::{
+    rc::Rc,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::{Duration, Instant},
+};
+
+use super::{Cases, Goal};
+use crate::{
+    checker::report::Tick,
+    objects::runtime::{
+        Activity, Backing, CALL_STACK_BYTES, Fault, Host, Interrupt, Phase, Tuning, Value, Watch,
+        World, enter, guard,
+    },
+    spec::{Engine, Features, Progress, Property, Resources, Setup, effort},
+};
+
+/// Sets of threads are 64-bit masks.
+pub(crate) const MAX_THREADS: usize = 64;
+
+/// One instance of the user's type: takes a thread id and an input, and returns the output.
+pub(crate) type Instance = Arc<dyn Fn(usize, &Value) -> Value + Send + Sync>;
+
+/// The user's type.
+pub(crate) type Subject = Arc<dyn Fn(Setup) -> Instance + Send + Sync>;
+
+pub(crate) type Listener = Arc<dyn Fn(&Tick) + Send + Sync>;
+
+#[derive(Clone)]
+pub(crate) struct Options {
+    pub(crate) claim: Progress,
+    pub(crate) tuning: Tuning,
+    /// A hard bound on the steps of a call. Without one, the budget is a reason to look further.
+    pub(crate) step_bound: Option<usize>,
+    /// How many times the default budget calls get, now that some have turned out long.
+    pub(crate) budget_factor: usize,
+    /// Whether this is one size of many, which gets a quick look and no proof.
+    pub(crate) sweeps: bool,
+    /// The work after which a proof is given up for sampled runs.
+    pub(crate) proof_work: Option<usize>,
+    pub(crate) samples: Option<usize>,
+    pub(crate) executions: Option<usize>,
+    pub(crate) max_states: Option<usize>,
+    pub(crate) memory_limit: usize,
+    /// The most that the explorer uses. Otherwise, all that the process may.
+    pub(crate) cores: Option<usize>,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) cancel: Option<Arc<AtomicBool>>,
+    pub(crate) stall_limit: Duration,
+    pub(crate) unreduced: bool,
+    pub(crate) shuttle_dfs: bool,
+    pub(crate) listener: Option<Listener>,
+}
+
+impl Options {
+    /// Whether the user has chosen to end searches early.
+    pub(crate) fn has_limits(&self) -> bool {
+        self.max_states.is_some() || self.executions.is_some() || self.time_limit.is_some()
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            claim: Progress::WaitFree,
+            tuning: Tuning { spurious_failures: 2, ..Tuning::default() },
+            step_bound: None,
+            budget_factor: 1,
+            sweeps: false,
+            proof_work: None,
+            samples: None,
+            executions: None,
+            max_states: None,
+            memory_limit: 2 << 30,
+            cores: None,
+            time_limit: None,
+            cancel: None,
+            stall_limit: Duration::from_secs(3),
+            unreduced: false,
+            shuttle_dfs: false,
+            listener: None,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Job {
+    pub(crate) subject: Subject,
+    pub(crate) goal: Goal,
+    pub(crate) setup: Setup,
+    pub(crate) cases: Cases,
+    pub(crate) resources: Option<Resources>,
+    /// Whether progress is also judged with every thread repeating its calls for ever.
+    pub(crate) endless: bool,
+    pub(crate) seed: u64,
+    pub(crate) options: Options,
+    pub(crate) watch: Arc<Watch>,
+    pub(crate) started: Instant,
+    /// Whether the user's flag was ever seen set. It may be cleared again before a search has ended.
+    pub(crate) was_cancelled: Arc<AtomicBool>,
+}
+
+impl Job {
+    /// The same job with a new clock and a new heartbeat, for one engine's run.
+    pub(crate) fn restarted(&self) -> Arc<Self> {
+        Arc::new(Self { watch: Arc::default(), started: Instant::now(), ..self.clone() })
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.setup.threads
+    }
+
+    pub(crate) fn budget(&self) -> usize {
+        let usual = effort::STEP_BUDGET * self.threads().div_ceil(effort::THREADS_PER_BUDGET);
+        self.options.step_bound.unwrap_or(usual * self.options.budget_factor)
+    }
+
+    /// For each step taken before a thread was left alone, how many it may need to catch up.
+    pub(crate) fn catching_up(&self) -> usize {
+        let is_soft = self.options.step_bound.is_none();
+        if is_soft { effort::CATCHING_UP * self.options.budget_factor } else { 0 }
+    }
+
+    /// The budget of a thread that runs alone after `earlier` steps of the run.
+    pub(crate) fn budget_alone(&self, earlier: usize) -> usize {
+        self.budget().max(earlier.saturating_mul(self.catching_up()))
+    }
+
+    /// A sweep runs 64 threads under the same limit on memory as 16.
+    pub(crate) fn coroutine_stack(&self) -> usize {
+        let sharers = if self.options.sweeps { self.threads().div_ceil(16) } else { 1 };
+        CALL_STACK_BYTES / sharers.next_power_of_two()
+    }
+
+    /// A real thread's grows with the budget, since a call may retry by recursion.
+    pub(crate) fn thread_stack(&self) -> usize {
+        CALL_STACK_BYTES * self.options.budget_factor
+    }
+
+    /// The same job under each larger budget that may be tried, smallest first.
+    pub(crate) fn with_larger_budgets(&self) -> impl Iterator<Item = Arc<Self>> {
+        let Options { step_bound, budget_factor, .. } = self.options;
+        let is_open = move |&factor: &usize| step_bound.is_none() && factor > budget_factor;
+        effort::BUDGET_FACTORS.into_iter().filter(is_open).map(|budget_factor| {
+            let options = Options { budget_factor, ..self.options.clone() };
+            Arc::new(Self { options, started: Instant::now(), ..self.clone() })
+        })
+    }
+
+    /// Whether a violation of `property` fails the check.
+    pub(crate) fn requires(&self, property: Property) -> bool {
+        property.is_required_by(self.options.claim)
+    }
+
+    /// Whether the claim is about every call, so that one which starves fails the check.
+    pub(crate) fn forbids_starvation(&self) -> bool {
+        matches!(self.options.claim, Progress::WaitFree | Progress::Randomized)
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.options.cancel.as_ref().is_some_and(|flag| {
+            let is_set = flag.load(Ordering::Relaxed);
+            self.was_cancelled.fetch_or(is_set, Ordering::Relaxed) || is_set
+        })
+    }
+
+    pub(crate) fn is_out_of_time(&self) -> bool {
+        self.watch.is_abandoned()
+            || self.is_cancelled()
+            || self.options.time_limit.is_some_and(|limit| self.started.elapsed() >= limit)
+    }
+
+    pub(crate) fn tick(&self, engine: Engine, explored: usize) {
+        if let Some(listener) = &self.options.listener {
+            listener(&Tick { engine, threads: self.threads(), explored: explored as u64 });
+        }
+    }
+
+    /// Drops an instance that has seen no whole run, so what its `Drop` does is not judged.
+    pub(crate) fn discard(&self, instance: Instance) {
+        drop(self.watch.during(Activity::Dropping, || guard(|| drop(instance))));
+    }
+
+    pub(crate) fn world(&self, backing: Backing) -> Arc<World> {
+        let tuning = Tuning { stack_bytes: self.coroutine_stack(), ..self.options.tuning.clone() };
+        World::new(backing, &self.watch, tuning)
+    }
+
+    /// Runs the user's `new` inside `world`.
+    pub(crate) fn build(&self, world: &Arc<World>) -> Result<Instance, Fault> {
+        let build = || {
+            let _scope = enter(Phase::building(world));
+            guard(|| (self.subject)(self.setup))
+        };
+        world.settle(self.watch.during(Activity::Building, build)).map_err(Interrupt::into_fault)
+    }
+
+    /// Drops an instance after its run, and returns the fault of its `Drop`, if `is_whole`. A `Drop`
+    /// may assume that no call was left halfway, so otherwise one that may own memory is not run.
+    pub(crate) fn finish(
+        &self,
+        world: &Arc<World>,
+        instance: Instance,
+        host: Rc<dyn Host>,
+        is_whole: bool,
+    ) -> Option<Fault> {
+        world.monitor().stop_clocks();
+        if !is_whole && world.features().has_any(Features::MEMORY) {
+            std::mem::forget(instance);
+            return None;
+        }
+        let dropped = self.watch.during(Activity::Dropping, || {
+            let _scope = enter(Phase::calling(world, host, None));
+            guard(|| drop(instance))
+        });
+        match world.settle(dropped) {
+            Err(Interrupt::Fault(fault)) if is_whole => Some(fault),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Runs an engine on its own thread, and gives up on user code that neither steps nor returns.
+//!
+//! Such code cannot be interrupted, so its thread is left behind.
+
+use std::{
+    any::Any,
+    fs,
+    path::{Path, PathBuf},
+    sync::{Arc, Condvar, Mutex, OnceLock, PoisonError},
+    thread,
+    time::Duration,
+};
+
+use super::{Job, prepare_process};
+use crate::{
+    objects::runtime::{Activity, Interrupt, Place, guard},
+    spec::effort,
+};
+
+const STACK_BYTES: usize = 16 << 20;
+
+pub(crate) enum Interruption {
+    Stall {
+        place: Place,
+        is_asleep: bool,
+    },
+    /// The checker itself panicked, or could not start.
+    Crash(String),
+}
+
+/// What the kernel knows of a thread. Linux only.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Task {
+    /// Whether it waits in the kernel, as on a mutex.
+    is_asleep: bool,
+    /// The processor time that it has had, if any is known.
+    ticks: u64,
+}
+
+impl Task {
+    fn at(path: &Path) -> Option<Self> {
+        let status = fs::read_to_string(Path::new("/proc").join(path).join("stat")).ok()?;
+        let fields: Vec<&str> = status.rsplit_once(") ")?.1.split(' ').collect();
+        let ticks = fields.get(11..13)?.iter().flat_map(|it| it.parse::<u64>()).sum();
+        Some(Self { is_asleep: fields[0] == "S", ticks })
+    }
+}
+
+pub(crate) fn supervise<R: Send + 'static>(
+    job: &Arc<Job>,
+    work: impl FnOnce(&Arc<Job>) -> R + Send + 'static,
+) -> Result<R, Interruption> {
+    let result = supervise_erased(job, Box::new(|job| Box::new(work(job))))?;
+    Ok(*result.downcast().expect("the work's own result"))
+}
+
+type Erased = Box<dyn Any + Send>;
+type Work = Box<dyn FnOnce(&Arc<Job>) -> Erased + Send>;
+
+/// Not generic, since starting a thread takes much code.
+fn supervise_erased(job: &Arc<Job>, work: Work) -> Result<Erased, Interruption> {
+    // A channel would do, but its code is a twentieth of every user's build.
+    let outbox = Arc::new((Mutex::new(None), Condvar::new()));
+    let inbox = Arc::clone(&outbox);
+    let task = Arc::new(OnceLock::<PathBuf>::new());
+    let (worker_job, worker_task) = (Arc::clone(job), Arc::clone(&task));
+    let worker = move || {
+        fs::read_link("/proc/thread-self").into_iter().for_each(|path| drop(worker_task.set(path)));
+        prepare_process();
+        let result = guard(|| work(&worker_job));
+        worker_job.watch.release_statics();
+        *outbox.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
+        outbox.1.notify_one();
+    };
+    let builder = thread::Builder::new().name("bivalent".into()).stack_size(STACK_BYTES);
+    let handle = builder
+        .spawn(worker)
+        .map_err(|error| Interruption::Crash(format!("no thread could be started: {error}")))?;
+    let (mut beats, mut silence, mut seen) = (job.watch.beats(), Duration::ZERO, Task::default());
+    loop {
+        let (has_ended, slot) = (handle.is_finished(), inbox.0.lock());
+        let slot = slot.unwrap_or_else(PoisonError::into_inner);
+        let waited = inbox.1.wait_timeout_while(slot, effort::NAP, |result| result.is_none());
+        match waited.unwrap_or_else(PoisonError::into_inner).0.take() {
+            Some(Ok(result)) => return Ok(result),
+            Some(Err(Interrupt::Fault(fault))) => {
+                return Err(Interruption::Crash(fault.headline("code outside any call, which")));
+            }
+            None if !has_ended => {}
+            _ => {
+                return Err(Interruption::Crash(
+                    "the engine's thread ended without a result".into(),
+                ));
+            }
+        }
+        let (place, earlier) =
+            (job.watch.place(), std::mem::replace(&mut beats, job.watch.beats()));
+        if beats != earlier || place.activity == Activity::Checking {
+            silence = Duration::ZERO;
+            continue;
+        }
+        let before = std::mem::replace(
+            &mut seen,
+            task.get().and_then(|it| Task::at(it)).unwrap_or_default(),
+        );
+        // A thread that only waits for a processor has not stalled, however busy the machine is.
+        if seen.is_asleep || seen.ticks == 0 || seen != before {
+            silence += effort::NAP;
+        }
+        if silence >= job.options.stall_limit.max(2 * effort::NAP) {
+            job.watch.abandon();
+            job.watch.release_statics();
+            let is_asleep = seen.is_asleep && place.activity != Activity::Racing;
+            return Err(Interruption::Stall { place, is_asleep });
+        }
+    }
+}

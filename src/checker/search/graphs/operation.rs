@@ -1,0 +1,162 @@
+//! What a thread asks to do, and what that does to a given value.
+
+use std::sync::{Arc, atomic::Ordering};
+
+use rustc_hash::FxHashMap;
+
+use crate::{
+    checker::{
+        execution::graph::{Event, Kind},
+        search::states::store::{Interner, id},
+    },
+    objects::runtime::{Access, Found, Outcome, Transition, Value, Watch, WordOp, outcomes},
+};
+
+id! {
+    /// An operation, a reply, a fault or the state of a primitive, which is then the value of a write.
+    ValueId
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Operation {
+    Word(WordOp),
+    /// On a primitive, or on nothing if `is_local`: a fence, a coin or a choice.
+    Object {
+        op: ValueId,
+        access: Access,
+        transition: Transition,
+        is_local: bool,
+    },
+    Call,
+    Return(ValueId),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reply {
+    None,
+    Word(Found),
+    Value(ValueId),
+    Fault(ValueId),
+}
+
+/// One way in which an operation can turn out.
+#[derive(Clone, Copy)]
+pub(super) struct Effect {
+    pub(super) kind: Kind,
+    pub(super) order: Ordering,
+    pub(super) written: u128,
+    pub(super) reply: Reply,
+}
+
+impl Effect {
+    #[inline]
+    pub(super) fn on(self, event: Event, choice: u16) -> Event {
+        let mut event = event;
+        (event.kind, event.order, event.value, event.choice) =
+            (self.kind, self.order, self.written, choice);
+        event
+    }
+}
+
+impl Operation {
+    /// Whether two requests of one run are the same.
+    pub(super) fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Word(a), Self::Word(b)) => a == b,
+            (Self::Object { op: a, .. }, Self::Object { op: b, .. }) => a == b,
+            _ => false,
+        }
+    }
+}
+
+/// Values by number, and what operations do to them.
+pub(super) struct Values {
+    pub(super) all: Interner<ValueId, Value>,
+    results: FxHashMap<[ValueId; 2], Vec<Applied>>,
+    watch: Arc<Watch>,
+}
+
+/// One outcome of an operation of a specification. A blocked one has no reply.
+#[derive(Clone, Copy)]
+pub(super) struct Applied {
+    pub(super) state: ValueId,
+    pub(super) reply: Reply,
+}
+
+impl Values {
+    pub(super) fn new(watch: &Arc<Watch>) -> Self {
+        Self { all: Interner::default(), results: FxHashMap::default(), watch: Arc::clone(watch) }
+    }
+
+    pub(super) fn apply(
+        &mut self,
+        transition: Transition,
+        state: ValueId,
+        op: ValueId,
+    ) -> &[Applied] {
+        let Self { all, results, watch } = self;
+        results.entry([state, op]).or_insert_with(|| {
+            let found = outcomes(transition, &all[state], &all[op], watch);
+            let applied = |outcome| match outcome {
+                Outcome::Done { state, reply } => {
+                    Applied { state: all.intern(state), reply: Reply::Value(all.intern(reply)) }
+                }
+                Outcome::Fault(fault) => {
+                    Applied { state, reply: Reply::Fault(all.intern(Value::new(fault))) }
+                }
+                Outcome::Blocked => Applied { state, reply: Reply::None },
+            };
+            found.into_iter().map(applied).collect()
+        })
+    }
+
+    /// Outcome number `choice` of `operation` on finding `old`. There is always a first.
+    #[inline]
+    pub(super) fn effect(
+        &mut self,
+        operation: &Operation,
+        old: u128,
+        choice: u16,
+    ) -> Option<Effect> {
+        let plain =
+            |kind, written| Effect { kind, order: Ordering::Relaxed, written, reply: Reply::None };
+        let (access, written, reply, waits, is_local) = match *operation {
+            Operation::Call => return (choice == 0).then(|| plain(Kind::Call, 0)),
+            Operation::Return(output) => {
+                return (choice == 0).then(|| plain(Kind::Return, output.0.into()));
+            }
+            Operation::Word(ref op) => {
+                let written = op.written(old);
+                if choice > u16::from(written.is_some() && op.may_fail()) {
+                    return None;
+                }
+                let written = written.filter(|_| choice == 0);
+                let reply = Reply::Word(Found { value: old, wrote: written.is_some() });
+                (op.access(), written, reply, op.waits_on_failure(), false)
+            }
+            Operation::Object { op, access, transition, is_local } => {
+                let before = ValueId(old as u32);
+                let Applied { state, reply } =
+                    *self.apply(transition, before, op).get(usize::from(choice))?;
+                let writes =
+                    matches!(access, Access::Store(_)) || access.may_write() && state != before;
+                (access, writes.then_some(state.0.into()), reply, reply == Reply::None, is_local)
+            }
+        };
+        let kind = match access {
+            Access::Fence(_) => Kind::Fence,
+            Access::Plain { .. } => Kind::Plain,
+            _ if is_local => return Some(Effect { reply, ..plain(Kind::Choice, 0) }),
+            Access::Store(_) => Kind::Write,
+            _ if written.is_some() => Kind::Claim,
+            _ if waits => Kind::Waiting,
+            _ => Kind::Read,
+        };
+        Some(Effect {
+            kind,
+            order: access.ordering(written.is_some()),
+            written: written.unwrap_or(0),
+            reply,
+        })
+    }
+}

@@ -1,0 +1,120 @@
+//! The explorer's search of states: explicit-state model checking on a learned model.
+//!
+//! `model` learns each call as a graph of local states, by running it against recorded responses.
+//! `steps` then takes one space through the rest: `decoupled` (or the plain `graph`) reaches every
+//! state and judges safety, `progress` looks for cycles, and `audit` compares the model with fresh
+//! instances. docs/explorer.md has the main argument, and each file that of its own reduction.
+
+pub(crate) mod audit;
+mod chance;
+mod cycles;
+mod decoupled;
+mod forecast;
+pub(crate) mod graph;
+mod lasso;
+pub(crate) mod machine;
+pub(crate) mod model;
+mod progress;
+mod reachability;
+mod safety;
+mod shortest;
+mod stalling;
+mod starvation;
+mod steps;
+pub(crate) mod store;
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::{
+    Share,
+    facts::{Facts, Observation},
+    runs::Runs,
+    usage::Usage,
+};
+use crate::{
+    checker::execution::{
+        Job, Space,
+        schedule::{Turn, Witness},
+    },
+    objects::runtime::Fault,
+    spec::{Features, Property, Stop},
+};
+use model::{Loops, Model, NodeId};
+use reachability::Reachability;
+use steps::StateSearch;
+
+/// Why a step of the search could not go on.
+#[derive(Debug)]
+pub(crate) enum Halt {
+    Stop(Stop),
+    /// This call wants a step past the horizon.
+    AtHorizon(NodeId),
+    /// A run in which a call probably passes the step budget.
+    Overrun(Box<Witness>),
+    /// A call did not repeat what it had done.
+    Diverged(Box<Observation>),
+    /// The code has a feature that the model declines.
+    Opaque,
+    Construction(Fault),
+}
+
+/// Extends a run by letting `thread` go on alone for ever.
+fn running_on(mut witness: Witness, thread: usize) -> Witness {
+    witness.schedule.cycle = vec![Turn::of(thread)];
+    witness
+}
+
+/// What the search of states keeps from one space to the next.
+pub(super) struct States {
+    /// What one space has learned serves the next.
+    model: Option<Model>,
+    declines: Features,
+    rng: Rng,
+    /// Set once a call is known to go on for ever, and the claim allows it.
+    is_unbounded: bool,
+}
+
+impl States {
+    pub(super) fn new(job: &Job, declines: Features) -> Self {
+        Self { model: None, declines, rng: Rng::with_seed(job.seed), is_unbounded: false }
+    }
+
+    /// # Errors
+    /// The features of the code, if one of them is declined.
+    pub(super) fn search(
+        &mut self,
+        job: &Arc<Job>,
+        runs: &mut Runs,
+        space: &Space,
+        share: Share,
+    ) -> Result<Facts, Features> {
+        let mut facts = Facts::default();
+        let mut search = || {
+            let model = match &mut self.model {
+                Some(model) => model,
+                empty => empty.insert(Model::new(job, Loops::Folded, self.declines)?),
+            };
+            let (rng, is_unbounded, facts) = (&mut self.rng, &mut self.is_unbounded, &mut facts);
+            StateSearch { job, model, runs, rng, is_unbounded, space, share, facts }.run()
+        };
+        let halt = search().err();
+        facts.features |= self.model.as_ref().map(|it| it.tables.world.noted()).unwrap_or_default();
+        match halt {
+            Some(Halt::Opaque) => return Err(facts.features),
+            Some(Halt::Stop(stop)) => facts.stop(stop, ""),
+            Some(Halt::Diverged(observation)) => facts.observe(Property::Isolation, *observation),
+            Some(Halt::Construction(fault)) => facts.new_failed(&fault),
+            Some(Halt::AtHorizon(_) | Halt::Overrun(_)) => {
+                unreachable!("handled where the horizon is set")
+            }
+            None => {}
+        }
+        if facts.features.has_any(self.declines) { Err(facts.features) } else { Ok(facts) }
+    }
+
+    pub(super) fn add_usage(&self, usage: &mut Usage) {
+        self.model.iter().for_each(|model| usage.absorb(&model.tables.world.objects()));
+    }
+}

@@ -1,0 +1,153 @@
+//! Each call, learned as a graph of local states.
+//!
+//! A thread's local state is its call and the responses so far. User code runs once to discover a
+//! local state; after that a step is a table look-up.
+
+mod learner;
+mod loops;
+mod paths;
+mod tables;
+
+use std::{cell::RefCell, rc::Rc, sync::Arc};
+
+pub(crate) use tables::{
+    Action, CellId, Effect, Node, NodeId, OpId, Response, StateId, Tables, ValueId, state_of,
+};
+
+use super::Halt;
+use crate::{
+    checker::{
+        execution::{Instance, Job},
+        search::pulse::Pulse,
+    },
+    objects::runtime::{Activity, Backing, Phase, Value, enter, guard},
+    spec::{Features, Stop},
+};
+use learner::Learner;
+use tables::Call;
+
+pub(crate) struct Model {
+    pub(crate) job: Arc<Job>,
+    pub(crate) tables: Box<Tables>,
+    /// One instance serves every run: its objects hold no state, and hidden state shows sooner.
+    instance: Option<Instance>,
+    learner: Rc<RefCell<Learner>>,
+    /// While set, nothing is learned, and moves that are not yet known are left out.
+    pub(crate) frozen: bool,
+    /// The memory that the search holds, which counts against the same limit.
+    pub(crate) search_bytes: usize,
+    pulse: Pulse,
+}
+
+/// Whether histories that meet at the head of a `repeat` merge even after different step counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Default)]
+pub(crate) enum Loops {
+    /// They do, so cycles are real, but a node's depth is only that of one way to it.
+    #[default]
+    Folded,
+    /// They do not, so depths are exact.
+    Counted,
+}
+
+impl Model {
+    pub(crate) fn new(job: &Arc<Job>, loops: Loops, declines: Features) -> Result<Self, Halt> {
+        let world = job.world(Backing::Learned);
+        let instance = job.build(&world).map_err(Halt::Construction)?;
+        let mut tables = Box::new(Tables::new(&world, loops));
+        tables.declines = declines;
+        let learner = Rc::default();
+        Ok(Self {
+            job: Arc::clone(job),
+            tables,
+            instance: Some(instance),
+            learner,
+            frozen: false,
+            search_bytes: 0,
+            pulse: Pulse::new(),
+        })
+    }
+
+    /// The local state of a call that has not yet taken a step.
+    pub(crate) fn opening(
+        &mut self,
+        thread: usize,
+        slot: usize,
+        input: &Value,
+        memory: &[u32],
+    ) -> Result<NodeId, Halt> {
+        let input = self.tables.values.intern(input.clone());
+        let call = self.tables.calls.intern(Call { thread, slot, input });
+        match self.tables.openings.get(call.0, 0) {
+            Some(node) => Ok(NodeId(node)),
+            None => self.learn(learner::Frontier::Start(call), memory),
+        }
+    }
+
+    /// Where `node` goes on `response`. `memory` is the one after the step; it only guides how far
+    /// the same run goes on learning.
+    #[inline]
+    pub(crate) fn successor(
+        &mut self,
+        node: NodeId,
+        response: Response,
+        memory: impl FnOnce() -> Vec<u32>,
+    ) -> Result<Option<NodeId>, Halt> {
+        match response {
+            Response::Reply(reply) => match self.tables.edges.get(node.0, reply.0) {
+                Some(next) => Ok(Some(NodeId(next))),
+                None if self.frozen => Ok(None),
+                None => self.learn(learner::Frontier::After(node, reply), &memory()).map(Some),
+            },
+            Response::Blocked => Ok(Some(self.tables.blocked_at(node))),
+            Response::Fault(fault) => Ok(Some(self.tables.failed_at(node, fault))),
+        }
+    }
+
+    #[inline(never)]
+    fn learn(&mut self, frontier: learner::Frontier, memory: &[u32]) -> Result<NodeId, Halt> {
+        self.check_limits()?;
+        let call = frontier.call(&self.tables);
+        let Call { thread, input, .. } = self.tables.calls[call];
+        let (input, world) = (self.tables.values[input].clone(), Arc::clone(&self.tables.world));
+        let instance = self.instance.as_ref().expect("present until drop");
+        // The learner is the host of the run, so it borrows the tables for as long.
+        std::mem::swap(&mut self.tables, &mut self.learner.borrow_mut().tables);
+        self.learner.borrow_mut().begin(frontier, memory);
+        let result = {
+            let _scope = enter(Phase::calling(&world, Rc::clone(&self.learner) as _, Some(thread)));
+            self.job
+                .watch
+                .during(Activity::Calling { thread }, || guard(|| instance(thread, &input)))
+        };
+        let mut learner = self.learner.borrow_mut();
+        let learned = learner.end(result);
+        std::mem::swap(&mut self.tables, &mut learner.tables);
+        learned
+    }
+
+    /// Takes in how far a search has come, and what it holds.
+    pub(crate) fn mind_limits(&mut self, states: usize, bytes: usize) -> Result<(), Halt> {
+        self.search_bytes = bytes;
+        self.pulse.beat(&self.job, states, "states");
+        self.check_limits()
+    }
+
+    pub(crate) fn check_limits(&self) -> Result<(), Halt> {
+        self.check_limits_with(0)
+    }
+
+    /// `more_bytes` is memory that has grown since `search_bytes` was last set.
+    pub(crate) fn check_limits_with(&self, more_bytes: usize) -> Result<(), Halt> {
+        let limit = self.job.options.memory_limit.min(super::store::Rows::MAX_BYTES);
+        if self.tables.bytes() + self.search_bytes + more_bytes > limit {
+            return Err(Halt::Stop(Stop::MemoryLimit));
+        }
+        if self.job.is_out_of_time() { Err(Halt::Stop(Stop::TimeLimit)) } else { Ok(()) }
+    }
+}
+
+impl Drop for Model {
+    fn drop(&mut self) {
+        self.instance.take().into_iter().for_each(|instance| self.job.discard(instance));
+    }
+}

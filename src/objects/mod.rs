@@ -1,0 +1,5 @@
+//! What threads share, and how each step on it reaches the checker.
+
+pub mod primitives;
+pub(crate) mod runtime;
+pub mod sync;
