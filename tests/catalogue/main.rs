@@ -14,4 +14,5 @@ mod primitives;
 mod references;
 mod registry;
 mod specimens;
+mod statements;
 mod support;

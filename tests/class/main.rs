@@ -120,7 +120,9 @@ class! {
     "trinary-k":
         HighestFirst<TrinaryRegister> => Consistency, Witnessed<TrinaryRegister> => NoPanic;
     "bounded-cas": StoresItsId => NoPanic, SparesTheObject => NoPanic;
-    "obstruction-free": TwoLapsAhead => Consistency, Ballots => Consistency, OneProposalARound => Consistency;
+    "obstruction-free":
+        TwoLapsAhead => Consistency, Ballots => Consistency, OneProposalARound => Consistency,
+        TwoFlagsARound => Consistency;
     "randomized": TiesInAPlainLoop => Termination, Shortcut<Stances> => Consistency;
     "set-agreement": Blocks => RESOURCES, JoinsAnyDecision => RESOURCES;
     "approximate": Thirds => Consistency, UnequalStrides => Consistency;

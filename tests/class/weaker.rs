@@ -96,6 +96,21 @@ answer! {
         if seen.all(|it| it == value) { Break(value) } else { Continue((round + 1, value)) }
     });
 
+    // A flag for each of the two stated inputs in each round. Slip: it is raised too late.
+    TwoFlagsARound: Supply<(Vec<Register<bool>>, Register<Option<u32>>)> =
+        |_| Supply::new(|_| (Register::array(2, false), Register::new(None))),
+    |rounds, _, input| repeat((0, input), |(round, mine)| {
+        let (flags, proposal) = &rounds[round];
+        let raise = |now: bool| now.then(|| flags[mine as usize].write(true));
+        raise(!SLIP);
+        let value = proposal.read().unwrap_or_else(|| {
+            proposal.write(Some(mine));
+            mine
+        });
+        raise(SLIP);
+        if flags[1 - value as usize].read() { Continue((round + 1, value)) } else { Break(value) }
+    });
+
     // Slip: a thread does not say that it is about to flip.
     TiesInAPlainLoop: (Board, Stances) = |setup| (board(setup), Stances::new()),
     |(inputs, stances), me, input| {

@@ -8,7 +8,7 @@ use super::{
     size::{Method, Size, list},
 };
 use crate::{
-    AnyInput, Check, Finding, Outcome, Progress, Property, Report, Verdict,
+    AnyInput, Check, Engine, Finding, Outcome, Progress, Property, Report, Stop, Verdict,
     spec::verdict::{Unproved, Verdicts},
 };
 
@@ -22,8 +22,35 @@ pub struct Stage {
     verdicts: Verdicts,
 }
 
+fn is_out_of_memory(report: &Report) -> bool {
+    report.runs().iter().any(|run| run.stop == Some(Stop::MemoryLimit))
+}
+
+/// Runs `check`, and samples it if its search does not fit in memory. Such a search gives up every
+/// input and scenario that it has not reached, so a pass must not rest on it.
+fn run_or_sample(check: &Check<AnyInput>) -> Report {
+    let searched = check.run();
+    if searched.outcome() != Outcome::Unfinished || !is_out_of_memory(&searched) {
+        return searched;
+    }
+    let mut sampled = check.clone().engine(Engine::Shuttle).run();
+    sampled.runs.splice(..0, searched.runs);
+    sampled
+}
+
 impl Stage {
-    pub(super) fn new(size: Size, label: String, report: Report, unproved: Unproved) -> Self {
+    /// `unproved` applies where the size is to be proved, and wherever memory runs out.
+    pub(super) fn run(
+        check: &Check<AnyInput>,
+        label: String,
+        unproved: Unproved,
+        size: impl FnOnce(&Report) -> Size,
+    ) -> Self {
+        let report = match unproved {
+            Unproved::Passes => run_or_sample(check),
+            Unproved::Fails => check.run(),
+        };
+        let size = size(&report);
         let verdicts = match size.method {
             Method::Prove => report.verdicts.where_unproved(unproved),
             Method::Search | Method::Sample | Method::Sweep => report.verdicts.clone(),
@@ -72,7 +99,8 @@ impl Stage {
     }
 
     fn review(&self) -> Option<String> {
-        (self.size.method == Method::Prove && !self.verdicts.is_proof()).then(|| {
+        let fell_short = self.size.method == Method::Prove || is_out_of_memory(&self.report);
+        (fell_short && !self.verdicts.is_proof()).then(|| {
             let unproved = names(&self.verdicts.unproved());
             format!("{}: neither proved nor refuted: {unproved} ({})", self.name(), self.covered())
         })
@@ -156,17 +184,13 @@ impl Assessment {
     }
 
     /// Runs the checks of an exercise of your own, each with this `claim`, up to the first that
-    /// does not pass.
+    /// does not pass. One whose search runs out of memory is sampled, and listed for review.
     pub fn of_checks(id: &str, claim: Progress, checks: &[Check<AnyInput>]) -> Self {
         let stage = |check: &Check<AnyInput>| {
-            let report = check.clone().claim(claim).run();
-            let threads = report.runs().iter().map(|run| run.threads).max().unwrap_or(0);
-            Stage::new(
-                Size { method: Method::Search, threads, values: None },
-                String::new(),
-                report,
-                Unproved::Fails,
-            )
+            Stage::run(&check.clone().claim(claim), String::new(), Unproved::Passes, |report| {
+                let threads = report.runs().iter().map(|run| run.threads).max().unwrap_or(0);
+                Size { method: Method::Search, threads, values: None }
+            })
         };
         Self::run(id, claim, checks.iter().map(stage))
     }
@@ -220,8 +244,9 @@ impl Assessment {
         self.stages.iter().filter(|stage| !stage.passed()).flat_map(of).collect()
     }
 
-    /// Empty unless the answer passed without a proof that the rules ask for. Each entry names a
-    /// stage, what is left open there, and what was covered.
+    /// Empty unless the answer passed without a proof that the rules ask for, or after a search
+    /// that ran out of memory. Each entry names a stage, what is left open there, and what was
+    /// covered.
     pub fn review(&self) -> Vec<String> {
         self.stages.iter().filter(|_| self.passed()).filter_map(Stage::review).collect()
     }

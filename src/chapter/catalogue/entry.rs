@@ -4,8 +4,10 @@ use std::fmt;
 
 #[cfg(feature = "reference")]
 use super::Candidate;
-use super::{Interface, Rules, questions::Question, size::Sizes, workload::Workload};
-use crate::{Progress, Property, Resources, Setup};
+use super::{
+    Interface, Rules, allowance::Allowance, questions::Question, size::Sizes, workload::Workload,
+};
+use crate::{Progress, Property};
 
 /// What an entry is for.
 #[non_exhaustive]
@@ -54,16 +56,18 @@ pub struct Entry {
     pub(super) title: &'static str,
     pub(super) source: &'static str,
     pub(super) answer: Option<u32>,
+    /// The statement, less the limits that `statement::of` fills in.
+    pub(super) problem: &'static str,
     pub(super) statement: &'static str,
     pub(super) workload: &'static Workload,
     pub(super) allowed: &'static str,
     /// `None` where the workload sets them, or the object is private to the code.
-    pub(super) resources: Option<fn(Setup) -> Resources>,
+    pub(super) objects: Option<Vec<Allowance>>,
     pub(super) sizes: Sizes,
     pub(super) max_threads: Option<usize>,
     pub(super) max_values: Option<u32>,
     pub(super) claim: Progress,
-    /// A hard bound on the steps of a call, which the statement must give.
+    /// A hard bound on the steps of a call.
     pub(super) step_bound: Option<usize>,
     pub(super) violates: &'static [Property],
     /// With its skeleton, if the answer is an argument.
@@ -98,7 +102,7 @@ impl Entry {
         self.answer
     }
 
-    /// The problem; for a specimen, the attempt and its flaw.
+    /// The problem, with its inputs and any bound on steps; for a specimen, the attempt and its flaw.
     pub fn statement(&self) -> &'static str {
         self.statement
     }
@@ -125,7 +129,11 @@ impl Entry {
 
     /// The sizes that its rules cover, in words.
     pub fn sizes(&self) -> String {
-        self.question().map_or_else(|| self.sizes.describe(), |it| it.judged_by().to_owned())
+        self.describe(&self.sizes)
+    }
+
+    pub(super) fn describe(&self, sizes: &Sizes) -> String {
+        self.question().map_or_else(|| sizes.describe(), |it| it.judged_by().to_owned())
     }
 
     /// The most threads that it is defined for, if there is a limit.

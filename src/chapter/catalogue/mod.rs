@@ -25,6 +25,7 @@
 //! # Ok::<(), catalogue::Error>(())
 //! ```
 
+mod allowance;
 mod assessment;
 mod candidate;
 mod entries;
@@ -35,6 +36,7 @@ mod macros;
 pub(crate) mod questions;
 mod rules;
 mod size;
+mod statement;
 mod workload;
 
 use std::sync::OnceLock;

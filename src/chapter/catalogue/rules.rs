@@ -9,11 +9,12 @@ use std::{
 use super::{
     Assessment, Candidate, Entry, Error, Stage,
     questions::Question,
-    size::{Method, Size},
+    size::{Method, Size, Sizes},
+    statement,
     workload::Variant,
 };
 use crate::{
-    AnyInput, Check, Engine, Progress, ThreadCounts, Tick,
+    AnyInput, Check, Engine, Progress, Resources, ThreadCounts, Tick,
     checker::execution::MAX_THREADS,
     spec::{effort, verdict::Unproved},
 };
@@ -31,6 +32,7 @@ pub struct Rules {
     threads: Option<Range<usize>>,
     values: Option<u32>,
     engines: Option<Vec<Engine>>,
+    step_bound: Option<usize>,
     requires_proof: bool,
     /// Whether the user has limited states or time.
     is_limited: bool,
@@ -55,6 +57,7 @@ impl Rules {
             threads: None,
             values: None,
             engines: None,
+            step_bound: entry.step_bound,
             requires_proof: false,
             is_limited: false,
             given: None,
@@ -96,10 +99,14 @@ impl Rules {
         Self { is_limited: true, ..self }.adjust(move |check| check.time_limit(limit))
     }
 
+    /// A hard bound on the steps of one call, at every size.
+    pub fn step_budget(self, steps: usize) -> Self {
+        Self { step_bound: Some(steps), ..self }
+    }
+
     forward! {
-        /// A hard bound on the steps of one call, at every size.
-        step_budget(steps: usize);
-        /// The most memory that the explorer uses in one stage.
+        /// The most memory that the explorer uses in one stage. A stage that needs more is sampled
+        /// and listed for [review](Assessment::review), unless a proof cut short fails.
         memory_limit(bytes: usize);
         /// How long code may run without taking a step.
         stall_limit(limit: Duration);
@@ -136,6 +143,17 @@ impl Rules {
         })
     }
 
+    /// The entry's [statement](Entry::statement), with the inputs and the bound on steps that
+    /// these rules check.
+    pub fn statement(&self) -> String {
+        statement::of(self.entry, &self.chosen_sizes(), self.step_bound)
+    }
+
+    /// The sizes that these rules cover, in words.
+    pub fn sizes(&self) -> String {
+        self.entry.describe(&self.chosen_sizes())
+    }
+
     /// Runs the checks in order, and stops after the first that fails.
     ///
     /// # Errors
@@ -160,7 +178,7 @@ impl Rules {
         let explores = self.engines.as_ref().is_none_or(|all| all.contains(&Engine::Explorer));
         let stage = |(size, Variant { label, check }): (Size, Variant)| {
             let size = if explores { size } else { Size { method: Method::Sample, ..size } };
-            Stage::new(size, label, check.run(), self.unproved())
+            Stage::run(&check, label, self.unproved(), |_| size)
         };
         Ok(Assessment::run(
             self.entry.id,
@@ -201,7 +219,7 @@ impl Rules {
         let wrong_trait =
             Error::WrongTrait { id, candidate: candidate.name, needed: workload.interface };
         let mut plan = Vec::new();
-        for size in self.sizes() {
+        for size in self.chosen_sizes().0 {
             for variant in
                 (workload.variants)(candidate, size).ok_or_else(|| wrong_trait.clone())?
             {
@@ -230,7 +248,7 @@ impl Rules {
             return Some("needs at least one engine".to_owned());
         }
         match (self.values?, entry.max_values) {
-            _ if !entry.workload.has_values => {
+            _ if !entry.workload.has_values() => {
                 Some("has no integer inputs; leave out the values".to_owned())
             }
             (0, _) => Some("needs at least 1 value".to_owned()),
@@ -241,10 +259,12 @@ impl Rules {
         }
     }
 
-    fn sizes(&self) -> Vec<Size> {
+    fn chosen_sizes(&self) -> Sizes {
         let own = &self.entry.sizes.0;
         let chosen: Vec<Size> = match self.threads.clone() {
-            Some(range) => range.flat_map(|threads| self.sizes_for(threads)).collect(),
+            Some(range) => {
+                range.take(MAX_THREADS).flat_map(|threads| self.sizes_for(threads)).collect()
+            }
             None => own.clone(),
         };
         let mut sizes: Vec<Size> = Vec::new();
@@ -265,7 +285,7 @@ impl Rules {
                 sizes.push(size);
             }
         }
-        sizes
+        Sizes(sizes)
     }
 
     /// The entry's own sizes for this count, or else those of its nearest count.
@@ -276,7 +296,7 @@ impl Rules {
         let nearest = nearest.expect("every entry has an explored size");
         let resize = |size: &Size| {
             let values = self.values.or(size.values).unwrap_or(threads as u32);
-            let is_in_reach = self.entry.workload.has_values && is_provable(values, threads);
+            let is_in_reach = self.entry.workload.has_values() && is_provable(values, threads);
             let explore = threads <= nearest || is_in_reach || self.engines.is_some();
             Size { threads, method: if explore { size.method } else { Method::Sample }, ..*size }
         };
@@ -310,10 +330,12 @@ impl Rules {
         if let Some(values) = size.values {
             check = check.values(values);
         }
-        if let Some(resources) = entry.resources {
-            check = check.resources_for(resources);
+        if let Some(objects) = &entry.objects {
+            check = check.resources_for(move |setup| {
+                objects.iter().fold(Resources::new(), |all, it| it.add_to(all, setup))
+            });
         }
-        if let Some(bound) = entry.step_bound {
+        if let Some(bound) = self.step_bound {
             check = check.step_budget(bound);
         }
         if let Some(engines) = &self.engines {

@@ -101,13 +101,19 @@ impl Sizes {
         }
         let swept = self.0.iter().filter(|size| size.method == Method::Sweep);
         clauses.extend(swept.map(|size| size.threads).max().map(|most| format!("swept to {most}")));
-        let values = || self.0.iter().filter_map(|size| size.values);
-        clauses.extend(values().min().zip(values().max()).map(|range| match range {
-            (fewest, most) if fewest == most => format!("{most} values"),
-            (fewest, u32::MAX) => format!("from {fewest} values to any u32"),
-            (fewest, most) => format!("{fewest}-{most} values"),
-        }));
+        clauses.extend(match self.value_counts().into_inner() {
+            (u32::MAX, _) => None,
+            (fewest, most) if fewest == most => Some(format!("{most} values")),
+            (fewest, u32::MAX) => Some(format!("from {fewest} values to any u32")),
+            (fewest, most) => Some(format!("{fewest}-{most} values")),
+        });
         clauses.join("; ")
+    }
+
+    /// From the least `setup.values` to the greatest.
+    pub(super) fn value_counts(&self) -> RangeInclusive<u32> {
+        let counts = || self.0.iter().map(|size| size.values.unwrap_or(u32::MAX));
+        counts().min().unwrap_or(u32::MAX)..=counts().max().unwrap_or(u32::MAX)
     }
 }
 

@@ -33,6 +33,12 @@ impl Search for Shuttle {
         }
         if !self.job.options.shuttle_dfs {
             let mut facts = self.runs.probe(space, sampled);
+            // Long runs use the allowance up early, and a pass needs this many all the same.
+            for _ in facts.explored..sampled.min(effort::LEAST_EXECUTIONS) {
+                if share == Share::Whole && !facts.fails(&self.job) && !self.job.is_out_of_time() {
+                    self.runs.sample(space, 1, &mut facts);
+                }
+            }
             let turns = sampled.saturating_mul(effort::DRILL_TURNS_PER_EXECUTION);
             Drills::new(&self.job, space, &mut self.runs, turns).run(&mut facts);
             return facts;

@@ -4,7 +4,7 @@ mod file;
 
 use std::{collections::BTreeMap, path::Path};
 
-use bivalent::catalogue::{self, Entry, Interface};
+use bivalent::catalogue::{self, Entry, Interface, Rules};
 use serde::Serialize;
 
 use super::{
@@ -48,8 +48,8 @@ impl Assignment {
     }
 
     /// These exercises as the catalogue has them, at a point each.
-    pub(crate) fn of(entries: &[&Entry]) -> Self {
-        let task = |entry: &&Entry| {
+    pub(crate) fn of(entries: &[&'static Entry]) -> Self {
+        let task = |&entry: &&'static Entry| {
             let exercise = Exercise {
                 id: entry.id().to_owned(),
                 given: entry.given_source(),
@@ -106,10 +106,13 @@ impl Task {
     }
 }
 
-fn catalogue_starter(entry: &Entry, exercise: &Exercise) -> String {
+fn catalogue_starter(entry: &'static Entry, exercise: &Exercise) -> String {
+    let rules = exercise.threads.clone().into_iter().fold(entry.rules(), Rules::threads);
+    let rules = exercise.values.into_iter().fold(rules, Rules::values);
+    let rules = exercise.step_bound.into_iter().fold(rules, Rules::step_budget);
     let mut facts = vec![
         format!("{}: {}", entry.source(), entry.title()),
-        entry.statement().to_owned(),
+        rules.statement(),
         format!("Allowed objects: {}.", entry.allowed()),
     ];
     if entry.is_argument() {
@@ -119,19 +122,15 @@ fn catalogue_starter(entry: &Entry, exercise: &Exercise) -> String {
         }
         return starter(&facts, exercise, entry.skeleton().unwrap_or_default());
     }
-    let mut sizes = match &exercise.threads {
-        Some(threads) if threads.start() == threads.end() => format!("{} threads", threads.end()),
-        Some(threads) => format!("{} to {} threads", threads.start(), threads.end()),
-        None => entry.sizes(),
-    };
-    sizes.extend(exercise.values.map(|values| format!("; inputs in `0..{values}`")));
-    facts.push(format!("Must be {}. Sizes: {sizes}.", entry.claim()));
+    facts.push(format!("Must be {}. Sizes: {}.", entry.claim(), rules.sizes()));
     starter(&facts, exercise, entry.skeleton().unwrap_or_default())
 }
 
 /// `paragraphs` as the module's documentation, above `skeleton`.
 fn starter(paragraphs: &[String], exercise: &Exercise, skeleton: &str) -> String {
-    let bound = exercise.step_bound.map(|steps| format!("A call may take at most {steps} steps."));
+    // The statement of a catalogue exercise has its bound already.
+    let bound = exercise.step_bound.filter(|_| exercise.rules.is_some());
+    let bound = bound.map(|steps| format!("A call may take at most {steps} steps."));
     let needs_proof =
         exercise.rules.is_none() && (exercise.require_proof || exercise.max_states.is_some());
     let proof =

@@ -102,6 +102,17 @@ fn an_exercise_inherits_whether_a_proof_is_required() {
 }
 
 #[test]
+fn a_starter_states_the_inputs_that_its_assignment_checks() {
+    let starter = |options: &str| {
+        let exercise = "[[exercise]]\nid = \"obstruction-free\"\npoints = 1\n";
+        parse(&format!("{exercise}{options}")).unwrap().tasks.remove(0).starter
+    };
+    assert!(starter("").contains("Inputs are 0 or 1."));
+    let wider = starter("values = 5");
+    assert!(wider.contains("Inputs lie in `0..5`.") && !wider.contains("2 values"), "{wider}");
+}
+
+#[test]
 fn a_step_bound_stands_in_the_statement() {
     let task = parse(&format!("{QUEUE}step_bound = 7")).unwrap().tasks.remove(0);
     assert!(task.starter.contains("//! A call may take at most 7 steps.\n"), "{}", task.starter);

@@ -1,11 +1,12 @@
 //! Reductions, and constructions stacked on one another and checked at their lowest steps.
 
-use super::{entry, registers};
+use super::entry;
 use crate::{
     Kind,
     chapter::catalogue::{
         Entry,
         Role::Adapter,
+        allowance::{any, one},
         size::{Method::Sample, Sizes},
         workload::{ASSIGN23, UNIVERSAL},
     },
@@ -21,7 +22,7 @@ pub(super) fn entries() -> Vec<Entry> {
                 "Two threads can run a wait-free protocol for more. The check wraps `trinary-n` \
                  for five.",
             )
-            .using("Register, TrinaryRegister", |_| registers().allow(Kind::TrinaryRegister))
+            .using([any(Kind::TrinaryRegister)])
             .for_threads(2),
         entry(Adapter, "binary-from-multi", "Ex. 5.4", code!(BinaryFromMulti<StickyMulti, 4>))
             .answer(51)
@@ -30,7 +31,7 @@ pub(super) fn entries() -> Vec<Entry> {
                 "A protocol for k values solves binary consensus. The check wraps `sticky-multi` \
                  for four.",
             )
-            .using("Register, StickyBit", |_| registers().allow(Kind::StickyBit))
+            .using([any(Kind::StickyBit)])
             .binary(),
         entry(
             Adapter,
@@ -44,7 +45,7 @@ pub(super) fn entries() -> Vec<Entry> {
             "Any larger assignment object contains a (2,3) one. The check wraps (3,5).",
         )
         .doing(&ASSIGN23)
-        .using("Register, one Assignment", |_| registers().at_most(Kind::Assignment, 1))
+        .using([one(Kind::Assignment)])
         .at(Sizes::proved(1..=3).and(Sample, [4])),
         entry(
             Adapter,
@@ -57,9 +58,7 @@ pub(super) fn entries() -> Vec<Entry> {
             "A protocol stays right when its object is replaced by an implementation. The \
              check runs Fig. 5.7 on `swap-queue`.",
         )
-        .using("Register, SwapRegister, FetchAdd", |_| {
-            registers().allow(Kind::SwapRegister).allow(Kind::FetchAdd)
-        })
+        .using([any(Kind::SwapRegister), any(Kind::FetchAdd)])
         .for_threads(2),
         entry(Adapter, "team-over-cas", "Ex. 5.19", code!(TeamTournament<u32, TeamFromCas>))
             .answer(65)
@@ -67,14 +66,14 @@ pub(super) fn entries() -> Vec<Entry> {
                 "team over team-object",
                 "The tournament of `team`, with each team object built on compare-and-set.",
             )
-            .using("Register, CasRegister", |_| registers().allow(Kind::CasRegister)),
+            .using([any(Kind::CasRegister)]),
         entry(Adapter, "multi-over-sticky", "Ex. 5.5", code!(MultiFromBinary<u32, StickyBinary>))
             .answer(52)
             .text(
                 "multi-from-binary over sticky-binary",
                 "`multi-from-binary`, with each binary consensus object built on a sticky bit.",
             )
-            .using("Register, StickyBit", |_| registers().allow(Kind::StickyBit)),
+            .using([any(Kind::StickyBit)]),
         entry(
             Adapter,
             "assign-n-over-cas",
@@ -85,7 +84,7 @@ pub(super) fn entries() -> Vec<Entry> {
             "assign-n over assign-from-cas",
             "`assign-n`, with its assignment object built on compare-and-set.",
         )
-        .using("Register, one CasRegister", |_| registers().at_most(Kind::CasRegister, 1))
+        .using([one(Kind::CasRegister)])
         .at(Sizes::proved(1..=3).and(Sample, [4, 16])),
         entry(
             Adapter,
@@ -98,7 +97,7 @@ pub(super) fn entries() -> Vec<Entry> {
             "`universal`, with each consensus object built as in Fig. 5.16.",
         )
         .doing(&UNIVERSAL)
-        .using("Register, CasRegister", |_| registers().allow(Kind::CasRegister))
+        .using([any(Kind::CasRegister)])
         .at(Sizes::proved(1..=2).and(Sample, [2, 4])),
     ]
 }

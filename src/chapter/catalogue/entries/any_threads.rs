@@ -1,11 +1,15 @@
 //! Wait-free consensus for more than two threads.
 
-use super::{bits, entry, registers};
+use super::entry;
 use crate::{
     Kind,
     chapter::catalogue::{
         Entry,
         Role::Exercise,
+        allowance::{
+            Amount::{OverHalf, PerBit, PerThread},
+            any, at_most, one,
+        },
         size::{
             Method::{Prove, Sample},
             Sizes,
@@ -19,32 +23,30 @@ pub(super) fn entries() -> Vec<Entry> {
         entry(Exercise, "cas", "Fig. 5.16", code!(CasConsensus, "consensus/cas.rs"))
             .text(
                 "consensus from compare-and-set",
-                "Solve wait-free consensus for any number of threads with one register that has \
+                "Solve wait-free consensus for {threads} with one register that has \
                  `compare_and_set` and `read`.",
             )
             .proved_to(5)
-            .using("Register, one CasRegister", |_| registers().at_most(Kind::CasRegister, 1)),
+            .using([one(Kind::CasRegister)]),
         entry(Exercise, "cas-only", "Cor. 5.8.2", code!(CasOnlyConsensus, "consensus/cas_only.rs"))
             .answer(73)
             .text(
                 "consensus from compare-and-set alone",
-                "Solve wait-free consensus for any number of threads with one register that \
+                "Solve wait-free consensus for {threads} with one register that \
                  cannot be read: its only operation is `compare_and_set`, which returns a \
                  Boolean.",
             )
             .proved_to(5)
-            .using("Register, one CasOnlyRegister", |_| {
-                registers().at_most(Kind::CasOnlyRegister, 1)
-            }),
+            .using([one(Kind::CasOnlyRegister)]),
         entry(Exercise, "ll-sc", "§5.8", code!(LlScConsensus, "consensus/ll_sc.rs"))
             .text(
                 "consensus from LL/SC",
-                "Solve wait-free consensus for any number of threads with `load_linked` and \
+                "Solve wait-free consensus for {threads} with `load_linked` and \
                  `store_conditional`. A store succeeds exactly when the caller has loaded the \
                  register since the last successful store.",
             )
             .proved_to(5)
-            .using("Register, LlScRegister", |_| registers().allow(Kind::LlScRegister)),
+            .using([any(Kind::LlScRegister)]),
         entry(
             Exercise,
             "peek-queue",
@@ -54,10 +56,10 @@ pub(super) fn entries() -> Vec<Entry> {
         .answer(54)
         .text(
             "consensus from a queue with peek",
-            "Solve wait-free consensus for any number of threads with a FIFO queue whose \
+            "Solve wait-free consensus for {threads} with a FIFO queue whose \
              `peek` returns the front item and leaves it there.",
         )
-        .using("Register, PeekQueue", |_| registers().allow(Kind::PeekQueue)),
+        .using([any(Kind::PeekQueue)]),
         entry(Exercise, "assign-n", "Thm. 5.5.2", code!(AssignN, "consensus/assign_n.rs"))
             .text(
                 "consensus from n-field assignment",
@@ -65,19 +67,15 @@ pub(super) fn entries() -> Vec<Entry> {
                  (n + 1) / 2, value)`. One step writes up to n fields, or reads one. Inputs may \
                  be equal.",
             )
-            .using("Register, one Assignment with m = n", |setup| {
-                registers().at_most(Kind::Assignment, 1).capacity(Kind::Assignment, setup.threads)
-            }),
+            .using([one(Kind::Assignment).of_capacity(PerThread(1))]),
         entry(Exercise, "assign-2m", "Herlihy 1991", code!(Assign2m, "consensus/assign_2m.rs"))
             .text(
                 "2m-2 threads from m-field assignment",
                 "Solve wait-free consensus for n = 2m - 2 threads with objects that write up to m \
-                 fields in one step. For any n, take m = ⌈n/2⌉ + 1. An object may have any number \
+                 fields in one step. For any n, take m = {capacity}. An object may have any number \
                  of fields.",
             )
-            .using("Register, Assignment with m = ⌈n/2⌉ + 1", |setup| {
-                registers().capacity(Kind::Assignment, setup.threads.div_ceil(2) + 1)
-            })
+            .using([any(Kind::Assignment).of_capacity(OverHalf)])
             .at(Sizes::proved(2..=4).and(Sample, [6]).and_sweep_from(5)),
         entry(
             Exercise,
@@ -87,11 +85,11 @@ pub(super) fn entries() -> Vec<Entry> {
         )
         .text(
             "consensus from memory-to-memory swap",
-            "Solve wait-free consensus for any number of threads with cells that can be read \
+            "Solve wait-free consensus for {threads} with cells that can be read \
              and written, and of which any two can exchange their values in one step.",
         )
         .proved_to(5)
-        .using("Register, MemorySwap", |_| registers().allow(Kind::MemorySwap)),
+        .using([any(Kind::MemorySwap)]),
         entry(
             Exercise,
             "memory-move",
@@ -100,11 +98,11 @@ pub(super) fn entries() -> Vec<Entry> {
         )
         .text(
             "consensus from memory-to-memory move",
-            "Solve wait-free consensus for any number of threads with cells that can be read \
+            "Solve wait-free consensus for {threads} with cells that can be read \
              and written, and of which one can be copied to another in one step.",
         )
         .proved_to(5)
-        .using("Register, MemoryMove", |_| registers().allow(Kind::MemoryMove)),
+        .using([any(Kind::MemoryMove)]),
         entry(
             Exercise,
             "multi-from-binary",
@@ -114,11 +112,11 @@ pub(super) fn entries() -> Vec<Entry> {
         .answer(52)
         .text(
             "n values from binary consensus",
-            "Solve wait-free consensus for n threads with inputs in `0..setup.values`, from \
-             n-thread consensus objects that take only 0 and 1. Make one with \
-             `BinaryConsensus::new(setup)`. There may be more values than threads, up to 1,025.",
+            "Solve wait-free consensus for n threads from n-thread consensus objects that take \
+             only 0 and 1. Make one with `BinaryConsensus::new(setup)`. There may be more values \
+             than threads.",
         )
-        .using("Register, BinaryConsensus", |_| registers().allow(Kind::BinaryConsensus))
+        .using([any(Kind::BinaryConsensus)])
         .at(Sizes::any_n().values(|threads| threads.max(2) as u32).and_sweep_of_values(1_025)),
         entry(
             Exercise,
@@ -129,11 +127,11 @@ pub(super) fn entries() -> Vec<Entry> {
         .answer(56)
         .text(
             "three threads from double CAS",
-            "Solve wait-free consensus for three threads. Each pair shares a compare-and-set \
+            "Solve wait-free consensus for {threads}. Each pair shares a compare-and-set \
              register that the third may not touch, and a thread can compare and set both of \
              its own in one step. `PairRegisters` is the three registers.",
         )
-        .using("Register, one PairRegisters", |_| registers().at_most(Kind::PairRegisters, 1))
+        .using([one(Kind::PairRegisters)])
         .for_threads(3),
         entry(
             Exercise,
@@ -144,11 +142,11 @@ pub(super) fn entries() -> Vec<Entry> {
         .answer(58)
         .text(
             "binary consensus from a sticky bit",
-            "Solve wait-free consensus for any number of threads with one sticky bit, which \
-             keeps the first value written to it. Inputs are 0 or 1.",
+            "Solve wait-free consensus for {threads} with one sticky bit, which \
+             keeps the first value written to it.",
         )
         .proved_to(6)
-        .using("Register, one StickyBit", |_| registers().at_most(Kind::StickyBit, 1))
+        .using([one(Kind::StickyBit)])
         .binary(),
         entry(
             Exercise,
@@ -159,13 +157,10 @@ pub(super) fn entries() -> Vec<Entry> {
         .answer(58)
         .text(
             "m values from log m sticky bits",
-            "Solve wait-free consensus for any number of threads with ⌈log₂ m⌉ sticky bits. \
-             Inputs lie in `0..m`, where m is `setup.values`: it need not be a power of two, \
-             and can be `u32::MAX`.",
+            "Solve wait-free consensus for {threads} with {count} sticky bits. The number of \
+             values need not be a power of two.",
         )
-        .using("Register, ⌈log₂ m⌉ StickyBit", |setup| {
-            registers().at_most(Kind::StickyBit, bits(setup))
-        })
+        .using([at_most(PerBit(1), Kind::StickyBit)])
         .at(Sizes::default()
             .and_with_values(
                 Prove,
@@ -178,12 +173,12 @@ pub(super) fn entries() -> Vec<Entry> {
         entry(Exercise, "a2cas", "Ex. 5.15", code!(A2CasConsensus, "consensus/a2cas.rs"))
             .text(
                 "consensus from A2Cas",
-                "Solve wait-free consensus for any number of threads with pairs of cells. \
+                "Solve wait-free consensus for {threads} with pairs of cells. \
                  `a2cas(e0, e1, v)` does nothing unless the cells hold e0 and e1. If they do, it \
                  writes v to one of them, and the adversary picks which. Each cell can be read.",
             )
             .proved_to(5)
-            .using("Register, A2Cas", |_| registers().allow(Kind::A2Cas)),
+            .using([any(Kind::A2Cas)]),
         entry(
             Exercise,
             "ordered-broadcast",
@@ -193,20 +188,20 @@ pub(super) fn entries() -> Vec<Entry> {
         .answer(61)
         .text(
             "consensus from type B broadcast",
-            "Solve wait-free consensus for any number of threads with a broadcast that \
+            "Solve wait-free consensus for {threads} with a broadcast that \
              delivers all messages to all threads in the same order. `receive(k)` gives \
              message k of that order, once it has been sent.",
         )
-        .using("Register, OrderedBroadcast", |_| registers().allow(Kind::OrderedBroadcast)),
+        .using([any(Kind::OrderedBroadcast)]),
         entry(Exercise, "team", "Ex. 5.19", code!(TeamTournament, "consensus/team.rs"))
             .answer(65)
             .text(
                 "consensus from team consensus",
-                "Solve wait-free consensus for any number of threads with team consensus objects, \
+                "Solve wait-free consensus for {threads} with team consensus objects, \
                  made with `TeamObject::new(setup)`. Such an object is consensus until a third \
                  distinct value is proposed to it, and may then return anything.",
             )
-            .using("Register, TeamObject", |_| registers().allow(Kind::TeamObject)),
+            .using([any(Kind::TeamObject)]),
         entry(
             Exercise,
             "trinary-binary",
@@ -216,34 +211,29 @@ pub(super) fn entries() -> Vec<Entry> {
         .answer(66)
         .text(
             "binary consensus from a trinary register",
-            "Solve wait-free consensus for any number of threads with one compare-and-set \
+            "Solve wait-free consensus for {threads} with one compare-and-set \
              register that holds only `None`, `Some(false)` or `Some(true)`, and starts at \
-             `None`. Inputs are 0 or 1.",
+             `None`.",
         )
         .proved_to(6)
-        .using("Register, one TrinaryRegister", |_| registers().at_most(Kind::TrinaryRegister, 1))
+        .using([one(Kind::TrinaryRegister)])
         .binary(),
         entry(Exercise, "trinary-n", "Ex. 5.20", code!(TrinaryN, "consensus/trinary_n.rs"))
             .answer(66)
             .text(
                 "consensus from O(n) trinary registers",
-                "Solve wait-free consensus for n threads on inputs of any width, with O(n) \
-                 trinary registers: at most 4n, however many values there are.",
+                "Solve wait-free consensus for n threads with O(n) trinary registers: at most \
+                 {count}, however many values there are.",
             )
-            .using("Register, 4n TrinaryRegister", |setup| {
-                registers().at_most(Kind::TrinaryRegister, 4 * setup.threads)
-            }),
+            .using([at_most(PerThread(4), Kind::TrinaryRegister)]),
         entry(Exercise, "trinary-k", "Ex. 5.20", code!(TrinaryK, "consensus/trinary_k.rs"))
             .answer(66)
             .text(
                 "consensus from O(K) trinary registers",
                 "Solve wait-free consensus on K-bit inputs with O(K) trinary registers: at most \
-                 3K, however many threads there are. Inputs lie in `0..setup.values`, so K is \
-                 ⌈log₂ values⌉, which is 32 for `u32::MAX`.",
+                 {count}, however many threads there are.",
             )
-            .using("Register, 3K TrinaryRegister", |setup| {
-                registers().at_most(Kind::TrinaryRegister, 3 * bits(setup))
-            })
+            .using([at_most(PerBit(3), Kind::TrinaryRegister)])
             .at(Sizes::default()
                 .and_with_values(Prove, &[(1, 4), (2, 4), (2, 8), (3, 4), (4, 4)])
                 .and_with_values(Sample, &[(5, 16), (16, 2), (16, 4)])
@@ -264,8 +254,6 @@ pub(super) fn entries() -> Vec<Entry> {
              held. Every later call returns `None`.",
         )
         .proved_to(5)
-        .using("Register, BoundedCas for n calls", |setup| {
-            registers().capacity(Kind::BoundedCas, setup.threads)
-        }),
+        .using([any(Kind::BoundedCas).of_capacity(PerThread(1))]),
     ]
 }

@@ -1,17 +1,18 @@
 //! Exercises that ask for a schedule, labels, a proof or a reduction, and not for a protocol.
 
-use super::{entry, registers, specimens};
+use super::{entry, specimens};
 #[cfg(feature = "reference")]
 use crate::chapter::reference::answers::*;
 use crate::{
     Kind, Property,
     chapter::{
-        answer::{Channel, SetAgree},
+        answer::{Channel, MAX_CALLS, MAX_TURNS, SetAgree},
         catalogue::{
             Entry, Interface,
             Role::Exercise,
+            allowance::{Amount::Just, any},
             entry::Code,
-            questions::{Demand, Object, Question, Specimen, wrapped_objects},
+            questions::{Demand, Object, Question, Specimen, wrapped_kinds},
             size::{Method::Sample, Sizes},
             workload::{FEWER_FIELDS, FEWER_THREADS, FEWER_VALUES},
         },
@@ -24,7 +25,6 @@ pub(super) fn entries() -> Vec<Entry> {
 }
 
 impl Entry {
-    /// The entries are made once, so a text that is put together here may live for ever.
     fn asking(self, question: Question, skeleton: String) -> Self {
         Self { question: Some((question, skeleton.leak())), ..self }
     }
@@ -32,18 +32,20 @@ impl Entry {
 
 #[inline]
 fn reductions() -> Vec<Entry> {
-    const ALLOWED: &str = "Register, and the wrapped type";
-    vec![
+    let wrapping = |entry: Entry| Entry {
+        allowed: "Register, and the wrapped type",
+        ..entry.using(wrapped_kinds().map(any))
+    };
+    [
         entry(Exercise, "fewer-threads", "Ex. 5.3", code!(FewerThreads, "answers/reductions.rs"))
             .answer(50)
             .text(
                 "reduce two threads to N",
                 "`P` solves binary consensus for exactly N > 2 threads: build it with \
-                 `Setup::new(N, 2)`, and call it once at most with each id. Wrap it to solve binary \
-                 consensus for two threads.",
+                 `Setup::new(N, 2)`, and call it once at most with each id. Wrap it to solve \
+                 consensus for {threads}.",
             )
             .doing(&FEWER_THREADS)
-            .using(ALLOWED, wrapped_objects)
             .for_threads(2)
             .binary(),
         entry(Exercise, "fewer-values", "Ex. 5.4", code!(FewerValues, "answers/reductions.rs"))
@@ -51,11 +53,10 @@ fn reductions() -> Vec<Entry> {
             .text(
                 "reduce two values to N",
                 "`P` solves consensus for exactly N > 2 values: build it with \
-                 `Setup::new(threads, N)`, and call it once at most with each id. Wrap it to solve \
-                 binary consensus.",
+                 `Setup::new(threads, N)`, and call it once at most with each id. Wrap it to \
+                 solve consensus for {threads}.",
             )
             .doing(&FEWER_VALUES)
-            .using(ALLOWED, wrapped_objects)
             .binary(),
         entry(Exercise, "fewer-fields", "Ex. 5.26", code!(FewerFields, "answers/reductions.rs"))
             .answer(72)
@@ -65,9 +66,10 @@ fn reductions() -> Vec<Entry> {
                  `AssignmentSpec::new(M, N, ..)`. Wrap it to make a (2,3)-assignment object.",
             )
             .doing(&FEWER_FIELDS)
-            .using(ALLOWED, wrapped_objects)
             .at(Sizes::proved(1..=3).and(Sample, [4])),
     ]
+    .map(wrapping)
+    .into()
 }
 
 /// `source` as a comment, without the documentation that would give the answer away.
@@ -102,32 +104,35 @@ fn valence() -> Vec<Entry> {
             _ => "// Such as: vec![(Schedule::inputs([0, 0, 0]).then([2, 1]), Label::Valent(0))]\n        \
                   todo!(\"not attempted\")".to_owned(),
         };
-        let skeleton = format!(
-            "{}use bivalent::answer::*;\n\npub struct Solution;\n\nimpl Labels for Solution {{\n    \
-             fn states() -> Vec<(Schedule, Label)> {{\n        {body}\n    }}\n}}\n",
-            quoted(Demand::SOURCE)
+        let skeleton = quoted(Demand::SOURCE) + &Demand::FRAME.join(&body);
+        let problem = format!(
+            "The given protocol runs with {} threads, and inputs are 0 or 1. {}",
+            demand.threads(),
+            entry.problem
         );
-        entry
+        Entry { problem: problem.leak(), ..entry }
             .described_as_using("none: the protocol is given")
             .asking(Question::Labels(demand), skeleton)
     };
-    let start = entry(Exercise, "bivalent-start", "Ex. 5.1", code!(BivalentStart, "answers/labels.rs")).answer(47).text(
-        "find a bivalent initial state",
-        "The given protocol runs with three threads and binary inputs. Label an initial state \
-         `Bivalent`, and show that it is: label a 0-valent and a 1-valent state that follow from it.",
-    );
-    let critical = entry(
+    let start = entry(
         Exercise,
-        "critical-state",
-        "Ex. 5.2",
-        code!(CriticalState, "answers/labels.rs"),
+        "bivalent-start",
+        "Ex. 5.1",
+        code!(BivalentStart, "answers/labels.rs"),
     )
-    .answer(49)
+    .answer(47)
     .text(
-        "find a critical state",
-        "The given protocol runs with three threads and binary inputs. Label a state `Critical`, \
-         and label the state after each thread's move from it.",
+        "find a bivalent initial state",
+        "Label an initial state `Bivalent`, and show that it is: label a 0-valent and a 1-valent \
+         state that follow from it.",
     );
+    let critical =
+        entry(Exercise, "critical-state", "Ex. 5.2", code!(CriticalState, "answers/labels.rs"))
+            .answer(49)
+            .text(
+                "find a critical state",
+                "Label a state `Critical`, and label the state after each thread's move from it.",
+            );
     let given = entry(
         Exercise,
         "label-states",
@@ -137,8 +142,8 @@ fn valence() -> Vec<Entry> {
     .answer(63)
     .text(
         "valence on a consensus object",
-        "The given protocol runs with two threads. Give each listed state its most exact label. \
-         Note what happens when the two moves of the critical state come in either order.",
+        "Give each listed state its most exact label. Note what happens when the two moves of the \
+         critical state come in either order.",
     );
     vec![
         labels(start, Demand::BivalentStart),
@@ -151,80 +156,100 @@ fn valence() -> Vec<Entry> {
 fn numbers() -> Vec<Entry> {
     let number = |entry: Entry, object: Object, [state, operation]: [&str; 2]| {
         let statement = format!(
-            "{} Give the consensus number, a protocol for that many threads and binary inputs, and \
-             two orders for each case of a critical state with one thread more.",
-            entry.statement
+            "{} Give the consensus number, a protocol for that many threads which the checker can \
+             prove, and two orders for each case of a critical state with one thread more. The \
+             orders are checked on {}.",
+            entry.problem,
+            (object.extent)()
         );
         let skeleton =
             include_str!("number.rs.txt").replace("STATE", state).replace("OPERATION", operation);
-        Entry { statement: statement.leak(), ..entry.binary() }
+        Entry { problem: statement.leak(), ..entry.binary() }
             .asking(Question::Number(object), skeleton)
     };
     vec![
         number(
             entry(Exercise, "stack-number", "Ex. 5.7", code!(StackNumber, "answers/numbers.rs"))
                 .answer(53)
-                .text("the consensus number of a stack", "The orders are checked on stacks of up to 4 items of 2 values.")
-                .using("Register, Stack", |_| registers().allow(Kind::Stack)),
+                .text("the consensus number of a stack", "A stack has `push` and `pop`.")
+                .using([any(Kind::Stack)]),
             Object::STACK,
             ["StackSpec<u32>", "StackOp<u32>"],
         ),
         number(
-            entry(Exercise, "pairwise-number", "Ex. 5.9", code!(PairwiseNumber, "answers/numbers.rs"))
-                .answer(55)
-                .text(
-                    "the consensus number of pairwise CAS",
-                    "Each compare-and-set register may be used by two threads only. The orders are \
-                     checked on registers of 3 values, wherever all threads can be about to use one.",
-                )
-                .using("Register, CasRegister for two threads each", |_| registers().shared_by_at_most(Kind::CasRegister, 2)),
+            entry(
+                Exercise,
+                "pairwise-number",
+                "Ex. 5.9",
+                code!(PairwiseNumber, "answers/numbers.rs"),
+            )
+            .answer(55)
+            .text(
+                "the consensus number of pairwise CAS",
+                "Each compare-and-set register may be used by {users} threads only, so the \
+                     orders matter only where all threads can be about to use one.",
+            )
+            .using([any(Kind::CasRegister).shared_by(Object::PORTS)]),
             Object::PAIRWISE_CAS,
             ["CasRegisterSpec<u32>", "CasRegisterOp<u32>"],
         ),
         number(
-            entry(Exercise, "set-agreement-number", "Ex. 5.13", code!(SetAgreementNumber, "answers/numbers.rs"))
-                .answer(59)
-                .text(
-                    "the consensus number of 2-set agreement",
-                    "The orders are checked on `SetAgree` with 3 values. The scheduler picks what a \
-                     call returns.",
-                )
-                .using("Register, Shared<SetAgree>", |_| registers().allow(Kind::of::<SetAgree>())),
+            entry(
+                Exercise,
+                "set-agreement-number",
+                "Ex. 5.13",
+                code!(SetAgreementNumber, "answers/numbers.rs"),
+            )
+            .answer(59)
+            .text(
+                "the consensus number of 2-set agreement",
+                "The scheduler picks what a call of `SetAgree` returns.",
+            )
+            .using([any(Kind::of::<SetAgree>())]),
             Object::SET_AGREE,
             ["SetAgree", "u32"],
         ),
         number(
-            entry(Exercise, "fifo-broadcast-number", "Ex. 5.16", code!(FifoBroadcastNumber, "answers/numbers.rs"))
-                .answer(61)
-                .text(
-                    "the consensus number of type A broadcast",
-                    "Each sender has a `Channel`. The orders are checked on channels of up to 3 \
-                     messages of 2 values.",
-                )
-                .using("Register, Shared<Channel>", |_| registers().allow(Kind::of::<Channel>())),
+            entry(
+                Exercise,
+                "fifo-broadcast-number",
+                "Ex. 5.16",
+                code!(FifoBroadcastNumber, "answers/numbers.rs"),
+            )
+            .answer(61)
+            .text("the consensus number of type A broadcast", "Each sender has a `Channel`.")
+            .using([any(Kind::of::<Channel>())]),
             Object::CHANNEL,
             ["Channel", "ChannelOp"],
         ),
         number(
-            entry(Exercise, "register-number", "Thm. 5.2.1, Ex. 5.21", code!(RegisterNumber, "answers/numbers.rs"))
-                .answer(67)
-                .text(
-                    "the consensus number of a register",
-                    "Each thread calls `decide` once, so a lock-free protocol is wait-free too. The \
-                     orders are checked on registers of 3 values.",
-                ),
+            entry(
+                Exercise,
+                "register-number",
+                "Thm. 5.2.1, Ex. 5.21",
+                code!(RegisterNumber, "answers/numbers.rs"),
+            )
+            .answer(67)
+            .text(
+                "the consensus number of a register",
+                "Each thread calls `decide` once, so a lock-free protocol is wait-free too.",
+            ),
             Object::REGISTER,
             ["RegisterSpec<u32>", "RegisterOp<u32>"],
         ),
         number(
-            entry(Exercise, "bounded-cas-number", "Ex. 5.24", code!(BoundedCasNumber, "answers/numbers.rs"))
-                .answer(70)
-                .text(
-                    "the consensus number of 3-bounded CAS",
-                    "The object answers 3 calls, and then returns `None`. The orders are checked on \
-                     3 values.",
-                )
-                .using("Register, BoundedCas for 3 calls", |_| registers().capacity(Kind::BoundedCas, 3)),
+            entry(
+                Exercise,
+                "bounded-cas-number",
+                "Ex. 5.24",
+                code!(BoundedCasNumber, "answers/numbers.rs"),
+            )
+            .answer(70)
+            .text(
+                "the consensus number of 3-bounded CAS",
+                "The object answers {capacity} calls, and then returns `None`.",
+            )
+            .using([any(Kind::BoundedCas).of_capacity(Just(Object::CALLS))]),
             Object::BOUNDED_CAS,
             ["BoundedCasSpec<u32>", "BoundedCasOp<u32>"],
         ),
@@ -265,7 +290,7 @@ fn task(specimen: &Entry, most_threads: usize) -> (String, &'static str) {
     let threads = if most_threads == 2 { "2".into() } else { format!("2 to {most_threads}") };
     let is_object = matches!(specimen.interface(), Interface::Linearizable(_));
     let what = match is_object {
-        true => "calls, on an object that starts as 0 or empty,",
+        true => &format!("up to {MAX_CALLS} calls each, on an object that starts as 0 or empty,"),
         false if specimen.max_values.is_some() => "binary inputs",
         false => "inputs",
     };
@@ -310,15 +335,17 @@ fn breaking() -> Vec<Entry> {
         // A loop is judged by its rounds, whose number suffices for two threads.
         let has_loop = flawed.violates.iter().any(|property| property.is_progress());
         let most_threads = if has_loop { 2 } else { flawed.max_threads.unwrap_or(MOST_THREADS) };
-        let (statement, example) = task(flawed, most_threads);
+        let (task, example) = task(flawed, most_threads);
+        let [prefix, cycle] = MAX_TURNS;
+        let cycle = has_loop.then(|| format!(", and then a loop of up to {cycle}"));
+        let statement = format!(
+            "{task} The schedule may have up to {prefix} turns{}.",
+            cycle.unwrap_or_default()
+        );
         let (violates, values) = (flawed.violates, flawed.max_values.unwrap_or(u32::MAX));
         let specimen = Specimen { code, violates, most_threads, values, threads };
-        let skeleton = format!(
-            "{}use bivalent::{{answer::*, primitives::*}};\n\npub struct Solution;\n\n\
-             impl Counterexample for Solution {{\n    fn schedule() -> Schedule {{\n        \
-             // Such as: {example}\n        todo!(\"not attempted\")\n    }}\n}}\n",
-            quoted(specimen.source().unwrap_or_default())
-        );
+        let body = format!("// Such as: {example}\n        todo!(\"not attempted\")");
+        let skeleton = quoted(specimen.source().unwrap_or_default()) + &Specimen::FRAME.join(&body);
         Entry {
             answer: flawed.answer,
             ..entry(Exercise, format!("break-{id}").leak(), flawed.source, answer)

@@ -38,11 +38,13 @@ mod weaker;
 
 use super::{
     Entry, Role,
+    allowance::{Allowance, any},
     entry::Code,
     size::Sizes,
+    statement,
     workload::{CONSENSUS, Workload},
 };
-use crate::{Kind, Progress, Property, Resources, Setup};
+use crate::{Kind, Progress, Property};
 
 #[inline]
 pub(super) fn all() -> Vec<Entry> {
@@ -55,17 +57,11 @@ pub(super) fn all() -> Vec<Entry> {
         arguments::entries(),
         specimens::entries(),
     ];
-    lists.into_iter().flatten().collect()
-}
-
-/// Registers are free in every problem (Definition 5.1.1).
-fn registers() -> Resources {
-    Resources::new().allow(Kind::Register)
-}
-
-/// ⌈log₂ values⌉.
-fn bits(setup: Setup) -> usize {
-    u64::from(setup.values).next_power_of_two().ilog2() as usize
+    let stated = |entry: Entry| Entry {
+        statement: statement::of(&entry, &entry.sizes, entry.step_bound).leak(),
+        ..entry
+    };
+    lists.into_iter().flatten().map(stated).collect()
 }
 
 /// Wait-free consensus for any number of threads, from registers, until a method says otherwise.
@@ -76,10 +72,11 @@ fn entry(role: Role, id: &'static str, source: &'static str, code: Code) -> Entr
         title: "",
         source,
         answer: None,
+        problem: "",
         statement: "",
         workload: &CONSENSUS,
-        allowed: "Register",
-        resources: Some(|_| registers()),
+        allowed: "",
+        objects: None,
         sizes: Sizes::any_n(),
         max_threads: None,
         max_values: None,
@@ -89,11 +86,13 @@ fn entry(role: Role, id: &'static str, source: &'static str, code: Code) -> Entr
         question: None,
         code,
     }
+    .using([])
 }
 
+// The entries are made once, so a text that is put together here may live for ever.
 impl Entry {
-    fn text(self, title: &'static str, statement: &'static str) -> Self {
-        Self { title, statement, ..self }
+    fn text(self, title: &'static str, problem: &'static str) -> Self {
+        Self { title, problem, ..self }
     }
 
     fn answer(self, number: u32) -> Self {
@@ -104,12 +103,15 @@ impl Entry {
         Self { workload, ..self }
     }
 
-    fn using(self, allowed: &'static str, resources: fn(Setup) -> Resources) -> Self {
-        Self { allowed, resources: Some(resources), ..self }
+    /// Registers are free in every problem (Definition 5.1.1).
+    fn using<const N: usize>(self, others: [Allowance; N]) -> Self {
+        let objects = [&[any(Kind::Register)][..], &others].concat();
+        let words = Vec::from_iter(objects.iter().map(Allowance::to_string)).join(", ");
+        Self { allowed: words.leak(), objects: Some(objects), ..self }
     }
 
     fn described_as_using(self, allowed: &'static str) -> Self {
-        Self { allowed, resources: None, ..self }
+        Self { allowed, objects: None, ..self }
     }
 
     fn at(self, sizes: Sizes) -> Self {

@@ -1,11 +1,12 @@
 //! Linearizable objects.
 
-use super::{entry, registers};
+use super::entry;
 use crate::{
     Kind, Progress,
     chapter::catalogue::{
         Entry,
         Role::{Exercise, Reference},
+        allowance::{Amount::Just, any, at_most, one},
         size::{
             Method::{Sample, Search, Sweep},
             Sizes,
@@ -23,13 +24,13 @@ pub(super) fn entries() -> Vec<Entry> {
             .answer(69)
             .text(
                 "a CAS that returns the value found",
-                "Build a linearizable, wait-free register for any number of threads, whose \
+                "Build a linearizable, wait-free register for {threads}, whose \
                  `CompareAndSet(expected, new)` returns the value that it found and not a \
                  Boolean, and whose `Read` returns the value. The same value may be stored many \
                  times. Your own registers may hold records.",
             )
             .doing(&NEW_CAS)
-            .using("Register, CasRegister", |_| registers().allow(Kind::CasRegister))
+            .using([any(Kind::CasRegister)])
             .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [2, 6]).and_sweep_from(2)),
         entry(
             Exercise,
@@ -40,13 +41,12 @@ pub(super) fn entries() -> Vec<Entry> {
         .answer(71)
         .text(
             "(2,3)-assignment from three CAS cells",
-            "Build a linearizable, wait-free (2,3)-assignment object for two threads from \
-             three compare-and-set registers, which may hold records. `Assign` writes two \
-             different fields at once and replies `Reply::Done`; `Read` replies \
-             `Reply::Value`. Each thread calls any number of times.",
+            "Build a linearizable, wait-free (2,3)-assignment object for {threads} from {count} \
+             compare-and-set registers, which may hold records. `Assign` writes two different \
+             fields at once and replies `Reply::Done`; `Read` replies `Reply::Value`.",
         )
         .doing(&ASSIGN23)
-        .using("Register, three CasRegister", |_| registers().at_most(Kind::CasRegister, 3))
+        .using([at_most(Just(3), Kind::CasRegister)])
         .for_threads(2)
         .at(Sizes::proved(2..=2).and(Search, [2]).and(Sample, [2]).and(Sweep, [2])),
         entry(Reference, "assign-from-cas", "§5.5", code!(AssignFromCas))
@@ -56,7 +56,7 @@ pub(super) fn entries() -> Vec<Entry> {
                  compare-and-set register, with helping. The check uses (2,3).",
             )
             .doing(&ASSIGN23)
-            .using("Register, one CasRegister", |_| registers().at_most(Kind::CasRegister, 1))
+            .using([one(Kind::CasRegister)])
             .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [4])),
         entry(Reference, "assign23-locked", "Fig. 5.10", code!(Assign23Locked))
             .text(
@@ -64,7 +64,7 @@ pub(super) fn entries() -> Vec<Entry> {
                 "With a lock, multiple assignment is easy: linearizable, and blocking.",
             )
             .doing(&ASSIGN23)
-            .using("Register, one Mutex", |_| registers().at_most(Kind::Mutex, 1))
+            .using([one(Kind::Mutex)])
             .claiming(Progress::Blocking)
             .at(Sizes::proved(1..=3).and(Sample, [4])),
         entry(Reference, "swap-queue", "Fig. 5.18", code!(SwapQueue))
@@ -76,9 +76,7 @@ pub(super) fn entries() -> Vec<Entry> {
                  queue.",
             )
             .doing(&NONEMPTY_QUEUE)
-            .using("Register, SwapRegister, FetchAdd", |_| {
-                registers().allow(Kind::SwapRegister).allow(Kind::FetchAdd)
-            })
+            .using([any(Kind::SwapRegister), any(Kind::FetchAdd)])
             .at(Sizes::proved(1..=3).and(Sample, [5])),
         entry(Reference, "spsc-queue", "§5.4", code!(SpscQueue))
             .text(
@@ -108,14 +106,13 @@ pub(super) fn entries() -> Vec<Entry> {
         entry(Exercise, "universal", "Herlihy 1991", code!(Universal, "objects/universal.rs"))
             .text(
                 "any object from consensus",
-                "Build any `Sequential` object, linearizable and wait-free, for any number of \
-                 threads, from consensus objects: `Supply::new(move |_| \
-                 ConsensusObject::new(setup))` is an endless row of them. Each thread calls any \
-                 number of times, and every call must end even if the others never stop. Keep what a thread remembers \
-                 between calls in a register.",
+                "Build any `Sequential` object, linearizable and wait-free, for {threads}, from \
+                 consensus objects: `Supply::new(move |_| ConsensusObject::new(setup))` is an \
+                 endless row of them. Every call must end even if the others never stop. Keep \
+                 what a thread remembers between calls in a register.",
             )
             .doing(&UNIVERSAL)
-            .using("Register, ConsensusObject", |_| registers().allow(Kind::ConsensusObject))
+            .using([any(Kind::ConsensusObject)])
             .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [2, 6]).and_sweep_from(2)),
     ]
 }

@@ -1,12 +1,13 @@
 //! Code that must fail. Where a smaller size is right, it is proved first.
 
-use super::{entry, registers};
+use super::entry;
 use crate::{
     Kind, Progress,
     Property::{Consistency, Linearizability, Termination, Validity, WaitFreedom},
     chapter::catalogue::{
         Entry,
         Role::Specimen,
+        allowance::{Amount::Just, any, at_most, one},
         size::{
             Method::{Sample, Search},
             Sizes,
@@ -32,7 +33,7 @@ pub(super) fn entries() -> Vec<Entry> {
                 "The queue protocol with a third thread. A loser cannot tell which of the others \
                  won.",
             )
-            .using("Register, Queue", |_| registers().allow(Kind::Queue))
+            .using([any(Kind::Queue)])
             .at(Sizes::proved(2..=3))
             .violating(&[Consistency]),
         entry(Specimen, "common2-three", "Thm. 5.7.3", code!(Common2Three))
@@ -41,7 +42,7 @@ pub(super) fn entries() -> Vec<Entry> {
                 "The RMW protocol with a third thread. Additions commute, so their order leaves \
                  no trace.",
             )
-            .using("Register, FetchAdd", |_| registers().allow(Kind::FetchAdd))
+            .using([any(Kind::FetchAdd)])
             .at(Sizes::proved(2..=3))
             .violating(&[Consistency]),
         entry(Specimen, "late-announce", "Ex. 5.11", code!(LateAnnounce))
@@ -51,7 +52,7 @@ pub(super) fn entries() -> Vec<Entry> {
                 "The queue protocol with its first two steps exchanged. The loser can read the \
                  winner's register too early.",
             )
-            .using("Register, Queue", |_| registers().allow(Kind::Queue))
+            .using([any(Kind::Queue)])
             .for_threads(2)
             .violating(&[Consistency, Validity]),
         entry(Specimen, "speed-race", "Fig. 5.17, Ex. 5.6", code!(SpeedRace))
@@ -82,7 +83,7 @@ pub(super) fn entries() -> Vec<Entry> {
                 "Enqueue as in Fig. 5.18, and take the first item of a snapshot for the queue's \
                  front. An earlier slot can be filled later.",
             )
-            .using("Register, FetchAdd", |_| registers().allow(Kind::FetchAdd))
+            .using([any(Kind::FetchAdd)])
             .at(Sizes::proved(2..=2))
             .violating(&[Consistency]),
         entry(Specimen, "pairwise-cas", "Ex. 5.9", code!(PairwiseCas))
@@ -92,9 +93,7 @@ pub(super) fn entries() -> Vec<Entry> {
                 "Three threads duel in pairs, and a loser follows its victor, who may lose the \
                  next duel.",
             )
-            .using("Register, three CasRegister for two threads each", |_| {
-                registers().at_most(Kind::CasRegister, 3).shared_by_at_most(Kind::CasRegister, 2)
-            })
+            .using([at_most(Just(3), Kind::CasRegister).shared_by(2)])
             .for_threads(3)
             .at(Sizes::proved(2..=3))
             .violating(&[Consistency]),
@@ -105,9 +104,7 @@ pub(super) fn entries() -> Vec<Entry> {
                 "Three threads share a 2-bounded compare-and-set. The last learns nothing from \
                  it.",
             )
-            .using("Register, BoundedCas for 2 calls", |_| {
-                registers().capacity(Kind::BoundedCas, 2)
-            })
+            .using([any(Kind::BoundedCas).of_capacity(Just(2))])
             .at(Sizes::proved(2..=3))
             .violating(&[Consistency]),
         entry(Specimen, "set-agree-as-consensus", "Ex. 5.13", code!(SetAgreeAsConsensus))
@@ -117,7 +114,7 @@ pub(super) fn entries() -> Vec<Entry> {
                 "Return what a 2-set agreement object returns. It may give two threads their own \
                  inputs.",
             )
-            .using("Register, ConsensusObject", |_| registers().allow(Kind::ConsensusObject))
+            .using([any(Kind::ConsensusObject)])
             .at(Sizes::proved(2..=2))
             .violating(&[Consistency]),
         entry(Specimen, "fifo-broadcast-as-consensus", "Ex. 5.16", code!(FifoBroadcastAsConsensus))
@@ -134,7 +131,7 @@ pub(super) fn entries() -> Vec<Entry> {
                 "The printed proof has the threads assign their inputs. Two equal inputs hide \
                  which thread came first.",
             )
-            .using("Register, one Assignment", |_| registers().at_most(Kind::Assignment, 1))
+            .using([one(Kind::Assignment)])
             .at(Sizes::proved(2..=3))
             .violating(&[Consistency]),
         entry(Specimen, "new-cas-reread", "Ex. 5.23", code!(NewCasReread))
@@ -145,7 +142,7 @@ pub(super) fn entries() -> Vec<Entry> {
                  expected value, which means success.",
             )
             .doing(&NEW_CAS)
-            .using("Register, one CasRegister", |_| registers().at_most(Kind::CasRegister, 1))
+            .using([one(Kind::CasRegister)])
             .at(Sizes::proved(2..=2))
             .violating(&[Linearizability]),
         entry(Specimen, "assign23-two-cas", "Ex. 5.25", code!(Assign23TwoCas))
@@ -156,7 +153,7 @@ pub(super) fn entries() -> Vec<Entry> {
                  the other old.",
             )
             .doing(&ASSIGN23)
-            .using("Register, CasRegister", |_| registers().allow(Kind::CasRegister))
+            .using([any(Kind::CasRegister)])
             .at(Sizes::proved(2..=2))
             .violating(&[Linearizability]),
         entry(Specimen, "quasi-swap", "Ex. 5.17", code!(QuasiSwap))
@@ -186,7 +183,7 @@ pub(super) fn entries() -> Vec<Entry> {
                  can lose every round.",
             )
             .doing(&UNIVERSAL)
-            .using("Register, ConsensusObject", |_| registers().allow(Kind::ConsensusObject))
+            .using([any(Kind::ConsensusObject)])
             .at(Sizes::proved(2..=2).and(Search, [2]).and(Sample, [2]))
             .violating(&[WaitFreedom]),
     ]

@@ -1,11 +1,12 @@
 //! Consensus from objects whose consensus number is 2.
 
-use super::{entry, registers};
+use super::entry;
 use crate::{
     Kind,
     chapter::catalogue::{
         Entry,
         Role::{Exercise, Reference},
+        allowance::{Amount::Just, any, one},
     },
 };
 
@@ -15,19 +16,19 @@ pub(super) fn entries() -> Vec<Entry> {
         entry(Exercise, "queue", "Fig. 5.7", code!(QueueConsensus, "consensus/queue.rs"))
             .text(
                 "consensus from a FIFO queue",
-                "Solve wait-free consensus for two threads with FIFO queues, which have `enqueue` \
+                "Solve wait-free consensus for {threads} with FIFO queues, which have `enqueue` \
                  and `dequeue` but no way to look at an item. A queue may start with items in it.",
             )
-            .using("Register, Queue", |_| registers().allow(Kind::Queue))
+            .using([any(Kind::Queue)])
             .for_threads(2),
         entry(Exercise, "stack", "Ex. 5.7", code!(StackConsensus, "consensus/stack.rs"))
             .answer(53)
             .text(
                 "consensus from a stack",
-                "Solve wait-free consensus for two threads with stacks, which have `push` and \
+                "Solve wait-free consensus for {threads} with stacks, which have `push` and \
                  `pop`. A stack may start with items on it.",
             )
-            .using("Register, Stack", |_| registers().allow(Kind::Stack))
+            .using([any(Kind::Stack)])
             .for_threads(2),
         entry(
             Exercise,
@@ -37,36 +38,35 @@ pub(super) fn entries() -> Vec<Entry> {
         )
         .text(
             "consensus from a priority queue",
-            "Solve wait-free consensus for two threads with priority queues, which have \
+            "Solve wait-free consensus for {threads} with priority queues, which have \
              `insert` and `remove_min`.",
         )
-        .using("Register, PriorityQueue", |_| registers().allow(Kind::PriorityQueue))
+        .using([any(Kind::PriorityQueue)])
         .for_threads(2),
         entry(Exercise, "set", "§5.4", code!(SetConsensus, "consensus/set.rs"))
             .text(
                 "consensus from a set",
-                "Solve wait-free consensus for two threads with sets, whose `insert` and `remove` \
+                "Solve wait-free consensus for {threads} with sets, whose `insert` and `remove` \
                  say whether they changed anything.",
             )
-            .using("Register, Set", |_| registers().allow(Kind::Set))
+            .using([any(Kind::Set)])
             .for_threads(2),
         entry(Exercise, "deque", "§5.4", code!(DequeConsensus, "consensus/deque.rs"))
             .text(
                 "consensus from a double-ended queue",
-                "Solve wait-free consensus for two threads with double-ended queues, which can be \
+                "Solve wait-free consensus for {threads} with double-ended queues, which can be \
                  pushed and popped at the front and at the back.",
             )
-            .using("Register, Deque", |_| registers().allow(Kind::Deque))
+            .using([any(Kind::Deque)])
             .for_threads(2),
         entry(Exercise, "assign23", "Fig. 5.11", code!(Assign23Consensus, "consensus/assign23.rs"))
             .text(
                 "consensus from (2,3)-assignment",
-                "Solve wait-free consensus for two threads with an object of three fields, \
-                 `Assignment::new(2, 3, value)`. One step writes any two fields, or reads one.",
+                "Solve wait-free consensus for {threads} with an object of three fields, \
+                 `Assignment::new({capacity}, 3, value)`. One step writes any {capacity} fields, \
+                 or reads one.",
             )
-            .using("Register, one Assignment with m = 2", |_| {
-                registers().at_most(Kind::Assignment, 1).capacity(Kind::Assignment, 2)
-            })
+            .using([one(Kind::Assignment).of_capacity(Just(2))])
             .for_threads(2),
         entry(Reference, "rmw", "Fig. 5.14", code!(RmwConsensus))
             .text(
@@ -84,18 +84,18 @@ pub(super) fn entries() -> Vec<Entry> {
         )
         .text(
             "consensus from test-and-set",
-            "Solve wait-free consensus for two threads with `test_and_set`, which sets a bit \
+            "Solve wait-free consensus for {threads} with `test_and_set`, which sets a bit \
              and returns its old value.",
         )
-        .using("Register, TestAndSet", |_| registers().allow(Kind::TestAndSet))
+        .using([any(Kind::TestAndSet)])
         .for_threads(2),
         entry(Exercise, "swap", "Fig. 5.14", code!(SwapConsensus, "consensus/swap.rs"))
             .text(
                 "consensus from swap",
-                "Solve wait-free consensus for two threads with `swap`, which stores a value and \
+                "Solve wait-free consensus for {threads} with `swap`, which stores a value and \
                  returns the one that it replaced.",
             )
-            .using("Register, SwapRegister", |_| registers().allow(Kind::SwapRegister))
+            .using([any(Kind::SwapRegister)])
             .for_threads(2),
         entry(
             Exercise,
@@ -105,10 +105,10 @@ pub(super) fn entries() -> Vec<Entry> {
         )
         .text(
             "consensus from fetch-and-add",
-            "Solve wait-free consensus for two threads with `fetch_add`, which adds to a \
+            "Solve wait-free consensus for {threads} with `fetch_add`, which adds to a \
              counter and returns its old value.",
         )
-        .using("Register, FetchAdd", |_| registers().allow(Kind::FetchAdd))
+        .using([any(Kind::FetchAdd)])
         .for_threads(2),
     ]
 }

@@ -1,11 +1,12 @@
 //! Consensus with a weaker guarantee of progress, and tasks that are weaker than consensus.
 
-use super::{entry, registers};
+use super::entry;
 use crate::{
     Kind, Progress,
     chapter::catalogue::{
         Entry,
         Role::{Exercise, Reference},
+        allowance::one,
         size::{
             Method::{Sample, Search},
             Sizes,
@@ -26,16 +27,16 @@ pub(super) fn entries() -> Vec<Entry> {
         .answer(75)
         .text(
             "obstruction-free consensus",
-            "Solve consensus for any number of threads with registers alone. It need only be \
+            "Solve consensus for {threads} with registers alone. It need only be \
              obstruction-free: a thread that runs alone decides, wherever the others have \
              stopped. A `Supply` gives endless rounds.",
         )
         .claiming(Progress::ObstructionFree)
         .at(Sizes::default()
             .and(Search, 1..=3)
-            .and_with_values(Sample, &[(3, 2)])
-            .and(Sample, [4])
-            .and_sweep_from(4)),
+            .and(Sample, [3, 4])
+            .and_sweep_from(4)
+            .values(|_| 2)),
         entry(
             Exercise,
             "randomized",
@@ -45,7 +46,7 @@ pub(super) fn entries() -> Vec<Entry> {
         .answer(74)
         .text(
             "randomized consensus",
-            "Solve binary consensus for two threads with registers and `flip()`. Every call \
+            "Solve consensus for {threads} with registers and `flip()`. Every call \
              must end with probability 1, against a scheduler that sees all memory and every \
              coin flipped so far. This can be proved if you use finitely many states, and \
              write the loop with `repeat`.",
@@ -87,10 +88,9 @@ pub(super) fn entries() -> Vec<Entry> {
         .answer(60)
         .text(
             "approximate agreement",
-            "Solve wait-free approximate agreement for two threads with registers alone. \
-             Inputs are real numbers, negative ones too. The results must lie between the \
-             inputs of the threads that have begun, and within `epsilon` of each other. A \
-             call has 1,000 steps, even for inputs that are a billion times `epsilon` apart.",
+            "Solve wait-free approximate agreement for {threads} with registers alone. The \
+             results must lie between the inputs of the threads that have begun, and within \
+             `epsilon` of each other.",
         )
         .doing(&APPROXIMATE)
         .for_threads(2)
@@ -100,9 +100,9 @@ pub(super) fn entries() -> Vec<Entry> {
             .answer(62)
             .text(
                 "quasi-consensus",
-                "Solve wait-free quasi-consensus for two threads with registers alone. Inputs are \
-                 0 or 1. It is consensus, with one exception: if the inputs differ, thread 0 may \
-                 return 1 while thread 1 returns 0.",
+                "Solve wait-free quasi-consensus for {threads} with registers alone. It is \
+                 consensus, with one exception: if the inputs differ, thread 0 may return 1 while \
+                 thread 1 returns 0.",
             )
             .doing(&QUASI)
             .for_threads(2)
@@ -115,6 +115,6 @@ pub(super) fn entries() -> Vec<Entry> {
                  runs with at most two distinct inputs.",
             )
             .doing(&TEAM)
-            .using("Register, one CasRegister", |_| registers().at_most(Kind::CasRegister, 1)),
+            .using([one(Kind::CasRegister)]),
     ]
 }

@@ -53,6 +53,13 @@ fn is<T: Data>(value: &Value) -> bool {
 }
 
 impl Specimen {
+    /// The file of an answer, before and after its schedule.
+    pub(crate) const FRAME: [&str; 2] = [
+        "use bivalent::{answer::*, primitives::*};\n\npub struct Solution;\n\n\
+         impl Counterexample for Solution {\n    fn schedule() -> Schedule {\n        ",
+        "\n    }\n}\n",
+    ];
+
     /// The text of its file.
     pub(crate) fn source(&self) -> Option<&'static str> {
         #[cfg(feature = "reference")]

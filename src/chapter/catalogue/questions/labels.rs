@@ -68,6 +68,12 @@ fn objection(state: State<'_>, label: Label) -> Option<String> {
 
 impl Demand {
     pub(crate) const SOURCE: &str = include_str!("elect.rs");
+    /// The file of an answer, before and after its list of states.
+    pub(crate) const FRAME: [&str; 2] = [
+        "use bivalent::answer::*;\n\npub struct Solution;\n\n\
+         impl Labels for Solution {\n    fn states() -> Vec<(Schedule, Label)> {\n        ",
+        "\n    }\n}\n",
+    ];
 
     pub(crate) fn threads(self) -> usize {
         if matches!(self, Self::Given(_)) { 2 } else { 3 }

@@ -45,6 +45,11 @@ impl Question {
         }
     }
 
+    /// Whether the answer has a protocol, which is checked like any other.
+    pub(super) fn has_protocol(&self) -> bool {
+        matches!(self, Self::Number(_))
+    }
+
     /// In place of the sizes of a protocol.
     pub(super) fn judged_by(&self) -> &'static str {
         match self {

@@ -12,6 +12,11 @@ use crate::{
 
 /// A protocol is tried for this many threads at most. That is one more than any right answer.
 const MOST_THREADS: usize = 4;
+// The orders are checked on finite types: so many values in a cell, or in each place of a container.
+const VALUES: u32 = 3;
+const ITEM_VALUES: u32 = 2;
+const STACK_ITEMS: usize = 4;
+const MESSAGES: usize = 3;
 
 pub(in crate::chapter::catalogue) struct AsNumberProof<S: Sequential> {
     pub(in crate::chapter::catalogue) number: fn() -> usize,
@@ -20,7 +25,11 @@ pub(in crate::chapter::catalogue) struct AsNumberProof<S: Sequential> {
 
 /// The object that the question is about.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Object(fn(&Candidate) -> Option<Answer>);
+pub(crate) struct Object {
+    answer: fn(&Candidate) -> Option<Answer>,
+    /// The finite type that the orders are checked on, in words.
+    pub(in crate::chapter::catalogue) extent: fn() -> String,
+}
 
 /// The number that a candidate claims, and its proof.
 type Answer = (fn() -> usize, Proof);
@@ -57,39 +66,56 @@ fn mistake(threads: usize, objection: Objection) -> Mistake {
 }
 
 fn pairs() -> impl Iterator<Item = (u32, u32)> {
-    (0..9).map(|pair| (pair / 3, pair % 3))
+    (0..VALUES).flat_map(|old| (0..VALUES).map(move |new| (old, new)))
 }
 
 impl Object {
-    pub(crate) const REGISTER: Self = Self(|candidate| {
-        let operations = (0..3_u32).map(RegisterOp::Write).chain([RegisterOp::Read]);
+    /// How many threads may use one pairwise register.
+    pub(crate) const PORTS: usize = 2;
+    /// How many calls a bounded register answers.
+    pub(crate) const CALLS: usize = 3;
+
+    const fn of_values(answer: fn(&Candidate) -> Option<Answer>) -> Self {
+        Self { answer, extent: || format!("an object with {VALUES} values") }
+    }
+
+    pub(crate) const REGISTER: Self = Self::of_values(|candidate| {
+        let operations = (0..VALUES).map(RegisterOp::Write).chain([RegisterOp::Read]);
         about(candidate, ObjectType::new([RegisterSpec(0)], Vec::from_iter(operations)))
     });
 
-    pub(crate) const STACK: Self = Self(|candidate| {
-        let operations = vec![StackOp::Push(0_u32), StackOp::Push(1), StackOp::Pop];
-        let stack = ObjectType::new([StackSpec(Vec::new())], operations);
-        about(candidate, stack.capacity(|it| it.0.len() <= 4))
-    });
+    pub(crate) const STACK: Self = Self {
+        answer: |candidate| {
+            let operations = (0..ITEM_VALUES).map(StackOp::Push).chain([StackOp::Pop]);
+            let stack = ObjectType::new([StackSpec(Vec::new())], Vec::from_iter(operations));
+            about(candidate, stack.capacity(|it| it.0.len() <= STACK_ITEMS))
+        },
+        extent: || format!("stacks of up to {STACK_ITEMS} items of {ITEM_VALUES} values"),
+    };
 
-    pub(crate) const PAIRWISE_CAS: Self = Self(|candidate| {
+    pub(crate) const PAIRWISE_CAS: Self = Self::of_values(|candidate| {
         let updates = pairs().map(|(old, new)| CasRegisterOp::CompareAndSet(old, new));
         let operations = Vec::from_iter(updates.chain([CasRegisterOp::Read]));
-        about(candidate, ObjectType::new([CasRegisterSpec(0)], operations).ports(2))
+        about(candidate, ObjectType::new([CasRegisterSpec(0)], operations).ports(Self::PORTS))
     });
 
-    pub(crate) const BOUNDED_CAS: Self = Self(|candidate| {
+    pub(crate) const BOUNDED_CAS: Self = Self::of_values(|candidate| {
         let updates = pairs().map(|(old, new)| BoundedCasOp::CompareAndSet(old, new));
-        about(candidate, ObjectType::new([BoundedCasSpec::new(3, 0)], updates))
+        about(candidate, ObjectType::new([BoundedCasSpec::new(Self::CALLS, 0)], updates))
     });
 
-    pub(crate) const SET_AGREE: Self =
-        Self(|candidate| about(candidate, ObjectType::new([SetAgree::default()], 0..3)));
-
-    pub(crate) const CHANNEL: Self = Self(|candidate| {
-        let at = |at| [ChannelOp::Send(at, 0), ChannelOp::Send(at, 1), ChannelOp::Receive(at)];
-        about(candidate, ObjectType::new([Channel::default()], (0..3).flat_map(at)))
+    pub(crate) const SET_AGREE: Self = Self::of_values(|candidate| {
+        about(candidate, ObjectType::new([SetAgree::default()], 0..VALUES))
     });
+
+    pub(crate) const CHANNEL: Self = Self {
+        answer: |candidate| {
+            let sends = |at| (0..ITEM_VALUES).map(move |message| ChannelOp::Send(at, message));
+            let at = |at| sends(at).chain([ChannelOp::Receive(at)]);
+            about(candidate, ObjectType::new([Channel::default()], (0..MESSAGES).flat_map(at)))
+        },
+        extent: || format!("channels of up to {MESSAGES} messages of {ITEM_VALUES} values"),
+    };
 
     /// `None` if the candidate has no proof about this object.
     pub(super) fn assess(
@@ -98,7 +124,7 @@ impl Object {
         rules: &Rules,
         candidate: &Candidate,
     ) -> Option<Result<Assessment, Error>> {
-        let (number, proof) = self.0(candidate)?;
+        let (number, proof) = (self.answer)(candidate)?;
         let refuse = |mistake| Some(Ok(Assessment::of_argument(entry, None, Err(mistake))));
         let threads = match ask(number) {
             Ok(0) => {

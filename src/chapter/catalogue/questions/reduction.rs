@@ -4,7 +4,7 @@
 use std::marker::PhantomData;
 
 use crate::{
-    Consensus, Kind, Linearizable, Resources, Sequential, Setup, Shared,
+    Consensus, Kind, Linearizable, Sequential, Setup, Shared,
     chapter::{
         answer::{AssignmentReduction, Reduction},
         catalogue::{Candidate, Probe},
@@ -54,10 +54,8 @@ impl AsReduction {
     }
 }
 
-/// Registers, and the wrapped objects.
-pub(in crate::chapter::catalogue) fn wrapped_objects(_: Setup) -> Resources {
-    let wrapped = [Kind::of::<Decision>(), Kind::of::<Assigned>()];
-    wrapped.into_iter().fold(Resources::new().allow(Kind::Register), Resources::allow)
+pub(in crate::chapter::catalogue) fn wrapped_kinds() -> [Kind; 2] {
+    [Kind::of::<Decision>(), Kind::of::<Assigned>()]
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

@@ -15,10 +15,24 @@ use crate::{AnyInput, Check};
 pub(super) struct Workload {
     pub(super) interface: Interface,
     pub(super) skeleton: Option<&'static str>,
-    /// Whether its inputs are the integers in `0..values`.
-    pub(super) has_values: bool,
+    pub(super) inputs: Inputs,
     /// The checks for one size, or `None` if the candidate lacks the trait.
     pub(super) variants: fn(&Candidate, Size) -> Option<Vec<Variant>>,
+}
+
+/// What its calls are given.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Inputs {
+    /// Those in `0..values`, for the values of each size.
+    Integers,
+    /// Others, as a statement puts it.
+    Described(fn() -> String),
+}
+
+impl Workload {
+    pub(super) fn has_values(&self) -> bool {
+        matches!(self.inputs, Inputs::Integers)
+    }
 }
 
 /// A check, with what sets it apart from the others of its size.

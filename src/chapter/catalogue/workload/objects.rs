@@ -3,7 +3,7 @@
 
 use proptest::sample::select;
 
-use super::{Variant, Workload};
+use super::{Inputs, Variant, Workload};
 use crate::{
     Check, Data,
     chapter::catalogue::{
@@ -18,6 +18,9 @@ use crate::{
     },
     spec::effort,
 };
+
+const CALLS: Inputs =
+    Inputs::Described(|| "Each thread calls any number of times, with any values.".to_owned());
 
 /// The calls of each thread.
 type Scenario<Op> = Vec<Vec<Op>>;
@@ -92,7 +95,7 @@ const WIDE: [u32; 2] = [u32::MAX - 1, 1 << 31];
 pub(crate) const NEW_CAS: Workload = Workload {
     interface: Interface::Linearizable("NewCasSpec<u32>"),
     skeleton: Some(interface::NEW_CAS),
-    has_values: false,
+    inputs: CALLS,
     variants: |candidate, size| {
         use NewCasOp::{CompareAndSet as Cas, Read};
         let AsObject::<NewCasSpec<u32>>(check) = candidate.get()?;
@@ -140,7 +143,7 @@ pub(crate) const NEW_CAS: Workload = Workload {
 pub(crate) const ASSIGN23: Workload = Workload {
     interface: Interface::Linearizable("AssignmentSpec<u32>"),
     skeleton: Some(interface::ASSIGNMENT),
-    has_values: false,
+    inputs: CALLS,
     variants: |candidate, size| {
         use AssignmentOp::Read;
         const INITIAL: u32 = 9;
@@ -194,7 +197,7 @@ pub(crate) const ASSIGN23: Workload = Workload {
 pub(crate) const UNIVERSAL: Workload = Workload {
     interface: Interface::Linearizable("Journal"),
     skeleton: Some(interface::UNIVERSAL),
-    has_values: false,
+    inputs: CALLS,
     variants: |candidate, size| {
         use JournalOp::Append;
         let AsObject::<Journal>(check) = candidate.get()?;
@@ -225,7 +228,7 @@ pub(crate) const UNIVERSAL: Workload = Workload {
 pub(crate) const NONEMPTY_QUEUE: Workload = Workload {
     interface: Interface::Linearizable("QueueSpec<u32>"),
     skeleton: None,
-    has_values: false,
+    inputs: CALLS,
     variants: |candidate, size| {
         use QueueOp::{Dequeue, Enqueue};
         let AsObject::<QueueSpec<u32>>(check) = candidate.get()?;
@@ -246,7 +249,7 @@ pub(crate) const NONEMPTY_QUEUE: Workload = Workload {
 pub(crate) const ONE_WAY_QUEUE: Workload = Workload {
     interface: Interface::Linearizable("QueueSpec<u32>"),
     skeleton: None,
-    has_values: false,
+    inputs: CALLS,
     variants: |candidate, size| {
         use QueueOp::{Dequeue, Enqueue};
         let AsObject::<QueueSpec<u32>>(check) = candidate.get()?;
@@ -267,7 +270,7 @@ pub(crate) const ONE_WAY_QUEUE: Workload = Workload {
 pub(crate) const SNAPSHOT: Workload = Workload {
     interface: Interface::Linearizable("SnapshotSpec<u32>"),
     skeleton: None,
-    has_values: false,
+    inputs: CALLS,
     variants: |candidate, size| {
         use SnapshotOp::{Scan, Update};
         let AsObject::<SnapshotSpec<u32>>(check) = candidate.get()?;
@@ -289,7 +292,7 @@ pub(crate) const SNAPSHOT: Workload = Workload {
 pub(crate) const FIFO_BROADCAST: Workload = Workload {
     interface: Interface::Linearizable("FifoBroadcastSpec<u32>"),
     skeleton: None,
-    has_values: false,
+    inputs: CALLS,
     variants: |candidate, size| {
         use FifoBroadcastOp::{Broadcast, Receive};
         let AsObject::<FifoBroadcastSpec<u32>>(check) = candidate.get()?;

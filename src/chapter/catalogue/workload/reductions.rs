@@ -82,7 +82,7 @@ fn wrapping(
 pub(crate) const FEWER_THREADS: Workload = Workload {
     interface: Interface::Reduction,
     skeleton: Some(CONSENSUS_SKELETON),
-    has_values: true,
+    inputs: CONSENSUS.inputs,
     variants: |candidate, size| wrapping(candidate, Larger::Threads, &CONSENSUS, size),
 };
 
@@ -94,6 +94,6 @@ pub(crate) const FEWER_VALUES: Workload = Workload {
 pub(crate) const FEWER_FIELDS: Workload = Workload {
     interface: Interface::AssignmentReduction,
     skeleton: Some(ASSIGNMENT_SKELETON),
-    has_values: false,
+    inputs: ASSIGN23.inputs,
     variants: |candidate, size| wrapping(candidate, Larger::Fields, &ASSIGN23, size),
 };
