@@ -76,6 +76,53 @@ fn a_version_1_file_opens_whole() {
     }
 }
 
+fn utf16(text: &str) -> Vec<u8> {
+    text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+#[test_case(|text| text.replace('\n', "\r").into(); "cr")]
+#[test_case(|text| text.replacen('\n', "\r", 1).into(); "mixed line ends")]
+#[test_case(|text| text.replace('\n', "\u{2028}").into(); "line separators")]
+#[test_case(|text| text.replace('é', "\r é").into(); "a comment that quotes a cr")]
+#[test_case(|text| text.chars().map(|letter| letter as u8).collect(); "latin 1")]
+#[test_case(utf16; "utf 16")]
+#[test_case(|text| utf16(&format!("\u{feff}{}", text.replace('\n', "\r\n"))); "notepad")]
+#[test_case(|text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(); "big endian")]
+#[test_case(|text| text.chars().flat_map(|it| u32::from(it).to_le_bytes()).collect(); "utf 32")]
+fn a_file_is_read_and_added_to_however_an_editor_saved_it(save: fn(&str) -> Vec<u8>) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("saved.txt");
+    let check = Check::consensus::<ReadThenWrite>().engine(Engine::Explorer).regressions(&path);
+    fs::write(&path, save(&format!("# café\n{RACE}\n"))).unwrap();
+    assert_says(&check.run(), "replayed a saved counterexample");
+
+    let before = save("# café\n");
+    fs::write(&path, &before).unwrap();
+    assert!(!check.run().to_string().contains("replayed"));
+    assert!(fs::read(&path).unwrap().starts_with(&before));
+    assert_says(&check.run(), "replayed a saved counterexample");
+}
+
+#[test]
+fn a_file_or_a_line_past_a_limit_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("saved.txt");
+    let check = Check::consensus::<FirstWins>().regressions(&path);
+    let refuses = |check: &Check, limit| {
+        let report = check.run();
+        assert_eq!(report.outcome(), bivalent::Outcome::Unfinished);
+        assert_says(&report, limit);
+    };
+    fs::File::create(&path).unwrap().set_len(1 << 30).unwrap();
+    refuses(&check, "a regression file may have at most 64 MiB");
+    fs::write(&path, "v1 consistency calls=0/1 turns=0x6000000\n".repeat(1000)).unwrap();
+    refuses(&check, "saved.txt:2 cannot be read: a file may have 10000000 turns");
+    for rest in [",0".repeat(5 << 20), " cycle=1x9999999".into()] {
+        let check = Check::consensus::<FirstWins>().replay(format!("{RACE}{rest}"));
+        refuses(&check, "a line may have at most 8 MiB, and 10000000 turns");
+    }
+}
+
 #[test_case("v2 consistency calls=0/1 turns=0", "format v2")]
 #[test_case("v1 consistency calls=0/1 turns=0,1x", "`turns=0,1x` is not valid")]
 #[test_case("v1 consistency calls=0/1 turns=0x99999999999", "is not valid"; "too many turns")]

@@ -134,7 +134,8 @@ impl<I> Check<I> {
     }
 
     /// How long code may run without taking a step before it counts as stuck. The default is 3 seconds.
-    /// `new` and `Drop` get that long in all, whatever steps they take.
+    /// `new` and `Drop` get that long in all, whatever steps they take. On Linux only time spent
+    /// running or blocked counts, so a busy machine or a suspended process causes no stall.
     ///
     /// A stall ends the check. Stuck code cannot be interrupted, so its thread runs until the process
     /// ends; if it keeps allocating, it can end the process.

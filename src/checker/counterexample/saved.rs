@@ -13,8 +13,9 @@ use crate::{
 };
 
 const VERSION: &str = "v1";
-/// The most turns that a line may spell out.
-const MAX_TURNS: usize = 10_000_000;
+const MAX_LINE_MIB: usize = 8;
+/// Of a word that a message quotes.
+const QUOTED_BYTES: usize = 60;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Saved {
@@ -33,6 +34,14 @@ fn texts(scenario: &Scenario) -> Vec<Vec<String>> {
 }
 
 impl Saved {
+    /// The most turns and calls that a line, or a file of lines, may spell out.
+    pub(crate) const MAX_SIZE: usize = 10_000_000;
+
+    pub(crate) fn size(&self) -> usize {
+        let Schedule { prefix, cycle } = &self.schedule;
+        prefix.len() + cycle.len() + self.calls.iter().map(|it| it.len().max(1)).sum::<usize>()
+    }
+
     pub(crate) fn of(witness: &Witness, property: Property) -> Self {
         let Witness { plan, schedule, origin, .. } = witness.clone();
         Self {
@@ -142,21 +151,32 @@ fn turns_text(turns: &[Turn]) -> String {
     turns.chunk_by(Turn::eq).map(run).collect::<Vec<_>>().join(",")
 }
 
+/// What the line would spell out, without spelling it out.
+fn size_of_line(line: &str) -> usize {
+    let count = |run: &str| run.split_once('x').map_or(Some(1), |(_, count)| count.parse().ok());
+    let size = |word: &str| match word.split_once('=') {
+        Some(("turns" | "cycle", runs)) => {
+            runs.split(',').filter_map(count).fold(0, usize::saturating_add)
+        }
+        Some(("calls", calls)) => calls.split(['/', ';']).count(),
+        _ => 0,
+    };
+    line.split_whitespace().map(size).fold(0, usize::saturating_add)
+}
+
 fn parse_turns(text: &str) -> Option<Vec<Turn>> {
     let mut turns = Vec::new();
     for run in text.split(',').filter(|run| !run.is_empty()) {
         let (turn, count) = run.split_once('x').unwrap_or((run, "1"));
         let (turn, age) = turn.split_once('~').unwrap_or((turn, "0"));
         let (thread, choice) = turn.split_once(':').unwrap_or((turn, "0"));
-        let count =
-            count.parse::<usize>().ok().filter(|&count| count <= MAX_TURNS - turns.len())?;
         turns.extend(std::iter::repeat_n(
             Turn {
                 thread: thread.parse().ok()?,
                 choice: choice.parse().ok()?,
                 age: age.parse::<u32>().ok()? as usize,
             },
-            count,
+            count.parse().ok()?,
         ));
     }
     Some(turns)
@@ -225,6 +245,13 @@ impl FromStr for Saved {
     type Err = String;
 
     fn from_str(line: &str) -> Result<Self, String> {
+        if line.len() > MAX_LINE_MIB << 20 || size_of_line(line) > Self::MAX_SIZE {
+            return Err(format!(
+                "it is not valid, since a line may have at most {MAX_LINE_MIB} MiB, and {} turns and \
+                 calls; save a shorter run",
+                Self::MAX_SIZE
+            ));
+        }
         let mut words = line.split_whitespace();
         match words.next() {
             Some(VERSION) => {}
@@ -244,6 +271,7 @@ impl FromStr for Saved {
             }
         }
         let invalid = |word: &str| {
+            let word = &word[..word.floor_char_boundary(QUOTED_BYTES)];
             format!("`{word}` is not valid there; copy the line whole from the failure report")
         };
         let property = words.next().unwrap_or_default();

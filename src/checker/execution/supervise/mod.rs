@@ -2,13 +2,12 @@
 //!
 //! Such code cannot be interrupted, so its thread is left behind.
 
+mod clock;
+
 use std::{
     any::Any,
-    fs,
-    path::{Path, PathBuf},
     sync::{Arc, Condvar, Mutex, OnceLock, PoisonError},
     thread,
-    time::Duration,
 };
 
 use super::{Job, prepare_process};
@@ -16,6 +15,7 @@ use crate::{
     objects::runtime::{Activity, Interrupt, Place, guard},
     spec::effort,
 };
+use clock::{Silence, Worker};
 
 const STACK_BYTES: usize = 16 << 20;
 
@@ -26,24 +26,6 @@ pub(crate) enum Interruption {
     },
     /// The checker itself panicked, or could not start.
     Crash(String),
-}
-
-/// What the kernel knows of a thread. Linux only.
-#[derive(Clone, Copy, Default, PartialEq)]
-struct Task {
-    /// Whether it waits in the kernel, as on a mutex.
-    is_asleep: bool,
-    /// The processor time that it has had, if any is known.
-    ticks: u64,
-}
-
-impl Task {
-    fn at(path: &Path) -> Option<Self> {
-        let status = fs::read_to_string(Path::new("/proc").join(path).join("stat")).ok()?;
-        let fields: Vec<&str> = status.rsplit_once(") ")?.1.split(' ').collect();
-        let ticks = fields.get(11..13)?.iter().flat_map(|it| it.parse::<u64>()).sum();
-        Some(Self { is_asleep: fields[0] == "S", ticks })
-    }
 }
 
 pub(crate) fn supervise<R: Send + 'static>(
@@ -62,10 +44,10 @@ fn supervise_erased(job: &Arc<Job>, work: Work) -> Result<Erased, Interruption> 
     // A channel would do, but its code is a twentieth of every user's build.
     let outbox = Arc::new((Mutex::new(None), Condvar::new()));
     let inbox = Arc::clone(&outbox);
-    let task = Arc::new(OnceLock::<PathBuf>::new());
+    let task = Arc::new(OnceLock::new());
     let (worker_job, worker_task) = (Arc::clone(job), Arc::clone(&task));
     let worker = move || {
-        fs::read_link("/proc/thread-self").into_iter().for_each(|path| drop(worker_task.set(path)));
+        worker_task.get_or_init(Worker::current);
         prepare_process();
         let result = guard(|| work(&worker_job));
         worker_job.watch.release_statics();
@@ -76,7 +58,7 @@ fn supervise_erased(job: &Arc<Job>, work: Work) -> Result<Erased, Interruption> 
     let handle = builder
         .spawn(worker)
         .map_err(|error| Interruption::Crash(format!("no thread could be started: {error}")))?;
-    let (mut beats, mut silence, mut seen) = (job.watch.beats(), Duration::ZERO, Task::default());
+    let (mut beats, mut silence) = (job.watch.beats(), Silence::default());
     loop {
         let (has_ended, slot) = (handle.is_finished(), inbox.0.lock());
         let slot = slot.unwrap_or_else(PoisonError::into_inner);
@@ -96,21 +78,14 @@ fn supervise_erased(job: &Arc<Job>, work: Work) -> Result<Erased, Interruption> 
         let (place, earlier) =
             (job.watch.place(), std::mem::replace(&mut beats, job.watch.beats()));
         if beats != earlier || place.activity == Activity::Checking {
-            silence = Duration::ZERO;
+            silence = Silence::default();
             continue;
         }
-        let before = std::mem::replace(
-            &mut seen,
-            task.get().and_then(|it| Task::at(it)).unwrap_or_default(),
-        );
-        // A thread that only waits for a processor has not stalled, however busy the machine is.
-        if seen.is_asleep || seen.ticks == 0 || seen != before {
-            silence += effort::NAP;
-        }
-        if silence >= job.options.stall_limit.max(2 * effort::NAP) {
+        task.get().into_iter().for_each(|worker| silence.add_nap(worker));
+        if silence.length() >= job.options.stall_limit.max(2 * effort::NAP) {
             job.watch.abandon();
             job.watch.release_statics();
-            let is_asleep = seen.is_asleep && place.activity != Activity::Racing;
+            let is_asleep = silence.is_asleep() && place.activity != Activity::Racing;
             return Err(Interruption::Stall { place, is_asleep });
         }
     }
