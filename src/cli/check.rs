@@ -1,21 +1,17 @@
 //! `bivalent check`: runs an entry's rules.
 
-use std::{
-    io,
-    path::PathBuf,
-    sync::{Arc, atomic::AtomicBool},
-};
+use std::path::PathBuf;
 
 use bivalent::{
     Engine,
     catalogue::{self, Assessment, Entry, Role, Rules},
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use signal_hook::{consts::SIGINT, flag};
 
 use super::{
     check_file,
     exit::Outcome,
+    interrupt::ctrl_c,
     json,
     output::{self, BAD, GOOD},
     spinner::Spinner,
@@ -38,7 +34,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "E", value_delimiter = ',', value_parser = engine_parser())]
     engine: Vec<Engine>,
     /// The most steps that one call may take
-    #[arg(long, value_name = "STEPS")]
+    #[arg(long, visible_alias = "step-bound", value_name = "STEPS")]
     step_budget: Option<usize>,
     /// The most states that the explorer visits at one size
     #[arg(long, value_name = "STATES")]
@@ -121,14 +117,6 @@ pub(crate) fn run(args: Args) -> Outcome {
         text(entry, &assessment)
     })?;
     Ok(assessment.outcome().into())
-}
-
-/// A flag that the first Ctrl-C sets. A second one ends the process as usual.
-fn ctrl_c() -> io::Result<Arc<AtomicBool>> {
-    let is_pressed = Arc::default();
-    flag::register_conditional_default(SIGINT, Arc::clone(&is_pressed))?;
-    flag::register(SIGINT, Arc::clone(&is_pressed))?;
-    Ok(is_pressed)
 }
 
 fn text(entry: &Entry, assessment: &Assessment) -> String {

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::{
     exit::{Outcome, Status},
+    interrupt::ctrl_c,
     output,
 };
 use crate::grader::{
@@ -31,7 +32,7 @@ struct Document<'a> {
 }
 
 pub(super) fn run(exercise: &Exercise, file: &Path, sandbox: Sandbox, json: bool) -> Outcome {
-    let ruling = library::judge_file(exercise, file, sandbox, output::notify)?;
+    let ruling = library::judge_file(exercise, file, sandbox, output::notify, ctrl_c)?;
     let conclusion = ruling.conclusion();
     output::print(if json {
         let (id, passed) = (&exercise.id, ruling.passed());

@@ -1,6 +1,9 @@
 //! `bivalent grade`: from a class's submissions to a gradebook.
 
-use std::{num::NonZeroUsize, path::PathBuf};
+use std::{
+    num::NonZeroUsize,
+    path::{Path, PathBuf},
+};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -39,6 +42,14 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Outcome {
+    let is_toml = |path: &Path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"));
+    if args.submissions.is_file() && is_toml(&args.submissions) && !is_toml(&args.assignment) {
+        let (first, second) = (args.submissions.display(), args.assignment.display());
+        return Err(format!(
+            "the arguments are swapped; the assignment comes first: `bivalent grade {first} {second}`"
+        )
+        .into());
+    }
     let assignment = Assignment::read(&args.assignment, output::notify)?;
     let worksheet = args.moodle.worksheet()?;
     let style = "grading {wide_bar} {pos}/{len} students, {eta} left";

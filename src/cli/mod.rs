@@ -7,6 +7,7 @@ mod explain;
 mod grade;
 mod gradescope;
 mod hierarchy;
+mod interrupt;
 mod json;
 mod list;
 mod merge;

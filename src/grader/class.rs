@@ -15,6 +15,7 @@ use super::{
     gradebook::{
         self, FORMAT, Gradebook, Header, Record, Shard, feedback,
         overrides::{Overrides, Targets},
+        rewrite::Rewrite,
         worksheet::Worksheet,
     },
     intake::{Class, Member},
@@ -53,7 +54,7 @@ pub(crate) fn grade(job: &Job<'_>) -> Result<Graded, Failure> {
     let points = assignment.tasks.iter().map(|task| (task.exercise.id.clone(), task.points));
     let targets = Targets { students: &everyone, points: &points.collect() };
     let overrides = Overrides::read(out, targets, job.notify)?;
-    let _claim = files::claim(out)?;
+    let claim = files::claim(out)?;
     let marker = Marker::new(assignment, sandbox, Some(out.join(".cache")), job.notify)?;
 
     let header = Header {
@@ -69,6 +70,7 @@ pub(crate) fn grade(job: &Job<'_>) -> Result<Graded, Failure> {
     let Shard { index, count } = job.shard.unwrap_or(Shard { index: 1, count: 1 });
     let members: Vec<_> = class.members.iter().skip(index - 1).step_by(count).collect();
     let jobs = job.workers.or(thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+    let rewrite = Rewrite::begin(out, claim)?;
     in_parallel(&members, jobs, job.on_progress, |member| {
         let mut record = record(&class, member, &marker)?;
         overrides.apply(&mut record, out);
@@ -79,7 +81,7 @@ pub(crate) fn grade(job: &Job<'_>) -> Result<Graded, Failure> {
     let students: Vec<_> = members.iter().map(|member| member.student.clone()).collect();
     let book = Gradebook { out, header: &header, students: &students };
     let (answers_checked, answers_reused) = marker.effort();
-    Ok(Graded { summary: book.publish(job.worksheet)?, answers_checked, answers_reused })
+    Ok(Graded { summary: book.publish(rewrite, job.worksheet)?, answers_checked, answers_reused })
 }
 
 impl Job<'_> {
@@ -118,7 +120,7 @@ fn in_parallel(
 ) -> Result<(), Failure> {
     let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
     on_progress(0, members.len());
-    let worker = || {
+    let worker = || -> Result<(), Failure> {
         while let Some(member) = members.get(next.fetch_add(1, Relaxed)) {
             work(member).inspect_err(|_| next.store(members.len(), Relaxed))?;
             on_progress(done.fetch_add(1, Relaxed) + 1, members.len());
@@ -126,7 +128,10 @@ fn in_parallel(
         Ok(())
     };
     thread::scope(|scope| {
-        let workers: Vec<_> = (0..jobs.min(members.len())).map(|_| scope.spawn(worker)).collect();
+        // A machine that is short of threads grades with those that it gives, and this one.
+        let start = |_| thread::Builder::new().spawn_scoped(scope, worker).ok();
+        let workers: Vec<_> = (1..jobs.min(members.len())).map_while(start).collect();
+        worker()?;
         workers.into_iter().try_for_each(|worker| worker.join().map_err(|_| "a worker panicked")?)
     })
 }

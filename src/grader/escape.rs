@@ -10,6 +10,13 @@ pub(crate) fn plain(text: &str) -> String {
     text.replace(is_harmful, "\u{fffd}")
 }
 
+/// For a message, which a long line must not swamp.
+pub(super) fn quoted(line: &str) -> String {
+    const MOST_BYTES: usize = 300;
+    let start = &line[..line.floor_char_boundary(MOST_BYTES)];
+    plain(start) + if start.len() < line.len() { "..." } else { "" }
+}
+
 /// For XML and HTML, in an element or an attribute.
 pub(super) fn markup(text: &str) -> String {
     let pairs = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;"), ("'", "&#39;")];

@@ -1,52 +1,72 @@
-//! Reading and writing files, with errors that name them.
+//! Writing files, with errors that name them.
 
 use std::{
     fs::{self, File, TryLockError},
     io::{self, BufWriter, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
-use super::{Failure, Notify, judge::decode};
+use super::Failure;
 
 /// For `map_err`: "cannot `verb` `path`: why".
 pub(crate) fn cannot(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> Failure {
     move |error| format!("cannot {verb} {}: {error}", path.display()).into()
 }
 
-pub(crate) fn read_text(path: &Path, notify: Notify) -> Result<String, Failure> {
-    let bytes = fs::read(path).map_err(cannot("read", path))?;
-    if let Some(line) = decode::first_guess(&bytes) {
-        notify(&format!(
-            "warning: {}, line {line}: this is not UTF-8, and was read as Windows-1252. If that is \
-             wrong, save the file as UTF-8",
-            path.display()
-        ));
-    }
-    Ok(decode::text(&bytes))
-}
+type Fill<'a> = &'a dyn Fn(&mut dyn Write) -> Result<(), Failure>;
 
 /// Replaces `path` at one stroke: a reader sees the old file or the new, whenever this is killed.
-pub(crate) fn write_with(
-    path: &Path,
-    fill: impl FnOnce(&mut BufWriter<File>) -> Result<(), Failure>,
-) -> Result<(), Failure> {
-    let name = path.file_name().ok_or_else(|| format!("{} is not a file", path.display()))?;
-    let partial = path.with_file_name(format!(".{}.partial", name.display()));
+/// A link stays a link, and a pipe or a device is written to.
+pub(crate) fn write_with(path: &Path, fill: Fill<'_>) -> Result<(), Failure> {
+    let written = match replaceable(path) {
+        Some(file) => replace(&file, fill),
+        None => create(path, fill).map(drop),
+    };
+    written.map_err(|error| format!("cannot write {}: {error}", path.display()).into())
+}
+
+/// The plain file that `path` is, leads to or will be.
+fn replaceable(path: &Path) -> Option<PathBuf> {
+    match path.symlink_metadata() {
+        Err(_) => Some(path.to_owned()),
+        Ok(about) if about.is_file() => Some(path.to_owned()),
+        // `/dev/stdout` stands for the file that is open, not for whichever has its name.
+        Ok(_) if path.starts_with("/dev") => None,
+        Ok(_) => fs::canonicalize(path).ok().filter(|target| target.is_file()),
+    }
+}
+
+fn create(path: &Path, fill: Fill<'_>) -> Result<File, Failure> {
+    let mut file = BufWriter::new(File::create(path)?);
+    fill(&mut file)?;
+    Ok(file.into_inner().map_err(io::IntoInnerError::into_error)?)
+}
+
+fn replace(path: &Path, fill: Fill<'_>) -> Result<(), Failure> {
+    let partial = partial(path).ok_or("it is not a file")?;
     let write = || -> Result<(), Failure> {
         fs::create_dir_all(path.parent().unwrap_or(path))?;
-        let mut file = BufWriter::new(File::create(&partial)?);
-        fill(&mut file)?;
-        file.into_inner()?;
-        Ok(fs::rename(&partial, path)?)
+        let file = create(&partial, fill)?;
+        if let Ok(old) = path.metadata() {
+            // Some file systems have no permissions.
+            let _ = file.set_permissions(old.permissions());
+        }
+        // Only now does a network's disk say that it is full.
+        match file.sync_data() {
+            Err(error) if error.kind() != io::ErrorKind::InvalidInput => Err(error.into()),
+            _ => Ok(fs::rename(&partial, path)?),
+        }
     };
-    write().map_err(|error| {
-        let _ = fs::remove_file(&partial);
-        format!("cannot write {}: {error}", path.display()).into()
-    })
+    write().inspect_err(|_| drop(fs::remove_file(&partial)))
+}
+
+/// Where `path` is put together, hidden beside it.
+pub(crate) fn partial(path: &Path) -> Option<PathBuf> {
+    Some(path.with_file_name(format!(".{}.partial", path.file_name()?.display())))
 }
 
 pub(crate) fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Failure> {
-    write_with(path, |file| Ok(file.write_all(contents.as_ref())?))
+    write_with(path, &|file| Ok(file.write_all(contents.as_ref())?))
 }
 
 /// Makes `folder`, and keeps other runs out of it until the result is dropped.

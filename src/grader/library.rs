@@ -2,9 +2,10 @@
 
 use std::{
     collections::BTreeMap,
-    env, fs,
+    env, fs, io,
     path::{Path, PathBuf},
     process::Command,
+    sync::{Arc, atomic::AtomicBool},
 };
 
 use include_dir::{Dir, DirEntry, include_dir};
@@ -12,12 +13,13 @@ use toml::{Table, Value};
 
 use super::{
     Failure, Notify,
+    escape::plain,
     files::{self, cannot},
     judge::{
         exercise::Exercise,
         limits::Limits,
         program::{Program, read_file},
-        ruling::{Rejection, Ruling},
+        ruling::{Rejection, Ruling, Status},
         sandbox::Sandbox,
         toolkit::Toolkit,
     },
@@ -57,6 +59,16 @@ pub(crate) type Tree = BTreeMap<String, String>;
 
 pub(crate) fn under(folder: &str, tree: Tree) -> impl Iterator<Item = (String, String)> {
     tree.into_iter().map(move |(path, text)| (format!("{folder}/{path}"), text))
+}
+
+/// A failure leaves some of the files.
+pub(crate) fn write_tree(folder: &Path, tree: &Tree) -> Result<(), Failure> {
+    tree.iter().try_for_each(|(path, text)| {
+        let path = folder.join(path);
+        fs::create_dir_all(path.parent().unwrap_or(folder))
+            .and_then(|()| fs::write(&path, text))
+            .map_err(cannot("write", &path))
+    })
 }
 
 fn sources(folder: &Dir<'_>, tree: &mut Tree) {
@@ -176,45 +188,43 @@ pub(crate) fn toolkit(objects: &str, sandbox: Sandbox, notify: Notify) -> Result
     let lock = fs::File::create(project.join("lock")).map_err(cannot("write in", &project))?;
     lock.lock().map_err(cannot("lock", &project))?;
     let built = project.join("built");
-    if !built.exists() {
+    // A cleaner of old files may have been here.
+    if !built.exists() || !tree.keys().all(|path| project.join(path).exists()) {
         notify(&format!("building the library, once, in {}", cache.display()));
-        for (path, text) in &tree {
-            files::write(&project.join(path), text)?;
-        }
+        let _ = fs::remove_file(&built);
+        write_tree(&project, &tree).map_err(advice)?;
     }
     let mut cargo = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     cargo.args(["build", "--quiet", "--target-dir"]).arg(cache.join("target"));
     let toolkit = Toolkit::build(cargo, &project, &project.join("crates"), objects, sandbox)?;
-    files::write(&built, "")?;
+    fs::write(&built, "").map_err(cannot("write", &built))?;
     Ok(toolkit)
 }
 
 /// Fails if this machine cannot build and run any submission at all.
 pub(crate) fn try_machine(toolkit: &Toolkit) -> Result<(), Failure> {
-    let nothing = Program::assemble("probe", Ok("pub struct Solution;".into()), &|_| None)?;
-    let harness = "fn answer() -> String { String::new() }";
-    toolkit.run(&nothing, harness, Default::default())?.map_err(|why| {
-        let advice = "If the linker lies outside the system's folders, add --no-sandbox";
-        format!("this machine cannot build and run an empty submission. {advice}.\n{why}")
-    })?;
-    Ok(())
+    toolkit.try_machine().map_err(|why| format!("nothing can be graded here.\n{why}").into())
 }
 
-/// Judges one file as the grader would, but makes no page.
+/// Judges one file as the grader would, but makes no page. Once the flag of `catch_interrupt` is
+/// set, the ruling has what was found so far.
 pub(crate) fn judge_file(
     exercise: &Exercise,
     file: &Path,
     sandbox: Sandbox,
     notify: Notify,
+    catch_interrupt: fn() -> io::Result<Arc<AtomicBool>>,
 ) -> Result<Ruling, Failure> {
-    let program = match program_in(file)? {
-        Ok(program) => program,
-        Err(rejection) => return Ok(rejection.into()),
+    let ruling = match program_in(file)? {
+        Err(rejection) => rejection.into(),
+        Ok(program) => {
+            let mut toolkit = toolkit("", sandbox, notify)?;
+            toolkit.room.interrupt = Some(catch_interrupt()?);
+            exercise.judge(&toolkit, &program)?
+        }
     };
-    let toolkit = toolkit("", sandbox, notify)?;
-    let ruling = exercise.judge(&toolkit, &program)?;
-    if !ruling.repeatable {
-        try_machine(&toolkit)?;
+    if ruling.status == Status::Machine {
+        return Err(plain(format!("{}\n\n{}", ruling.detail, ruling.printed).trim_end()).into());
     }
     Ok(Ruling { page: None, ..ruling })
 }
@@ -238,5 +248,5 @@ pub(crate) fn run_harness(
     notify: Notify,
 ) -> Result<String, Failure> {
     let program = program_in(file)??;
-    Ok(toolkit("", sandbox, notify)?.run(&program, harness, Limits::default())??.text)
+    Ok(toolkit("", sandbox, notify)?.run(&program, harness, Limits::default())?.text)
 }

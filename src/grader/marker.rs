@@ -1,7 +1,6 @@
 //! Grades one submission, and remembers each ruling by all that decided it.
 
 use std::{
-    fs,
     path::PathBuf,
     sync::{
         Mutex,
@@ -14,8 +13,11 @@ use crate::grader::{
     assignment::{Assignment, Task},
     files,
     gradebook::Grade,
+    input::Input,
     intake::Submission,
-    judge::{limits::Room, program::Program, ruling::Ruling, sandbox::Sandbox, toolkit::Toolkit},
+    judge::{
+        blame, limits::Room, program::Program, ruling::Ruling, sandbox::Sandbox, toolkit::Toolkit,
+    },
     library,
 };
 
@@ -70,6 +72,7 @@ impl<'a> Marker<'a> {
             Ok(program) => self.rule(task, &program)?,
             Err(rejection) => rejection.into(),
         };
+        let ruling = blame::after_intake(ruling, submission.trouble.as_deref());
         Ok(Grade {
             exercise: task.exercise.id.clone(),
             score: task.score(&ruling),
@@ -85,8 +88,8 @@ impl<'a> Marker<'a> {
     fn rule(&self, task: &Task, program: &Program) -> Result<Ruling, Failure> {
         let key = files::fingerprint(&(&self.setting, &task.exercise, program))?;
         let path = self.cache.as_ref().map(|cache| cache.join(format!("{key}.json")));
-        let stored = path.as_ref().and_then(|path| fs::read(path).ok());
-        if let Some(ruling) = stored.and_then(|bytes| serde_json::from_slice(&bytes).ok()) {
+        let stored = path.as_ref().and_then(|path| Input::RESULT.read(path, |_| ()).ok());
+        if let Some(ruling) = stored.and_then(|text| serde_json::from_str(&text).ok()) {
             self.reused.fetch_add(1, Relaxed);
             return Ok(ruling);
         }

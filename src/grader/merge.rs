@@ -2,22 +2,23 @@
 
 use std::{
     collections::BTreeMap,
-    fs::{self, File},
-    io::BufReader,
+    fs,
     path::{Path, PathBuf},
 };
 
 use serde::{Deserialize, de::DeserializeOwned};
 
 use super::{
-    Failure, Notify,
-    files::{self, cannot},
+    Failure, Notify, files,
     gradebook::{
-        FORMAT, Gradebook, Header, JSON, Record, feedback,
+        FORMAT, Grade, Gradebook, Header, JSON, Record, feedback,
         overrides::{Overrides, Targets},
         read_record,
+        rewrite::Rewrite,
+        total,
         worksheet::Worksheet,
     },
+    input::Input,
     intake::Student,
 };
 
@@ -31,15 +32,36 @@ struct Roster {
     students: Vec<Row>,
 }
 
-#[derive(Deserialize)]
+/// What is kept of a record in the shard's gradebook, to tell whether the student's own agrees.
+#[derive(Deserialize, PartialEq)]
+#[serde(from = "Record")]
 struct Row {
     student: Student,
+    grades: String,
+}
+
+impl From<Record> for Row {
+    fn from(record: Record) -> Self {
+        Self::of(&record)
+    }
+}
+
+impl Row {
+    fn of(record: &Record) -> Self {
+        // A number that was stored twice may differ in its last bit.
+        let outline = |grade: &Grade| {
+            let [score, most] = [grade.score, grade.max_score].map(|it| total([it].into_iter()));
+            format!("{} {score}/{most} {} {:?}", grade.exercise, grade.ruling.status, grade.answer)
+        };
+        let grades = files::fingerprint(&Vec::from_iter(record.grades.iter().map(outline)));
+        Self { student: record.student.clone(), grades: grades.unwrap_or_default() }
+    }
 }
 
 struct Part<'a> {
     folder: &'a Path,
     header: Header,
-    students: Vec<Student>,
+    rows: Vec<Row>,
 }
 
 /// Returns the summary.
@@ -56,27 +78,27 @@ pub(crate) fn merge(
     if parts.iter().any(|part| fs::canonicalize(part.folder).ok() == real_out) {
         return Err("--out is one of the shards; give a folder of its own".into());
     }
-    let mut students: Vec<_> = parts.iter().flat_map(|part| part.students.clone()).collect();
+    let mut students: Vec<_> = parts.iter().flat_map(Part::students).collect();
     students.sort();
     worksheet.map(|worksheet| worksheet.owners(&students)).transpose()?;
     let mut points = BTreeMap::new();
-    if let Some(part) = parts.iter().find(|part| !part.students.is_empty()) {
-        let grades = read_record(part.folder, &part.students[0])?.grades;
-        points.extend(grades.into_iter().map(|grade| (grade.exercise, grade.max_score)));
+    // Every record is looked at before anything is written.
+    for record in parts.iter().flat_map(Part::records) {
+        points.extend(record?.grades.into_iter().map(|grade| (grade.exercise, grade.max_score)));
     }
     let targets = Targets { students: &students, points: &points };
     let (mut overrides, mut of_shards) =
         (Overrides::read(out, targets, notify)?, Overrides::default());
     for part in &parts {
-        of_shards.join(Overrides::of_shard(part.folder, &part.students, targets, notify)?)?;
+        of_shards.join(Overrides::of_shard(part.folder, &part.students(), targets, notify)?)?;
     }
 
-    let _claim = files::claim(out)?;
+    let claim = files::claim(out)?;
     overrides.adopt(of_shards, out, notify)?;
+    let rewrite = Rewrite::begin(out, claim)?;
     for part in &parts {
-        for student in &part.students {
-            let mut record =
-                Record { student: student.clone(), ..read_record(part.folder, student)? };
+        for record in part.records() {
+            let mut record = record?;
             feedback::restore_traces(part.folder, &mut record)?;
             overrides.apply(&mut record, out);
             // The feedback says what was enforced where this student was graded.
@@ -84,19 +106,27 @@ pub(crate) fn merge(
         }
     }
     let book = Gradebook { out, header: &header, students: &students };
-    book.publish(worksheet)
+    book.publish(rewrite, worksheet)
 }
 
 /// Each pass skips the fields that it does not ask for, so the grades are never all in memory.
 fn read<T: DeserializeOwned>(path: &Path) -> Result<T, Failure> {
-    let again = |why: Failure| format!("{why}; run that shard again");
-    let file = File::open(path).map_err(cannot("read", path)).map_err(again)?;
-    let value = serde_json::from_reader(BufReader::new(file));
-    Ok(value.map_err(|why| again(format!("{}: {why}", path.display()).into()))?)
+    let value = serde_json::from_reader(Input::GRADEBOOK.stream(path).map_err(again)?);
+    value.map_err(|why| again(format!("{}: {why}", path.display())))
+}
+
+fn again(why: impl std::fmt::Display) -> Failure {
+    format!("{why}; run that shard again").into()
 }
 
 impl<'a> Part<'a> {
     fn read(folder: &'a Path) -> Result<Self, Failure> {
+        if Rewrite::is_under_way(folder) {
+            return Err(again(format!(
+                "the run that writes {} has not finished",
+                folder.display()
+            )));
+        }
         let path = folder.join(JSON);
         let Version { format_version: format } = read(&path)?;
         if format != FORMAT {
@@ -105,12 +135,29 @@ impl<'a> Part<'a> {
                 format!("{} has format {format}, not {FORMAT}; {fix}", path.display()).into()
             );
         }
-        let rows = read::<Roster>(&path)?.students.into_iter();
-        let students: Vec<_> = rows.map(|row| row.student).collect();
-        if students.iter().any(|student| student.folder.contains(['/', '\\', '.', ':'])) {
+        let rows = read::<Roster>(&path)?.students;
+        if rows.iter().any(|row| row.student.folder.contains(['/', '\\', '.', ':'])) {
             return Err(format!("{} names a folder outside `feedback`", path.display()).into());
         }
-        Ok(Self { folder, header: read(&path)?, students })
+        Ok(Self { folder, header: read(&path)?, rows })
+    }
+
+    fn students(&self) -> Vec<Student> {
+        self.rows.iter().map(|row| row.student.clone()).collect()
+    }
+
+    /// Refuses one that another run wrote, as when the shard was copied during a regrade.
+    fn records(&self) -> impl Iterator<Item = Result<Record, Failure>> {
+        self.rows.iter().map(|row| {
+            let record = read_record(self.folder, &row.student).map_err(again)?;
+            if Row::of(&record) != *row {
+                let (folder, name) = (self.folder.display(), &row.student.folder);
+                return Err(again(format!(
+                    "{folder} is half rewritten: feedback/{name} disagrees with its {JSON}"
+                )));
+            }
+            Ok(record)
+        })
     }
 }
 

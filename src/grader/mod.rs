@@ -1,8 +1,8 @@
 //! Grading: from an assignment and a class's submissions to a gradebook.
 //!
 //! Nothing here parses arguments or prints. Each module imports only those before it:
-//! `judge`, `escape`, `typed`, `files`, `toml_file`, `library`, `intake`, `assignment`, `starter`,
-//! `gradebook`, `marker`, and then the three that run a whole job: `class`, `merge` and
+//! `judge`, `escape`, `typed`, `files`, `input`, `toml_file`, `library`, `intake`, `assignment`,
+//! `starter`, `gradebook`, `marker`, and then the three that run a whole job: `class`, `merge` and
 //! `gradescope`.
 
 pub(crate) mod assignment;
@@ -11,6 +11,7 @@ pub(crate) mod escape;
 pub(crate) mod files;
 pub(crate) mod gradebook;
 pub(crate) mod gradescope;
+pub(crate) mod input;
 mod intake;
 pub(crate) mod judge;
 pub(crate) mod library;

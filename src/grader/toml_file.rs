@@ -9,7 +9,7 @@ use std::{
 use serde::de::DeserializeOwned;
 use toml::{Spanned, Value};
 
-use super::{Failure, typed};
+use super::{Failure, Notify, escape, typed};
 
 /// Values are checked here, not by their type, so that the message can show the fix.
 pub(super) type Field = Option<Spanned<Value>>;
@@ -19,11 +19,12 @@ pub(super) struct TomlFile<'a> {
     pub(super) path: &'a Path,
     /// The name of the file's repeated table, such as `exercise`.
     table: &'static str,
+    notify: Notify,
 }
 
 impl<'a> TomlFile<'a> {
     /// Drops what copying from a page or a chat adds. Every line keeps its number.
-    pub(super) fn new(text: &str, path: &'a Path, table: &'static str) -> Self {
+    pub(super) fn new(text: &str, path: &'a Path, table: &'static str, notify: Notify) -> Self {
         let text = text.replace(['\u{200b}', '\u{feff}'], "");
         let text = text.replace(|letter: char| letter.is_whitespace() && !letter.is_ascii(), " ");
         let mut lines: Vec<_> = text.lines().collect();
@@ -33,7 +34,7 @@ impl<'a> TomlFile<'a> {
                 lines[fence] = "";
             }
         }
-        Self { text: lines.join("\n"), path, table }
+        Self { text: lines.join("\n"), path, table, notify }
     }
 
     pub(super) fn parse<T: DeserializeOwned>(&self, version: i64) -> Result<T, Failure> {
@@ -65,13 +66,22 @@ impl<'a> TomlFile<'a> {
 
     pub(super) fn at(&self, span: Range<usize>, message: impl Display) -> Failure {
         let (number, line) = self.line_at(span.start);
-        format!("{}, line {number}: {message}\n  {number} | {line}", self.path.display()).into()
+        let (path, line) = (self.path.display(), escape::quoted(line));
+        format!("{path}, line {number}: {message}\n  {number} | {line}").into()
+    }
+
+    /// Both ways to read `field`, if it is written like `100.000`.
+    fn two_readings(&self, field: &Spanned<Value>) -> Option<String> {
+        let text = self.text[field.span()].trim_matches(['"', '\'', ' ']);
+        let [small, large] = typed::two_readings(text)?;
+        Some(format!("`{text}` could mean {small} or {large}"))
     }
 
     fn syntax_error(&self, error: &toml::de::Error) -> Failure {
         let (span, table) = (error.span().unwrap_or_default(), self.table);
         let (message, (_, line)) = (error.message().trim_end(), self.line_at(span.start));
-        let key = line.split('=').next().unwrap_or_default().trim();
+        let (key, value) = line.split_once('=').unwrap_or((line, ""));
+        let (key, value) = (key.trim(), value.trim());
         let fix = if line.contains(['“', '”', '„', '‘', '’']) {
             "; use straight quotes".to_owned()
         } else if line.starts_with(&format!("[{table}]")) {
@@ -86,6 +96,10 @@ impl<'a> TomlFile<'a> {
             "; write `threads = 3` or `threads = \"1..=3\"`".to_owned()
         } else if ["points", "score"].contains(&key) {
             format!("; write a number such as `{key} = 2.5`, under an [[{table}]] line")
+        } else if value.starts_with(|first: char| first.is_ascii_digit())
+            && !message.contains("field")
+        {
+            "; write a number in digits alone, such as 100000".to_owned()
         } else {
             String::new()
         };
@@ -99,6 +113,9 @@ impl<'a> TomlFile<'a> {
         range: RangeInclusive<u64>,
     ) -> Result<Option<u64>, Failure> {
         let Some(field) = field else { return Ok(None) };
+        if let Some(doubt) = self.two_readings(field) {
+            return Err(self.at(field.span(), format_args!("{doubt}; write it in digits alone")));
+        }
         whole(field.get_ref()).filter(|number| range.contains(number)).map(Some).ok_or_else(|| {
             let (low, high) = range.into_inner();
             self.at(
@@ -115,6 +132,14 @@ impl<'a> TomlFile<'a> {
         most: f64,
     ) -> Result<f64, Failure> {
         let amount = number(field.get_ref()).filter(|number| (0.0..=most).contains(number));
+        // Decimals are at home here, but few would end them in a zero.
+        if let (Some(doubt), Some(amount)) = (self.two_readings(field), amount)
+            && amount * 1000.0 <= most
+            && (amount * 1000.0).round() % 10.0 == 0.0
+        {
+            let warning = self.at(field.span(), format_args!("{doubt}, and was read as the first"));
+            (self.notify)(&format!("warning: {warning}"));
+        }
         amount.map(f64::abs).ok_or_else(|| {
             self.at(field.span(), format_args!("`{name}` must be a number from 0 to {most}"))
         })

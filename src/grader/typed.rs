@@ -14,6 +14,14 @@ pub(super) fn key(text: &str) -> String {
     words(text).concat()
 }
 
+/// Like [`key`], but numbers stay apart: `Group 1.1` is not `Group 11`.
+pub(super) fn name_key(text: &str) -> String {
+    words(text).into_iter().fold(String::new(), |key, word| {
+        let joins_numbers = key.ends_with(char::is_numeric) && word.starts_with(char::is_numeric);
+        key + if joins_numbers { "." } else { "" } + &word
+    })
+}
+
 /// The catalogue's spelling of an id, or of a property: `Peek_Queue` is `peek-queue`.
 pub(super) fn id(text: &str) -> String {
     words(text).join("-")
@@ -31,6 +39,15 @@ pub(super) fn number(text: &str) -> Option<f64> {
         return None;
     }
     text.replace(',', ".").parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// What `100.000` or `100,000` means, first with decimals and then with thousands.
+pub(super) fn two_readings(text: &str) -> Option<[f64; 2]> {
+    let text: String = text.nfkc().collect();
+    let (start, end) = text.split_once(['.', ','])?;
+    let fits = (1..=3).contains(&start.len()) && !start.starts_with('0') && end.len() == 3;
+    let large = f64::from(format!("{start}{end}").parse::<u32>().ok().filter(|_| fits)?);
+    Some([large / 1000.0, large])
 }
 
 /// Whether a name has a word such as `team` or `Gruppe3`, which no person's has.

@@ -198,6 +198,20 @@ fn stored_results_merge_and_fill_a_moodle_worksheet() {
     assert_has(&desk.run(2, "merge shard --out out"), "has format 2");
 }
 
+/// With an override, a note, and a run that the system killed.
+#[test]
+fn a_shard_of_the_first_release_opens_whole() {
+    let desk = Desk::new();
+    let stored = fixture("formats/shard-0.1.0");
+    exits(0, desk.bivalent("merge --out out").arg(&stored));
+    let book = fs::read_to_string(stored.join("grades.json")).unwrap();
+    let book: serde_json::Value = serde_json::from_str(&book).unwrap();
+    assert_eq!(desk.json("out/grades.json")["students"], book["students"]);
+    let rows = "essay,queue,missing,0,10\nkilled,queue,crashed,,10\nright,queue,passed,9.5,10\n";
+    assert_has(&desk.read("out/grades.csv"), rows);
+    assert_has(&desk.read("out/review.csv"), "killed,queue,machine,");
+}
+
 #[test]
 fn grade_refuses_a_class_that_it_cannot_read() {
     let desk = Desk::new();

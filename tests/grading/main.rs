@@ -5,10 +5,16 @@
 mod class;
 mod commands;
 mod feedback;
+mod inputs;
 mod install;
+#[cfg(target_os = "linux")]
+mod interruptions;
 mod layers;
+#[cfg(target_os = "linux")]
+mod machine;
 mod overrides;
 mod page;
 mod platforms;
 mod references;
 mod support;
+mod toolchain;

@@ -65,6 +65,30 @@ fn an_override_survives_regrades_and_shows_everywhere() {
 }
 
 #[test]
+fn an_entry_about_a_whole_submission_is_settled_too() {
+    let desk = Desk::new();
+    desk.assign(&["queue", "swap"], "");
+    desk.write("class/Group 1.1/essay.pdf", "");
+    let is_listed_with = |overrides: &str| {
+        desk.write("out/overrides.toml", overrides);
+        desk.run(0, GRADE);
+        desk.read("out/review.csv").contains("no Rust file")
+    };
+    let table = "[[override]]\nstudent = \"group 1.1\"\n";
+    let [queue, swap] =
+        ["queue", "swap"].map(|id| format!("{table}exercise = {id:?}\nscore = 3\n"));
+    assert!(is_listed_with("") && is_listed_with(&queue));
+    assert!(!is_listed_with(&format!("{queue}{swap}")));
+    assert!(!is_listed_with(&format!("{table}comment = \"Seen.\"\n{swap}")));
+    assert_has(&desk.read("out/grades.csv"), "queue,missing,0,10\nGroup 1.1,swap,missing,3,10");
+
+    desk.write("out/overrides.toml", format!("{table}score = 3"));
+    assert_has(&desk.run(2, GRADE), "line 3: a score is for one exercise");
+    desk.write("out/overrides.toml", queue.replace("1.1", "11"));
+    assert_has(&desk.run(2, GRADE), "the class has no `group 11`");
+}
+
+#[test]
 fn overrides_pass_through_a_merge() {
     let desk = class();
     desk.write("2/overrides.toml", OVERRIDES);

@@ -27,7 +27,7 @@ async function read() {
   same(all("script, img, b, link, [src]").length, 0);
   same(page.documentElement.scrollWidth <= frame.clientWidth, true);
   same(rows("exercises"), [["queue", "3.12 of 10", "1", "2", "0", "0", "0", "0", "1"]]);
-  same(rows("review").map((row) => [row[0], row[2]]), [["writer", "files"]]);
+  same(rows("review").map((row) => [row[0], row[2]]), [["the class", "platform"]]);
   same(rows("scores"), [
     [odd, "failed trace 0", "0"],
     ["right", "10", "10"],

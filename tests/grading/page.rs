@@ -26,6 +26,7 @@ fn an_instructor_reads_the_class_page_offline() {
     let Some(chromium) = chromium() else { return };
     let desk = overrides::class();
     desk.write("class/<img src=x> & É #1?/queue.rs", selfish());
+    desk.write("class/notes.txt", "");
     desk.write("out/overrides.toml", overrides::OVERRIDES);
     desk.run(0, "grade hw.toml class --out out");
     desk.write("out/reader.html", format!("<body><script>{}</script>", include_str!("page.js")));

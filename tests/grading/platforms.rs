@@ -48,6 +48,7 @@ fn moodle_gets_a_sheet_that_it_can_import() {
     assert_eq!(desk.read("out/junit.xml").matches(" time=\"0\"").count(), 5);
 
     let printed = desk.run(0, &format!("{GRADE} --moodle-worksheet worksheet.csv"));
+    assert_has(&printed, "To upload a regrade, download the worksheet again");
     assert_has(&printed, "out of 10 scaled to the worksheet's maximum, 100");
     let expected = ["Student A|100", "Student É|0", "'=Student()|5.00"];
     assert_eq!(columns(&desk, "moodle.csv", &[1, 3]), expected);

@@ -25,6 +25,12 @@ pub fn selfish() -> String {
     queue_with("if true { return input; }", "")
 }
 
+/// A right answer that [`Desk::with_linker`] knows.
+#[cfg(target_os = "linux")]
+pub fn marked() -> String {
+    format!("{QUEUE}// marked")
+}
+
 pub fn fixture(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/grading/fixtures").join(path)
 }
@@ -103,6 +109,39 @@ impl Desk {
     #[track_caller]
     pub fn run(&self, code: i32, arguments: &str) -> String {
         exits(code, &mut self.bivalent(arguments))
+    }
+
+    /// The command under `limits`, as `ulimit` takes them. A file past its limit is a full disk.
+    #[cfg(target_os = "linux")]
+    pub fn under(&self, limits: &str, arguments: &str) -> Command {
+        let mut shell = self.command("sh", "-c");
+        shell.arg(format!("trap '' XFSZ; ulimit {limits}; exec \"$0\" {arguments}"));
+        shell.arg(env!("CARGO_BIN_EXE_bivalent"));
+        shell
+    }
+
+    /// The command with a linker that runs `script`. There `link` is the real one, `probe` and
+    /// `answer` tell what is being built, and `instead` puts shell code in the program's place.
+    #[cfg(target_os = "linux")]
+    pub fn with_linker(&self, script: &str, arguments: &str) -> Command {
+        use std::os::unix::fs::PermissionsExt;
+        let (path, desk) = (std::env::var("PATH").unwrap(), self.0.path().display());
+        self.write(
+            "bin/cc",
+            format!(
+                r#"#!/bin/bash
+                PATH="{path}" desk="{desk}" arguments=("$@")
+                link() {{ cc "${{arguments[@]}}"; }}
+                answer() {{ grep -qs "// marked" src/*.rs; }}
+                probe() {{ test -e src/sound.rs; }}
+                instead() {{ mv harness real; printf '#!/bin/bash\n%s\n' "$1" > harness; chmod +x harness; }}
+                {script}"#
+            ),
+        );
+        fs::set_permissions(self.path("bin/cc"), fs::Permissions::from_mode(0o755)).unwrap();
+        let mut command = self.bivalent(&format!("{arguments} --no-sandbox"));
+        command.env("PATH", format!("{desk}/bin:{path}"));
+        command
     }
 
     /// `cargo test` in a starter crate.

@@ -12,7 +12,7 @@ use super::{
     exit::{Failure, Outcome, Status},
     output::{self, BOLD},
 };
-use crate::grader::files;
+use crate::grader::{files, input::Input};
 use bounds::{Bounds, Lower, Upper};
 use rows::Row;
 
@@ -132,7 +132,7 @@ fn verify(row: &Row, path: &Path) -> Outcome {
     let no_type = || Failure::from(format!("{} has no finite type to be about", row.object));
     let finite = row.finite.as_ref().ok_or_else(no_type)?;
     let subject = format!("{} ({})", row.object, finite.description);
-    let refusal = match files::read_text(path, |text| output::note(text))?.parse::<Certificate>() {
+    let refusal = match Input::CERTIFICATE.read(path, output::notify)?.parse::<Certificate>() {
         Ok(proof) if finite.object.is_subject_of(&proof)? => {
             let (threads, cases) = (proof.threads(), proof.cases());
             output::print(format_args!(

@@ -16,8 +16,13 @@ use toml::{Spanned, Value};
 
 use super::{Assignment, DEFAULT_NAME, Task, catalogue_starter, starter};
 use crate::grader::{
-    Failure, Notify, files,
-    judge::{exercise::Exercise, limits::Limits, program::Program},
+    Failure, Notify,
+    input::Input,
+    judge::{
+        exercise::Exercise,
+        limits::Limits,
+        program::{Program, uses_crate},
+    },
     library::Tree,
     toml_file::{self, Field, TomlFile},
     typed,
@@ -58,6 +63,7 @@ struct ExerciseTable {
     points: Field,
     threads: Field,
     values: Field,
+    #[serde(alias = "step_budget")]
     step_bound: Field,
     max_states: Field,
     require_proof: Field,
@@ -75,15 +81,18 @@ struct Reader<'a> {
     source: TomlFile<'a>,
     /// For the exercises that do not say.
     require_proof: bool,
+    has_objects: bool,
     attachments: Tree,
     notify: Notify,
 }
 
 pub(super) fn parse(text: &str, path: &Path, notify: Notify) -> Result<Assignment, Failure> {
-    let source = TomlFile::new(text, path, "exercise");
+    let source = TomlFile::new(text, path, "exercise", notify);
     let file: File = source.parse(FORMAT)?;
     let require_proof = source.flag("require_proof", &file.require_proof)?.unwrap_or(false);
-    let mut reader = Reader { source, require_proof, attachments: Tree::new(), notify };
+    let has_objects = file.objects.is_some();
+    let mut reader =
+        Reader { source, require_proof, has_objects, attachments: Tree::new(), notify };
     if file.exercise.is_empty() {
         return Err(format!("{} sets no exercise; add one:\n{EXAMPLE}", path.display()).into());
     }
@@ -128,13 +137,19 @@ impl Reader<'_> {
                 .source
                 .at(name.span(), "move this file into the assignment file's folder"));
         }
-        let text = files::read_text(&self.source.path.with_file_name(relative), self.notify)
+        let text = Input::ATTACHMENT
+            .read(&self.source.path.with_file_name(relative), self.notify)
             .map_err(|why| {
                 self.source.at(
                     name.span(),
                     format_args!("{why}; paths start at the assignment file's folder"),
                 )
             })?;
+        if !self.has_objects && uses_crate(&text, "objects") {
+            let fix = "this file uses `objects::`, and the assignment has no key `objects`; add a \
+                       line such as `objects = \"objects.rs\"` above the first table";
+            return Err(self.source.at(name.span(), fix));
+        }
         self.attachments.insert(name.get_ref().trim_start_matches("./").to_owned(), text.clone());
         Ok(text)
     }

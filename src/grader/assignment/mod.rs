@@ -8,7 +8,8 @@ use bivalent::catalogue::{self, Entry, Interface, Rules};
 use serde::Serialize;
 
 use super::{
-    Failure, Notify, files,
+    Failure, Notify,
+    input::Input,
     judge::{
         exercise::Exercise,
         program::Program,
@@ -44,7 +45,7 @@ pub(crate) struct Task {
 
 impl Assignment {
     pub(crate) fn read(path: &Path, notify: Notify) -> Result<Self, Failure> {
-        file::parse(&files::read_text(path, notify)?, path, notify)
+        file::parse(&Input::ASSIGNMENT.read(path, notify)?, path, notify)
     }
 
     /// These exercises as the catalogue has them, at a point each.
@@ -80,7 +81,11 @@ impl Assignment {
                 Ok(program) => exercise.judge(&toolkit, &program)?,
                 Err(rejection) => rejection.into(),
             };
-            if ruling.status != Status::Failed {
+            if ruling.status == Status::Machine {
+                return Err(
+                    format!("the rules of `{}` cannot be tried.\n{ruling}", exercise.id).into()
+                );
+            } else if ruling.status != Status::Failed {
                 return Err(format!(
                     "the skeleton of `{}` must compile with its rules, and fail them. Lines of \
                      harness.rs are those of the rules file.\n{ruling}",

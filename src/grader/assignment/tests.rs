@@ -28,6 +28,9 @@ fn a_mistake_names_its_line_and_the_fix(text: &str, line: usize, fix: &str) {
 
 #[test_case("point = 1", "expected one of `id`, `points`")]
 #[test_case("require_proof = 1", "true or false")]
+#[test_case("max_states = 100.000", "could mean 100 or 100000"; "a point")]
+#[test_case("max_states = \"100,000\"", "could mean 100 or 100000"; "a comma")]
+#[test_case("max_states = 1.000.000", "in digits alone")]
 #[test_case("threads = 3", "does not pass 2")]
 #[test_case("threads = 1", "reaches 2")]
 #[test_case("threads = 1..=2", "\"1..=3\"")]
@@ -45,6 +48,18 @@ fn and_a_mistake_that_takes_two_lines() {
     let sticky = QUEUE.replace("queue", "sticky-binary") + "values = 3";
     a_mistake_names_its_line_and_the_fix(&sticky, 4, "at most 2 values");
     assert!(parse("").unwrap_err().to_string().contains("[[exercise]]"));
+}
+
+#[test]
+fn points_that_may_have_a_thousands_point_get_a_warning() {
+    static WARNINGS: std::sync::Mutex<String> = std::sync::Mutex::new(String::new());
+    let notify = |warning: &str| WARNINGS.lock().unwrap().push_str(warning);
+    for points in ["3.333", "0.500", "7.50", "1.000"] {
+        file::parse(&QUEUE.replace("10", points), Path::new("hw.toml"), notify).unwrap();
+    }
+    let expected = "warning: hw.toml, line 3: `1.000` could mean 1 or 1000, and was read as the \
+                    first\n  3 | points = 1.000";
+    assert_eq!(*WARNINGS.lock().unwrap(), expected);
 }
 
 #[test]
@@ -79,6 +94,7 @@ fn a_file_as_people_type_it_sets_the_same_assignment() {
         ("7.5", "\"7,5\""),
         ("= 3", "= \"3\""),
         ("40", "40.0"),
+        ("step_bound", "step_budget"),
         (" ", "\u{a0}"),
         ("points", "\u{200b}points"),
         ("é", "e\u{301}"),

@@ -6,7 +6,8 @@ use super::{Grade, Header, RECORD, Record, feedback_folder};
 use crate::grader::{
     Failure,
     escape::{markup, plain},
-    files::{self, cannot},
+    files,
+    input::Input,
 };
 
 const TEXT: &str = "feedback.txt";
@@ -62,8 +63,7 @@ pub(crate) fn restore_traces(out: &Path, record: &mut Record) -> Result<(), Fail
     let stored = own_files(&folder);
     for Grade { exercise, ruling, .. } in &mut record.grades {
         if let Some(name) = stored.iter().find(|&name| *name == trace_name(exercise)) {
-            let path = folder.join(name);
-            ruling.page = Some(fs::read_to_string(&path).map_err(cannot("read", &path))?);
+            ruling.page = Some(Input::RESULT.read(&folder.join(name), |_| ())?);
         }
     }
     Ok(())
@@ -71,13 +71,17 @@ pub(crate) fn restore_traces(out: &Path, record: &mut Record) -> Result<(), Fail
 
 fn title(header: &Header, record: &Record) -> String {
     let Header { assignment, max_score, .. } = header;
-    format!("{assignment}: {}, {} of {max_score}", record.student.name, record.score)
+    format!("{assignment}: {}, {}", record.student.name, out_of(record.final_score(), *max_score))
+}
+
+fn out_of(score: Option<f64>, max_score: f64) -> String {
+    score.map_or("still to be scored".to_owned(), |score| format!("{score} of {max_score}"))
 }
 
 fn heading(grade: &Grade) -> String {
-    let Grade { exercise, score, max_score, file, .. } = grade;
+    let Grade { exercise, max_score, file, .. } = grade;
     let file = file.as_ref().map(|file| format!(" ({file})")).unwrap_or_default();
-    format!("{exercise}: {score} of {max_score}{file}")
+    format!("{exercise}: {}{file}", out_of(grade.final_score(), *max_score))
 }
 
 fn footer(header: &Header) -> String {

@@ -14,10 +14,12 @@ pub(super) fn write(book: &Gradebook<'_>, file: &mut dyn Write) -> Result<(), Fa
     for record in book.records() {
         let Record { student, grades, .. } = record?;
         let (name, tests) = (markup(&student.name), grades.len());
-        let failures = grades.iter().filter(|grade| !grade.ruling.passed()).count();
+        let errors = grades.iter().filter(|grade| !grade.ruling.repeatable).count();
+        let failures =
+            grades.iter().filter(|grade| !grade.ruling.passed()).count().saturating_sub(errors);
         writeln!(
             file,
-            r#"  <testsuite name="{name}" tests="{tests}" failures="{failures}" errors="0" time="0">"#
+            r#"  <testsuite name="{name}" tests="{tests}" failures="{failures}" errors="{errors}" time="0">"#
         )?;
         for grade in grades {
             let (ruling, exercise) = (&grade.ruling, markup(&grade.exercise));
@@ -25,7 +27,8 @@ pub(super) fn write(book: &Gradebook<'_>, file: &mut dyn Write) -> Result<(), Fa
             if !ruling.passed() {
                 let (status, message) = (ruling.status, markup(&ruling.headline));
                 let body = markup(&ruling.to_string());
-                write!(file, r#"<failure type="{status}" message="{message}">{body}</failure>"#)?;
+                let tag = if ruling.repeatable { "failure" } else { "error" };
+                write!(file, r#"<{tag} type="{status}" message="{message}">{body}</{tag}>"#)?;
             }
             if let Some(overridden) = &grade.overridden {
                 write!(file, "<system-out>{}</system-out>", markup(&overridden.to_string()))?;

@@ -9,6 +9,7 @@ pub(crate) mod overrides;
 mod overview;
 mod page;
 pub(crate) mod review;
+pub(crate) mod rewrite;
 mod sheets;
 mod summary;
 pub(crate) mod worksheet;
@@ -22,19 +23,23 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Failure,
-    files::{self, cannot},
-    intake::Student,
-    judge::ruling::Ruling,
-};
+use super::{Failure, files, input::Input, intake::Student, judge::ruling::Ruling};
 use overrides::Overridden;
 use overview::Overview;
+use rewrite::Rewrite;
 use worksheet::Worksheet;
 
 pub(crate) const FORMAT: u32 = 1;
 pub(crate) const JSON: &str = "grades.json";
 const RECORD: &str = "result.json";
+const MOODLE: &str = "moodle.csv";
+const GRADES: &str = "grades.csv";
+const CANVAS: &str = "canvas.csv";
+const REVIEW: &str = "review.csv";
+const JUNIT: &str = "junit.xml";
+const SUMMARY: &str = "summary.txt";
+const CLASS_FILES: [&str; 8] =
+    [JSON, MOODLE, GRADES, CANVAS, REVIEW, JUNIT, feedback::PAGE, SUMMARY];
 
 /// What holds for a whole run.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -104,6 +109,21 @@ pub(crate) struct Grade {
     pub(crate) ruling: Ruling,
 }
 
+impl Record {
+    /// `None` while an answer is still to be scored.
+    pub(crate) fn final_score(&self) -> Option<f64> {
+        self.grades.iter().all(|grade| grade.final_score().is_some()).then_some(self.score)
+    }
+}
+
+impl Grade {
+    /// `None` if the machine may have spoilt it, and the instructor has given none.
+    pub(crate) fn final_score(&self) -> Option<f64> {
+        let is_given = self.overridden.as_ref().is_some_and(Overridden::has_score);
+        (self.ruling.repeatable || is_given).then_some(self.score)
+    }
+}
+
 /// A sum without the dust of binary fractions, so that 0.1 and 0.2 print as 0.3.
 pub(crate) fn total(points: impl Iterator<Item = f64>) -> f64 {
     (points.sum::<f64>() * 1e6).round().abs() / 1e6
@@ -115,8 +135,8 @@ pub(crate) fn feedback_folder(out: &Path, student: &Student) -> PathBuf {
 
 pub(crate) fn read_record(out: &Path, student: &Student) -> Result<Record, Failure> {
     let path = feedback_folder(out, student).join(RECORD);
-    let bytes = fs::read(&path).map_err(cannot("read", &path))?;
-    serde_json::from_slice(&bytes).map_err(|why| format!("{}: {why}", path.display()).into())
+    let text = Input::RESULT.read(&path, |_| ())?;
+    serde_json::from_str(&text).map_err(|why| format!("{}: {why}", path.display()).into())
 }
 
 pub(crate) struct Gradebook<'a> {
@@ -131,28 +151,34 @@ impl Gradebook<'_> {
     }
 
     /// Writes the files about the whole class, and returns the summary.
-    pub(crate) fn publish(&self, worksheet: Option<&Worksheet>) -> Result<String, Failure> {
+    pub(crate) fn publish(
+        &self,
+        rewrite: Rewrite<'_>,
+        worksheet: Option<&Worksheet>,
+    ) -> Result<String, Failure> {
         let write = |name, fill: &dyn Fn(&mut dyn Write) -> Result<(), Failure>| {
-            files::write_with(&self.out.join(name), |file| fill(file))
+            files::write_with(&self.out.join(name), fill)
         };
         let mut overview = Overview::of(self)?;
         if let Some(worksheet) = worksheet {
             let filled = worksheet.fill(self.students, &overview.scores, self.header.max_score)?;
-            files::write(&self.out.join("moodle.csv"), filled.csv)?;
+            files::write(&self.out.join(MOODLE), filled.csv)?;
             overview.remark(filled.remarks);
         } else {
-            write("moodle.csv", &|file| sheets::moodle(self, file))?;
+            write(MOODLE, &|file| sheets::moodle(self, file))?;
             overview.remark(sheets::moodle_remark(self.students));
         }
+        overview.remark(sheets::moodle_upload_remark(self.students));
         let summary = summary::of(self.header, &overview)?;
-        write("grades.csv", &|file| sheets::grades(self, file))?;
-        write("canvas.csv", &|file| sheets::canvas(self, file))?;
-        write("review.csv", &|file| sheets::review(&overview, file))?;
-        write("junit.xml", &|file| junit::write(self, file))?;
+        write(GRADES, &|file| sheets::grades(self, file))?;
+        write(CANVAS, &|file| sheets::canvas(self, file))?;
+        write(REVIEW, &|file| sheets::review(&overview, file))?;
+        write(JUNIT, &|file| junit::write(self, file))?;
         write(feedback::PAGE, &|file| page::write(self, &overview, file))?;
-        files::write(&self.out.join("summary.txt"), &summary)?;
+        files::write(&self.out.join(SUMMARY), &summary)?;
         write(JSON, &|file| self.write_json(file))?;
         self.remove_former_students();
+        rewrite.finish()?;
         Ok(summary)
     }
 

@@ -8,6 +8,7 @@ use toml::{Spanned, Value};
 use super::{Grade, Record, read_record, total};
 use crate::grader::{
     Failure, Notify, files,
+    input::Input,
     intake::Student,
     toml_file::{Field, TomlFile},
     typed,
@@ -39,7 +40,8 @@ struct File {
 #[serde(deny_unknown_fields, expecting = "an [[override]] table")]
 struct Table {
     student: Spanned<Value>,
-    exercise: Spanned<String>,
+    /// Without it, the table is for every exercise that has none of its own.
+    exercise: Option<Spanned<String>>,
     score: Field,
     comment: Option<String>,
 }
@@ -59,6 +61,12 @@ pub(crate) struct Overridden {
     graded_score: f64,
     /// The answer that it was first applied to.
     pub(super) answer: Option<String>,
+}
+
+impl Overridden {
+    pub(super) fn has_score(&self) -> bool {
+        self.change.score.is_some()
+    }
 }
 
 impl fmt::Display for Overridden {
@@ -100,14 +108,26 @@ impl Overrides {
         if path.symlink_metadata().is_err() {
             return Ok(Self::default());
         }
-        let source = TomlFile::new(&files::read_text(&path, notify)?, &path, "override");
-        let mut all = BTreeMap::new();
+        let text = Input::OVERRIDES.read(&path, notify)?;
+        let source = TomlFile::new(&text, &path, "override", notify);
+        let (mut all, mut for_the_rest) = (BTreeMap::new(), BTreeMap::new());
         for table in source.parse::<File>(FORMAT)?.tables {
             let at_student = |why| source.at(table.student.span(), why);
             let student = targets.student(table.student.get_ref()).map_err(at_student)?;
-            let (exercise, most) = targets
-                .exercise(table.exercise.get_ref())
-                .map_err(|why| source.at(table.exercise.span(), why))?;
+            let (exercises, found) = match &table.exercise {
+                Some(given) => {
+                    let exercise = targets.exercise(given.get_ref());
+                    (vec![exercise.map_err(|why| source.at(given.span(), why))?], &mut all)
+                }
+                None => (Vec::from_iter(targets.points.clone()), &mut for_the_rest),
+            };
+            let most = match (&exercises[..], &table.score) {
+                ([_, _, ..], Some(score)) => {
+                    let fix = "a score is for one exercise; add a line `exercise = \"..\"`";
+                    return Err(source.at(score.span(), fix));
+                }
+                _ => exercises.first().map_or(0.0, |&(_, most)| most),
+            };
             let score =
                 table.score.map(|score| source.amount("score", &score, most)).transpose()?;
             let comment =
@@ -117,12 +137,18 @@ impl Overrides {
                     "this override needs a `score`, a `comment` or both".to_owned(),
                 ));
             }
-            let target = Target { student: student.name.clone(), exercise };
-            if all.insert(target, Change { score, comment }).is_some() {
-                return Err(at_student("this answer is overridden twice; remove one".to_owned()));
+            let change = Change { score, comment };
+            for (exercise, _) in exercises {
+                let target = Target { student: student.name.clone(), exercise };
+                if found.insert(target, change.clone()).is_some() {
+                    return Err(at_student(
+                        "this answer is overridden twice; remove one".to_owned(),
+                    ));
+                }
             }
         }
-        Ok(Self(all))
+        for_the_rest.append(&mut all);
+        Ok(Self(for_the_rest))
     }
 
     /// Those of a shard. If it came without its file, they are the ones that its records show.
@@ -202,7 +228,7 @@ impl Overrides {
             return Ok(());
         }
         let path = out.join(FILE);
-        files::write(&path, files::read_text(&path, |_| ())? + &added)
+        files::write(&path, Input::OVERRIDES.read(&path, |_| ())? + &added)
     }
 
     /// Makes `record` show these overrides and no others. `out` may hold its last version.
@@ -238,11 +264,11 @@ impl<'a> Targets<'a> {
         if let Some(student) = self.students.iter().find(|student| student.name == given) {
             return Ok(student);
         }
-        let key = typed::key(&given);
+        let key = typed::name_key(&given);
         let fits = |student: &&Student| {
             let id = student.id.as_deref().unwrap_or_default();
             let names = [&student.name, student.name_on_platform(), &student.folder, id];
-            !key.is_empty() && names.iter().any(|name| typed::key(name) == key)
+            !key.is_empty() && names.iter().any(|name| typed::name_key(name) == key)
         };
         match self.students.iter().filter(fits).collect::<Vec<_>>()[..] {
             [only] => Ok(only),

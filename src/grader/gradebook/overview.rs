@@ -3,7 +3,7 @@
 use std::{cmp::Reverse, collections::BTreeMap};
 
 use super::{
-    Gradebook, Record,
+    Gradebook,
     review::{self, Entry, Reason},
 };
 use crate::grader::{
@@ -27,8 +27,8 @@ pub(super) const STATUSES: [Status; 7] = [
 
 #[derive(Default)]
 pub(super) struct Overview<'a> {
-    /// In the order of the students.
-    pub(super) scores: Vec<f64>,
+    /// In the order of the students. `None` for one who is still to be scored.
+    pub(super) scores: Vec<Option<f64>>,
     pub(super) exercises: Vec<ExerciseTotals>,
     /// The commonest first.
     pub(super) faults: Vec<Fault<'a>>,
@@ -69,8 +69,9 @@ impl<'a> Overview<'a> {
         overview.remark(book.header.notes.iter().cloned());
         let mut faults = BTreeMap::<String, Vec<Answer<'a>>>::new();
         for (student, record) in book.students.iter().zip(book.records()) {
-            let Record { score, mut notes, grades, .. } = record?;
-            notes.retain(|note| grades.iter().all(|grade| grade.note.as_ref() != Some(note)));
+            let record = record?;
+            let (score, notes) = (record.final_score(), review::open_notes(&record));
+            let grades = record.grades;
             let entry = |exercise, (reason, detail)| Entry {
                 student: Some(student),
                 exercise,
@@ -126,7 +127,7 @@ impl<'a> Overview<'a> {
 /// What went wrong, in words that are the same for everyone who made the mistake.
 fn fault(ruling: &Ruling) -> Option<String> {
     Some(match (ruling.status, &ruling.cause) {
-        (Status::Passed | Status::Missing, _) => return None,
+        (Status::Passed | Status::Missing | Status::Machine, _) => return None,
         _ if ruling.is_not_attempted() => "not attempted".to_owned(),
         (_, Some(Cause::Uses(what))) => format!("uses `{what}`"),
         (_, Some(Cause::CompilerError(code))) => format!("does not compile ({code})"),

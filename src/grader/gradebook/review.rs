@@ -1,6 +1,6 @@
 //! The grades that a person should look at, each with its reason.
 
-use super::Grade;
+use super::{Grade, Record};
 use crate::grader::{
     intake::Student,
     judge::ruling::{Cause, Status},
@@ -43,23 +43,37 @@ pub(super) struct Entry<'a> {
     pub(super) detail: String,
 }
 
-/// An override settles every reason, for as long as the answer stays the same.
+/// The notes about a submission as a whole. They are settled once every answer that they may have
+/// cost is overridden, or any answer if they cost none.
+pub(super) fn open_notes(Record { notes, grades, .. }: &Record) -> Vec<String> {
+    let is_settled = grades.iter().any(is_overridden)
+        && grades.iter().all(|grade| grade.ruling.passed() || is_overridden(grade));
+    let is_of_an_answer = |note| grades.iter().any(|grade| grade.note.as_ref() == Some(note));
+    notes.iter().filter(|&note| !is_settled && !is_of_an_answer(note)).cloned().collect()
+}
+
+/// An override holds for as long as the answer stays the same. A comment alone scores nothing.
+fn is_overridden(grade: &Grade) -> bool {
+    grade.overridden.as_ref().is_some_and(|overridden| overridden.answer == grade.answer)
+        && grade.final_score().is_some()
+}
+
+/// An override settles every reason.
 pub(crate) fn reasons(grade: &Grade) -> Vec<(Reason, String)> {
     let (ruling, headline) = (&grade.ruling, &grade.ruling.headline);
     let mut reasons = Vec::new();
-    match &grade.overridden {
-        Some(overridden) if overridden.answer == grade.answer => return reasons,
-        Some(_) => {
-            let detail =
-                "the answer changed after its override, which still applies; edit or remove that";
-            reasons.push((Reason::Resubmitted, detail.to_owned()));
-        }
-        None => {}
+    if is_overridden(grade) {
+        return reasons;
+    }
+    if grade.overridden.as_ref().is_some_and(|overridden| overridden.answer != grade.answer) {
+        let detail =
+            "the answer changed after its override, which still applies; edit or remove that";
+        reasons.push((Reason::Resubmitted, detail.to_owned()));
     }
     reasons.extend(grade.note.clone().map(|note| (Reason::Files, note)));
     let hit_a_limit = ruling.status == Status::Timeout || ruling.cause == Some(Cause::OutOfMemory);
     if !ruling.repeatable {
-        let detail = format!("{headline}. The machine may be at fault; grading again retries it");
+        let detail = format!("{headline}. Grading again retries it");
         reasons.push((Reason::Machine, detail));
     } else if ruling.is_unfinished() || hit_a_limit && ruling.violations.is_empty() {
         reasons

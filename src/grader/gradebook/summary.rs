@@ -14,11 +14,16 @@ const MOST_FAULTS: usize = 10;
 pub(super) fn title(header: &Header, overview: &Overview<'_>) -> String {
     let students = overview.scores.len();
     let shard = header.shard.map(|shard| format!(", shard {shard}")).unwrap_or_default();
+    let scores: Vec<f64> = overview.scores.iter().flatten().copied().collect();
+    let unscored = match students - scores.len() {
+        0 => String::new(),
+        count => format!("; {count} still to be scored"),
+    };
     format!(
-        "{}{shard}: {students} student{}, mean score {:.2} of {}",
+        "{}{shard}: {students} student{}, mean score {:.2} of {}{unscored}",
         header.assignment,
         if students == 1 { "" } else { "s" },
-        overview.mean(overview.scores.iter().sum()),
+        scores.iter().sum::<f64>().abs() / scores.len().max(1) as f64,
         header.max_score
     )
 }

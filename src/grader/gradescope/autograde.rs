@@ -134,7 +134,7 @@ fn mark_in_turns(
 ) -> Result<(), Failure> {
     let (tasks, memory_mib) = (marker.tasks(), container_mib());
     let mut is_done_by = |index: usize, deadline| -> Result<bool, Failure> {
-        marker.fit(Room { deadline: Some(deadline), memory_mib });
+        marker.fit(Room { deadline: Some(deadline), memory_mib, interrupt: None });
         let grade = marker.mark(submission, &tasks[index])?;
         let is_done = grade.ruling.cause != Some(Cause::PastDeadline);
         marks.send((index, grade))?;

@@ -2,7 +2,10 @@
 
 mod autograde;
 
-use std::{io::Write, path::Path};
+use std::{
+    io::{Cursor, Write},
+    path::Path,
+};
 
 use zip::{ZipWriter, write::SimpleFileOptions};
 
@@ -12,6 +15,7 @@ use super::{
     Failure, Notify,
     assignment::Assignment,
     files,
+    input::Input,
     judge::sandbox::Sandbox,
     library::{self, under},
 };
@@ -31,7 +35,7 @@ pub(crate) fn bundle(
     notify: Notify,
 ) -> Result<(), Failure> {
     let mut assignment = Assignment::read(file, notify)?.attachments;
-    assignment.insert("assignment.toml".to_owned(), files::read_text(file, |_| ())?);
+    assignment.insert("assignment.toml".to_owned(), Input::ASSIGNMENT.read(file, |_| ())?);
     let setup = include_str!("setup.sh").replace("@RUST@", env!("CARGO_PKG_RUST_VERSION"));
     let seconds = (minutes * SECONDS_USED_A_MINUTE).to_string();
     let run = include_str!("run_autograder").replace("@SECONDS@", &seconds);
@@ -39,17 +43,15 @@ pub(crate) fn bundle(
     let scripts = [("setup.sh", setup), ("run_autograder", run)]
         .map(|(path, text)| (path, text.replace(" @SANDBOX@", sandbox)));
     let data = under("assignment", assignment).chain(under("bivalent", library::whole_package()?));
-    files::write_with(out, |file| {
-        let mut zip = ZipWriter::new(file);
-        for (path, text) in scripts {
-            zip.start_file(path, SimpleFileOptions::default().unix_permissions(0o755))?;
-            zip.write_all(text.replace("\r\n", "\n").as_bytes())?;
-        }
-        for (path, text) in data {
-            zip.start_file(path, SimpleFileOptions::default())?;
-            zip.write_all(text.as_bytes())?;
-        }
-        zip.finish()?;
-        Ok(())
-    })
+    // In memory, since a zip needs seeking and `out` may be a pipe.
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    for (path, text) in scripts {
+        zip.start_file(path, SimpleFileOptions::default().unix_permissions(0o755))?;
+        zip.write_all(text.replace("\r\n", "\n").as_bytes())?;
+    }
+    for (path, text) in data {
+        zip.start_file(path, SimpleFileOptions::default())?;
+        zip.write_all(text.as_bytes())?;
+    }
+    files::write(out, zip.finish()?.into_inner())
 }

@@ -11,8 +11,9 @@ if ! command -v cargo >/dev/null; then
     sh -s -- -y --profile minimal --default-toolchain @RUST@
 fi
 
-cargo build --release --features cli --manifest-path bivalent/Cargo.toml --target-dir build
-cp build/release/bivalent grader
+program=$(cargo build --release --features cli --manifest-path bivalent/Cargo.toml --target-dir build \
+  --message-format=json-render-diagnostics | sed -n 's/.*"executable":"\([^"]*\)".*/\1/p')
+cp "$program" grader
 rm -rf build
 
 # Grading nothing builds the library, and tries the assignment's rules.

@@ -1,15 +1,19 @@
 //! Zips, within limits.
 
 use std::{
-    fs::{self, File},
+    fs::File,
     io::{BufReader, Read, Seek, SeekFrom},
     sync::{Mutex, PoisonError},
 };
 
-use zip::ZipArchive;
+use zip::{ZipArchive, result::ZipError};
 
 use super::Place;
-use crate::grader::judge::limits::MIB;
+use crate::grader::judge::{
+    blame::Unread,
+    limits::MIB,
+    program::{LINK, open_file},
+};
 
 #[derive(Clone, Copy)]
 pub(super) struct Bounds {
@@ -22,45 +26,54 @@ pub(super) const CLASS: Bounds = Bounds { entries: 1_000_000, mib: 64 * 1024 };
 pub(super) const STUDENT: Bounds = Bounds { entries: 20_000, mib: 1024 };
 /// Zips within zips, within one submission.
 pub(super) const MAX_DEPTH: usize = 3;
-pub(super) const LINK: &str = "it is a link or a special file; hand in the file itself";
 
 pub(super) struct Archive(ZipArchive<BufReader<File>>);
 
 pub(super) enum Refusal {
     TooLarge(String),
-    Damaged(String),
+    Unread(Unread),
 }
 
 impl std::fmt::Display for Refusal {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::TooLarge(limit) => write!(f, "is past the limit of {limit}"),
-            Self::Damaged(why) => write!(f, "cannot be read ({why})"),
+            Self::Unread(why) => write!(f, "cannot be read ({why})"),
         }
     }
 }
 
-impl Refusal {
-    pub(super) fn damaged(why: impl ToString) -> Self {
-        Self::Damaged(why.to_string())
+impl<E: Into<Unread>> From<E> for Refusal {
+    fn from(why: E) -> Self {
+        Self::Unread(why.into())
     }
 }
+
+fn unread(error: ZipError) -> Unread {
+    match error {
+        ZipError::Io(error) => error.into(),
+        other => Unread::Damaged(other.to_string()),
+    }
+}
+
+/// Takes in a file's bytes.
+pub(super) type Reading<'a> = &'a mut dyn FnMut(&mut dyn Read) -> Result<(), Unread>;
 
 impl Archive {
     pub(super) fn open(mut file: File, bounds: Bounds) -> Result<Self, Refusal> {
         let too_many = || Refusal::TooLarge(format!("{} entries", bounds.entries));
         let too_big = || Refusal::TooLarge(format!("{} MiB", bounds.mib));
-        if file.metadata().map_err(Refusal::damaged)?.len() > bounds.mib * MIB {
+        if file.metadata()?.len() > bounds.mib * MIB {
             return Err(too_big());
         }
         if declared_entries(&mut file).is_some_and(|count| count > bounds.entries) {
             return Err(too_many());
         }
-        let mut zip = ZipArchive::new(BufReader::new(file)).map_err(Refusal::damaged)?;
+        let zip = ZipArchive::new(BufReader::new(file)).map_err(unread)?;
         if zip.len() as u64 > bounds.entries {
             return Err(too_many());
         }
-        let sizes = (0..zip.len()).map(|index| zip.by_index_raw(index).map_or(0, |e| e.size()));
+        let sizes = (0..zip.len()).map(|index| zip.by_index_data(index).map_or(0, |e| e.size()));
         if sizes.fold(0, u64::saturating_add) > bounds.mib * MIB {
             return Err(too_big());
         }
@@ -68,10 +81,11 @@ impl Archive {
     }
 
     /// Each entry's path and index. A folder's path ends in `/`.
-    pub(super) fn entries(&mut self, notes: &mut Vec<String>) -> Vec<(String, usize)> {
+    pub(super) fn entries(&self, notes: &mut Vec<String>) -> Vec<(String, usize)> {
         let mut entries = Vec::new();
         for index in 0..self.0.len() {
-            let Ok(entry) = self.0.by_index_raw(index) else {
+            // From the directory, so that an entry whose own header is damaged keeps its owner.
+            let Ok(entry) = self.0.by_index_data(index) else {
                 notes.push(format!("entry {index} of a zip is damaged, and was left out"));
                 continue;
             };
@@ -89,13 +103,9 @@ impl Archive {
         entries
     }
 
-    pub(super) fn read<R>(
-        &mut self,
-        index: usize,
-        read: impl FnOnce(&mut dyn Read) -> R,
-    ) -> Result<R, String> {
-        let mut entry = self.0.by_index(index).map_err(|error| error.to_string())?;
-        if entry.is_symlink() { Err(LINK.to_owned()) } else { Ok(read(&mut entry)) }
+    pub(super) fn read(&mut self, index: usize, read: Reading<'_>) -> Result<(), Unread> {
+        let mut entry = self.0.by_index(index).map_err(unread)?;
+        if entry.is_symlink() { Err(Unread::Unfit(LINK.to_owned())) } else { read(&mut entry) }
     }
 }
 
@@ -111,19 +121,17 @@ fn declared_entries(file: &mut File) -> Option<u64> {
     Some(u16::from_le_bytes([record[10], record[11]]).into())
 }
 
-pub(super) fn open_place<R>(
+pub(super) fn open_place(
     class: Option<&Mutex<Archive>>,
     place: &Place,
-    read: impl FnOnce(&mut dyn Read) -> R,
-) -> Result<R, String> {
+    read: Reading<'_>,
+) -> Result<(), Unread> {
     match place {
-        Place::Disk(path) if !fs::symlink_metadata(path).is_ok_and(|about| about.is_file()) => {
-            Err(LINK.to_owned())
-        }
-        Place::Disk(path) => Ok(read(&mut File::open(path).map_err(|error| error.to_string())?)),
+        Place::Disk(path) => read(&mut open_file(path)??),
         Place::Zipped(index) => {
-            let class = class.ok_or("the class is not a zip")?;
-            class.lock().unwrap_or_else(PoisonError::into_inner).read(*index, read)
+            let class = class.ok_or_else(|| Unread::Machine("the class is not a zip".into()))?;
+            let mut class = class.lock().unwrap_or_else(PoisonError::into_inner);
+            class.read(*index, read).map_err(Unread::in_the_download)
         }
     }
 }

@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use submission::Submission;
 
-use super::{Failure, files::cannot};
+use super::{Failure, files::cannot, input::Input};
 use archive::Archive;
 use platforms::{GRADESCOPE_ROSTER, Owner};
 
@@ -110,7 +110,7 @@ impl Class {
         } else {
             let refuse = |why| format!("{} {why}; give a folder or a zip", path.display());
             let file = File::open(path).map_err(cannot("read", path))?;
-            let mut archive = Archive::open(file, archive::CLASS).map_err(refuse)?;
+            let archive = Archive::open(file, archive::CLASS).map_err(refuse)?;
             let entries = archive.entries(&mut class.notes).into_iter();
             class.archive = Some(Mutex::new(archive));
             group(entries.map(|(path, index)| Item { path, place: Place::Zipped(index) }))
@@ -187,11 +187,13 @@ impl Class {
     }
 
     fn read_roster(&self, place: &Place) -> Result<Vec<u8>, Failure> {
-        let mut bytes = Vec::new();
-        archive::open_place(self.archive.as_ref(), place, |reader| reader.read_to_end(&mut bytes))
-            .and_then(|read| read.map_err(|error| error.to_string()))
-            .map_err(|why| format!("cannot read {GRADESCOPE_ROSTER}: {why}"))?;
-        Ok(bytes)
+        let mut bytes = Ok(Vec::new());
+        archive::open_place(self.archive.as_ref(), place, &mut |reader| {
+            bytes = Input::ROSTER.bytes(reader, GRADESCOPE_ROSTER.as_ref());
+            Ok(())
+        })
+        .map_err(|why| format!("cannot read {GRADESCOPE_ROSTER}: {why}"))?;
+        bytes
     }
 
     pub(crate) fn submission(&self, member: &Member) -> Submission {
@@ -201,7 +203,11 @@ impl Class {
 
 fn list_folder(folder: &Path) -> Result<Listing, Failure> {
     let mut listing = Listing::new();
-    for entry in fs::read_dir(folder).map_err(cannot("read", folder))? {
+    for (count, entry) in (1..).zip(fs::read_dir(folder).map_err(cannot("read", folder))?) {
+        if count > archive::CLASS.entries {
+            let (folder, most) = (folder.display(), archive::CLASS.entries);
+            return Err(format!("{folder} is past the limit of {most} entries; split it").into());
+        }
         let entry = entry.map_err(cannot("read", folder))?;
         let name = super::judge::decode::text(entry.file_name().as_encoded_bytes());
         let place = Place::Disk(entry.path());

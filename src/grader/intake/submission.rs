@@ -10,12 +10,14 @@ use std::{
 
 use super::{
     Item, Place,
-    archive::{self, Archive, MAX_DEPTH, Refusal, STUDENT},
+    archive::{self, Archive, MAX_DEPTH, Reading, Refusal, STUDENT},
     has_extension, is_litter,
 };
 use crate::grader::judge::{
+    blame::Unread,
     limits::MIB,
     program::{Contents, read_source},
+    scratch,
 };
 
 const MAX_SOURCE_FILES: usize = 500;
@@ -36,6 +38,8 @@ pub(crate) struct Submission {
     pub(super) others: BTreeSet<String>,
     /// The first limit that was passed.
     pub(super) refusal: Option<String>,
+    /// Why the machine could not read all of it.
+    pub(crate) trouble: Option<String>,
     pub(crate) notes: Vec<String>,
     /// What all the zips and folders so far have used, so that many small ones add up.
     entries_seen: u64,
@@ -43,7 +47,7 @@ pub(crate) struct Submission {
 }
 
 /// Calls its argument with a file's bytes.
-type Open<'a> = &'a mut dyn FnMut(&mut dyn FnMut(&mut dyn Read)) -> Result<(), String>;
+type Open<'a> = &'a mut dyn FnMut(Reading<'_>) -> Result<(), Unread>;
 
 impl Submission {
     /// All that lies in `folder`, as one student's.
@@ -75,6 +79,9 @@ impl Submission {
             Place::Disk(folder) if folder.is_dir() && !folder.is_symlink() => {
                 self.add_folder(path, folder);
             }
+            Place::Disk(unknown) if let Err(error) = unknown.symlink_metadata() => {
+                self.refuse(path, &error.into());
+            }
             _ => self.add_file(path, 0, &mut |read| archive::open_place(class, place, read)),
         }
     }
@@ -84,12 +91,16 @@ impl Submission {
             return self
                 .refuse(path, &Refusal::TooLarge(format!("{MAX_FOLDER_DEPTH} folders deep")));
         }
-        let entries = match fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>) {
+        let entries = fs::read_dir(folder).and_then(|entries| {
+            let is_work = |entry: &fs::DirEntry| !is_litter(&entry.file_name().to_string_lossy());
+            let entries = entries.filter(|entry| entry.as_ref().map_or(true, is_work));
+            entries.take(STUDENT.entries as usize + 1).collect::<io::Result<Vec<_>>>()
+        });
+        let entries = match entries {
             Ok(entries) => entries,
-            Err(error) => return self.refuse(path, &Refusal::damaged(error)),
+            Err(error) => return self.refuse(path, &error.into()),
         };
         let mut names: Vec<_> = entries.iter().map(fs::DirEntry::file_name).collect();
-        names.retain(|name| !is_litter(&name.to_string_lossy()));
         names.sort();
         if self.count_entries(path, names.len()) {
             for name in names {
@@ -115,9 +126,12 @@ impl Submission {
                 self.others.insert(path.to_owned());
             }
         } else if self.sources.len() < MAX_SOURCE_FILES {
-            let mut contents = Ok(Vec::new());
-            let opened = open(&mut |reader| contents = read_source(reader));
-            self.sources.push(SourceFile { path: path.to_owned(), contents: opened.and(contents) });
+            let mut bytes = Vec::new();
+            let read = open(&mut |reader| read_source(reader).map(|source| bytes = source));
+            if let Err(why) = &read {
+                self.refuse(path, &why.clone().into());
+            }
+            self.sources.push(SourceFile { path: path.to_owned(), contents: read.map(|()| bytes) });
         } else if self.refusal.is_none() {
             self.refuse(path, &Refusal::TooLarge(format!("{MAX_SOURCE_FILES} source files")));
         }
@@ -128,13 +142,14 @@ impl Submission {
             return Err(Refusal::TooLarge(format!("{MAX_DEPTH} zips, one inside another")));
         }
         // A zip needs seeking, which an entry of another zip does not offer.
-        let mut copy = tempfile::tempfile().map_err(Refusal::damaged)?;
+        let mut copy =
+            tempfile::tempfile().map_err(|error| Unread::Machine(scratch::cannot_write(error)))?;
         let room = (STUDENT.mib * MIB).saturating_sub(self.bytes_unzipped);
-        let mut copied = Ok(0);
-        open(&mut |reader| copied = io::copy(&mut reader.take(room), &mut copy))
-            .map_err(Refusal::Damaged)?;
-        self.bytes_unzipped += copy.metadata().map_or(0, |about| about.len());
-        if copied.map_err(Refusal::damaged)? == room {
+        let copied = open(&mut |reader| Ok(io::copy(&mut reader.take(room), &mut copy).map(drop)?));
+        let length = copy.metadata()?.len();
+        self.bytes_unzipped += length;
+        copied?;
+        if length == room {
             return Err(Refusal::TooLarge(format!("{} MiB", STUDENT.mib)));
         }
         let mut zip = Archive::open(copy, STUDENT)?;
@@ -159,8 +174,10 @@ impl Submission {
 
     fn refuse(&mut self, path: &str, refusal: &Refusal) {
         let note = format!("{} {refusal}", if path.is_empty() { "the submission" } else { path });
-        if matches!(refusal, Refusal::TooLarge(_)) {
-            self.refusal.get_or_insert_with(|| note.clone());
+        match refusal {
+            Refusal::TooLarge(_) => drop(self.refusal.get_or_insert(note.clone())),
+            Refusal::Unread(Unread::Machine(_)) => drop(self.trouble.get_or_insert(note.clone())),
+            Refusal::Unread(_) => {}
         }
         self.notes.push(note);
     }

@@ -6,15 +6,18 @@
 use std::{fs, path::Path, process::Command};
 
 use super::{
-    Trouble,
-    limits::{Allowance, Limits},
+    blame::{self, CANNOT_STORE, Doubt, Setback, Stage, on_the_machine},
+    limits::{Allowance, Limits, MIB},
     process::{self, Ending, Finished},
     program::{Program, ROOT},
     ruling::{Cause, Rejection, Status},
     sandbox::Access,
+    scratch::{self, Scratch},
     toolkit::{Toolkit, bare_command, link},
 };
 
+/// It needs every crate that an answer does.
+const SOUND_PROGRAM: &str = "pub use {bivalent::prelude, objects}; pub struct Solution;";
 const ANSWER_FILE: &str = "answer";
 
 /// What a harness returned, and what was printed on the way.
@@ -23,27 +26,23 @@ pub(crate) struct Answer {
     pub(crate) printed: String,
 }
 
-/// Why there is no answer.
-enum Stop {
-    Rejected(Rejection),
-    Trouble(Trouble),
+fn reject<T>(status: Status, message: impl Into<String>) -> Result<T, Setback> {
+    Err(Setback::of_the_source(Rejection::new(status, message)))
 }
 
-impl<E: Into<Trouble>> From<E> for Stop {
-    fn from(error: E) -> Self {
-        Self::Trouble(error.into())
-    }
+fn cannot_write(error: std::io::Error) -> Setback {
+    Setback::of_the_machine(format_args!("the grader {}", scratch::cannot_write(error)))
 }
 
-fn reject<T>(status: Status, message: impl Into<String>) -> Result<T, Stop> {
-    Err(Stop::Rejected(Rejection::new(status, message)))
+fn cannot_read(error: std::io::Error) -> Setback {
+    Setback::of_the_machine(format_args!("a temporary file could not be read back: {error}"))
 }
 
 struct Job<'a> {
     toolkit: &'a Toolkit,
     folder: &'a Path,
-    for_build: Allowance,
-    for_run: Allowance,
+    for_build: Allowance<'a>,
+    for_run: Allowance<'a>,
 }
 
 impl Toolkit {
@@ -53,20 +52,62 @@ impl Toolkit {
         program: &Program,
         harness: &str,
         limits: Limits,
-    ) -> Result<Result<Answer, Rejection>, Trouble> {
-        let folder = tempfile::Builder::new().prefix("bivalent-").tempdir()?;
-        let (for_build, for_run) = (limits.of_build(self.room), limits.of_run(self.room));
-        let job = Job { toolkit: self, folder: folder.path(), for_build, for_run };
-        match job.compile(program).and_then(|()| job.link(harness)).and_then(|()| job.run()) {
-            Ok(answer) => Ok(Ok(answer)),
-            Err(Stop::Rejected(rejection)) => Ok(Err(rejection)),
-            Err(Stop::Trouble(trouble)) => Err(trouble),
+    ) -> Result<Answer, Rejection> {
+        self.run_and_read(program, harness, limits, Ok)
+    }
+
+    pub(super) fn run_and_read<T>(
+        &self,
+        program: &Program,
+        harness: &str,
+        limits: Limits,
+        read: impl Fn(Answer) -> Result<T, Setback>,
+    ) -> Result<T, Rejection> {
+        blame::settle(|| read(self.attempt(program, harness, limits)?), |doubt| self.trial(doubt))
+    }
+
+    /// Fails if this machine cannot build and run any answer at all.
+    pub(crate) fn try_machine(&self) -> Result<(), Rejection> {
+        self.trial(Doubt { memory_mib: None })
+    }
+
+    fn trial(&self, Doubt { memory_mib }: Doubt) -> Result<(), Rejection> {
+        let program = Program::assemble("sound", Ok(SOUND_PROGRAM.into()), &|_| None)?;
+        // The rest is for the program itself. The memory is never touched, so this costs nothing.
+        let bytes = memory_mib.map_or(0, |mib| mib * MIB / 16 * 15);
+        let harness = format!(
+            "use driver as _;
+            fn answer() -> String {{
+                let mut memory = Vec::<u8>::new();
+                memory.try_reserve({bytes}).err().map(|it| it.to_string()).unwrap_or_default()
+            }}"
+        );
+        let usual = Limits::default();
+        let limits = Limits { memory_mib: memory_mib.unwrap_or(usual.memory_mib), ..usual };
+        let answer =
+            self.attempt(&program, &harness, limits).map_err(Setback::of_a_sound_program)?;
+        if answer.text.is_empty() {
+            return Ok(());
         }
+        Err(on_the_machine(format_args!(
+            "this machine cannot give the {} MiB of memory that an answer may use; raise its \
+             limits, or lower `memory_mib`",
+            limits.memory_mib
+        )))
+    }
+
+    fn attempt(&self, program: &Program, harness: &str, limits: Limits) -> Result<Answer, Setback> {
+        let folder = Scratch::new().map_err(cannot_write)?;
+        let (for_build, for_run) = (limits.of_build(&self.room), limits.of_run(&self.room));
+        let job = Job { toolkit: self, folder: folder.path(), for_build, for_run };
+        job.compile(program)?;
+        job.link(harness)?;
+        job.run()
     }
 }
 
 impl Job<'_> {
-    fn compile(&self, program: &Program) -> Result<(), Stop> {
+    fn compile(&self, program: &Program) -> Result<(), Setback> {
         for (path, text) in &program.files {
             let path = self.folder.join("src").join(path);
             let written = fs::create_dir_all(path.parent().unwrap_or(self.folder))
@@ -75,7 +116,7 @@ impl Job<'_> {
                 Err(error) if error.kind() == std::io::ErrorKind::InvalidFilename => {
                     return reject(Status::CompileError, "a module's name is too long for a file");
                 }
-                other => other?,
+                other => other.map_err(cannot_write)?,
             }
         }
         let mut confined = self.rustc_on_submission("--emit=link,dep-info");
@@ -84,7 +125,12 @@ impl Job<'_> {
         }
         link(&mut confined, "bivalent", &self.toolkit.rlib("bivalent_facade"));
         let errors = self.build(confined)?;
-        self.refuse_other_inputs(program)?;
+        match fs::read_to_string(self.folder.join("submission.d")) {
+            Ok(inputs) => refuse_other_inputs(&inputs, program)?,
+            // There is no list after a syntax error.
+            Err(_) if errors.is_some() => {}
+            Err(error) => return Err(cannot_read(error)),
+        }
         match (errors, &program.not_rust) {
             (None, None) => Ok(()),
             (errors, Some(place)) => {
@@ -99,9 +145,9 @@ impl Job<'_> {
     }
 
     /// Code that only the facades stop is forbidden, not wrong.
-    fn explain(&self, errors: &str) -> Result<(), Stop> {
+    fn explain(&self, errors: &str) -> Result<(), Setback> {
         let mut unconfined = self.rustc_on_submission("--emit=metadata");
-        link(&mut unconfined, "bivalent", &self.toolkit.library);
+        self.toolkit.link_library(&mut unconfined);
         // Without the facades, these would get to read the machine.
         let reads = |name| ["macro", "no", "not find"].map(|before| format!("{before} `{name}`"));
         let would_read =
@@ -115,7 +161,7 @@ impl Job<'_> {
         } else {
             let code = errors.split_once("error[").and_then(|(_, rest)| rest.split_once(']'));
             let cause = code.map(|(code, _)| Cause::CompilerError(code.to_owned()));
-            Err(Stop::Rejected(Rejection::new(Status::CompileError, errors).because(cause)))
+            Err(Setback::of_the_source(Rejection::new(Status::CompileError, errors).because(cause)))
         }
     }
 
@@ -126,33 +172,19 @@ impl Job<'_> {
         rustc
     }
 
-    /// The last line of defence: the compiler lists each file and variable that it read.
-    fn refuse_other_inputs(&self, program: &Program) -> Result<(), Stop> {
-        // There is no list after a syntax error.
-        let list = fs::read_to_string(self.folder.join("submission.d")).unwrap_or_default();
-        let is_own = |file: &str| {
-            let file = file.replace('\\', "/");
-            file.strip_prefix("src/").is_some_and(|file| program.files.contains_key(file))
-        };
-        let reads_a_file =
-            list.lines().filter_map(|line| line.strip_suffix(':')).any(|f| !is_own(f));
-        if reads_a_file || list.contains("# env-dep:") {
-            return reject(
-                Status::Forbidden,
-                "the build read a file or a variable of this machine",
-            );
-        }
-        Ok(())
-    }
-
-    fn link(&self, harness: &str) -> Result<(), Stop> {
+    fn link(&self, harness: &str) -> Result<(), Setback> {
         let main = format!(
             "{harness}\nuse submission::__answer::Solution;\n\
-             fn main() {{ std::fs::write({ANSWER_FILE:?}, answer()).unwrap() }}\n"
+             fn main() {{
+                 if let Err(error) = std::fs::write({ANSWER_FILE:?}, answer()) {{
+                     eprint!(\"\\n{{error}}\");
+                     std::process::exit({CANNOT_STORE});
+                 }}
+             }}\n"
         );
-        fs::write(self.folder.join("harness.rs"), main)?;
+        fs::write(self.folder.join("harness.rs"), main).map_err(cannot_write)?;
         let mut rustc = self.toolkit.rustc(self.folder);
-        link(&mut rustc, "bivalent", &self.toolkit.library);
+        self.toolkit.link_library(&mut rustc);
         link(&mut rustc, "submission", "libsubmission.rlib".as_ref());
         for name in ["driver", "objects"] {
             link(&mut rustc, name, &self.toolkit.rlib(name));
@@ -168,10 +200,10 @@ impl Job<'_> {
     }
 
     /// The compiler's errors, if any.
-    fn build(&self, rustc: Command) -> Result<Option<String>, Stop> {
+    fn build(&self, rustc: Command) -> Result<Option<String>, Setback> {
         let access =
             Access { read: &self.toolkit.readable(), write: self.folder, moves_files: true };
-        let finished = process::run(rustc, self.for_build, self.toolkit.sandbox, &access)?;
+        let finished = self.start(rustc, self.for_build, &access)?;
         if finished.succeeded() {
             return Ok(None);
         }
@@ -181,58 +213,43 @@ impl Job<'_> {
                 Ok(Some(finished.output.trim_end().to_owned()))
             }
             Ending::TooMuchOutput => Ok(Some(finished.output)),
-            _ => {
-                // A full disk or a missing linker looks the same as a submission that breaks rustc.
-                let mut rejection = abnormal("the build", &finished, self.for_build);
-                rejection.repeatable &= finished.ending == Ending::OutOfTime;
-                Err(Stop::Rejected(rejection))
-            }
+            _ => Err(Setback::of_process(Stage::Build, &finished, self.for_build)),
         }
     }
 
-    fn run(&self) -> Result<Answer, Stop> {
+    fn run(&self) -> Result<Answer, Setback> {
         let harness = self.folder.join("harness").with_extension(std::env::consts::EXE_EXTENSION);
         let access = Access { read: &[], write: self.folder, moves_files: false };
         let command = bare_command(&harness, self.folder);
-        let finished = process::run(command, self.for_run, self.toolkit.sandbox, &access)?;
+        let finished = self.start(command, self.for_run, &access)?;
         if !finished.succeeded() {
-            return Err(Stop::Rejected(abnormal("the run", &finished, self.for_run)));
+            return Err(Setback::of_process(Stage::Run, &finished, self.for_run));
         }
-        let text = fs::read_to_string(self.folder.join(ANSWER_FILE))?;
+        let text = fs::read_to_string(self.folder.join(ANSWER_FILE)).map_err(cannot_read)?;
         Ok(Answer { text, printed: finished.output })
+    }
+
+    fn start(
+        &self,
+        command: Command,
+        allowance: Allowance<'_>,
+        access: &Access<'_>,
+    ) -> Result<Finished, Setback> {
+        process::run(command, allowance, self.toolkit.sandbox, access).map_err(|why| {
+            Setback::of_the_machine(format_args!("the system refused a process: {why}"))
+        })
     }
 }
 
-fn abnormal(what: &str, finished: &Finished, allowance: Allowance) -> Rejection {
-    let Allowance { seconds, memory_mib, output_mib, .. } = allowance;
-    // Rust's runtime aborts alike for both, and only says which. Either is a crash.
-    let mentions = |text| finished.output.contains(text);
-    let crash = |cause, why| (Status::Crashed, cause, why);
-    let (status, cause, why) = match finished.ending {
-        Ending::OutOfTime => {
-            (Status::Timeout, None, format!("took more than {seconds} s of processor time"))
-        }
-        Ending::OutOfClockTime => (Status::Timeout, None, "did not end in time".to_owned()),
-        Ending::PastDeadline => {
-            let why = "was stopped when the autograder's time ran out; tell your instructor";
-            (Status::Timeout, Some(Cause::PastDeadline), why.to_owned())
-        }
-        Ending::TooMuchOutput => {
-            crash(Some(Cause::TooMuchOutput), format!("printed more than {output_mib} MiB"))
-        }
-        Ending::Killed => crash(None, "was killed by the system".to_owned()),
-        Ending::Exited(_) if mentions("memory allocation of") => {
-            crash(Some(Cause::OutOfMemory), format!("needed more than {memory_mib} MiB of memory"))
-        }
-        Ending::Exited(_) if mentions("overflowed its stack") => {
-            let why = "overflowed its stack; look for endless recursion";
-            crash(Some(Cause::StackOverflow), why.to_owned())
-        }
-        Ending::Exited(status) => crash(None, format!("ended abnormally ({status})")),
+/// The last line of defence: the compiler lists each file and variable that it read.
+fn refuse_other_inputs(list: &str, program: &Program) -> Result<(), Setback> {
+    let is_own = |file: &str| {
+        let file = file.replace('\\', "/");
+        file.strip_prefix("src/").is_some_and(|file| program.files.contains_key(file))
     };
-    let mut rejection = Rejection::new(status, format!("{what} {why}")).because(cause);
-    rejection.printed.clone_from(&finished.output);
-    rejection.repeatable =
-        !matches!(finished.ending, Ending::OutOfClockTime | Ending::PastDeadline | Ending::Killed);
-    rejection
+    let reads_a_file = list.lines().filter_map(|line| line.strip_suffix(':')).any(|f| !is_own(f));
+    if reads_a_file || list.contains("# env-dep:") {
+        return reject(Status::Forbidden, "the build read a file or a variable of this machine");
+    }
+    Ok(())
 }

@@ -6,13 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Trouble,
-    limits::{Limits, MIB},
+    limits::{Limits, MIB, Room},
     program::Program,
     ruling::Ruling,
     toolkit::Toolkit,
 };
 
-/// How long an answer may run without taking a step.
+/// How much processor time an answer may use without taking a step.
 const STALL_SECONDS: u64 = 10;
 
 /// All that decides a ruling, beside the answer. An option that is `None` keeps its default.
@@ -48,20 +48,20 @@ impl Exercise {
     }
 
     pub(crate) fn judge(&self, toolkit: &Toolkit, program: &Program) -> Result<Ruling, Trouble> {
-        let harness = self.harness(self.limits.of_run(toolkit.room).memory_mib)?;
-        match toolkit.run(program, &harness, self.limits)? {
-            Ok(answer) => Ruling::parse(answer),
-            Err(rejection) => Ok(rejection.into()),
-        }
+        let harness = self.harness(&toolkit.room)?;
+        let ruling = toolkit.run_and_read(program, &harness, self.limits, Ruling::read);
+        Ok(ruling.unwrap_or_else(Ruling::from))
     }
 
-    fn harness(&self, memory_mib: u64) -> Result<String, Trouble> {
+    fn harness(&self, room: &Room) -> Result<String, Trouble> {
+        let memory_mib = self.limits.of_run(room).memory_mib;
         // The search gives up, with a report, well before the system would end it.
         let mut options = format!(".memory_limit({})", memory_mib * MIB / 2);
         // A stall is reported with its line, where the limit on the run could only end it. The
         // two must not race.
         let stall = if self.limits.run_seconds > STALL_SECONDS { STALL_SECONDS } else { 86_400 };
         write!(options, ".stall_limit(std::time::Duration::from_secs({stall}))")?;
+        options.extend(room.interrupt.as_ref().map(|_| ".cancel_on(driver::end_of_input())"));
         if let Some(threads) = &self.threads {
             write!(options, ".threads({threads:?})")?;
         }

@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Trouble,
+    decode::{self, NotText},
     exercise::Exercise,
+    limits::MIB,
     program::{Program, read_file},
     ruling::{Rejection, Ruling, Status},
     sandbox::Sandbox,
@@ -15,6 +17,7 @@ use super::{
 
 pub(crate) const RULES_FILE: &str = ".bivalent/rules.json";
 pub(crate) const FORMAT: u32 = 1;
+const MAX_RULES_MIB: u64 = 64;
 
 /// The assignment's rules, as a starter crate stores them.
 #[derive(Serialize, Deserialize)]
@@ -50,8 +53,14 @@ fn judge(id: &str, root: &Path, scratch: &Path) -> Result<Ruling, Trouble> {
     let restore = |why: &dyn std::fmt::Display| {
         format!("{RULES_FILE}: {why}; restore the folder `.bivalent` from the starter crate")
     };
-    let rules = fs::read(root.join(RULES_FILE)).map_err(|error| restore(&error))?;
-    let rules: Rulebook = serde_json::from_slice(&rules).map_err(|error| restore(&error))?;
+    let file = fs::File::open(root.join(RULES_FILE)).map_err(|error| restore(&error))?;
+    let rules = decode::read(file, MAX_RULES_MIB * MIB).map_err(|why| match why {
+        NotText::Other(kind) => restore(&format_args!("it is {kind}")),
+        NotText::TooLong => restore(&format_args!("it has more than {MAX_RULES_MIB} MiB")),
+        NotText::Unreadable(error) => restore(&error),
+    })?;
+    let rules: Rulebook =
+        serde_json::from_str(&decode::text(&rules)).map_err(|error| restore(&error))?;
     let exercise = rules.exercises.iter().find(|exercise| exercise.id == id);
     let exercise = exercise.filter(|_| rules.format_version == FORMAT);
     let exercise = exercise.ok_or_else(|| restore(&"it has no such exercise"))?;
@@ -66,10 +75,9 @@ fn judge(id: &str, root: &Path, scratch: &Path) -> Result<Ruling, Trouble> {
         Err(rejection) => return Ok(rejection.into()),
     };
     let toolkit = TOOLKIT.get_or_init(|| {
-        // All of this is built already; cargo only says where.
+        // As a rule all of this is built already, and cargo only says where.
         let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-        cargo.args(["test", "--no-run", "--test=exercises", "--target-dir"]);
-        cargo.arg(scratch.parent().unwrap_or(scratch));
+        cargo.args(["test", "--no-run", "--test=exercises"]);
         Toolkit::build(cargo, root, scratch, &rules.objects, Sandbox::Off)
     });
     exercise.judge(toolkit.as_ref().map_err(ToString::to_string)?, &program)

@@ -1,6 +1,9 @@
 //! What one build and one run may use.
 
-use std::time::Instant;
+use std::{
+    sync::{Arc, atomic::AtomicBool},
+    time::Instant,
+};
 
 use serde::{Deserialize, Serialize};
 
@@ -22,37 +25,40 @@ impl Default for Limits {
 }
 
 /// What the machine has left, where that may be less than an exercise allows.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Room {
     pub(crate) deadline: Option<Instant>,
     /// For the run.
     pub(crate) memory_mib: Option<u64>,
+    /// Set when the user has stopped waiting.
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
 
 /// The limits of one process.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Allowance {
+pub(super) struct Allowance<'a> {
     pub(super) seconds: u64,
     pub(super) memory_mib: u64,
+    /// What the exercise allows, which may be more.
+    pub(super) promised_mib: u64,
     pub(super) output_mib: u64,
-    pub(super) deadline: Option<Instant>,
+    pub(super) room: &'a Room,
+    /// Whether an interrupt only closes its input, so that it can report what it has.
+    pub(super) winds_down: bool,
 }
 
 impl Limits {
     /// A tight limit that is meant for the run must not fail the compiler.
-    pub(super) fn of_build(self, room: Room) -> Allowance {
-        let usual = Self::default();
-        Allowance {
-            seconds: self.build_seconds,
-            memory_mib: self.memory_mib.max(usual.memory_mib),
-            output_mib: 16,
-            deadline: room.deadline,
-        }
+    pub(super) fn of_build(self, room: &Room) -> Allowance<'_> {
+        let (seconds, memory_mib) =
+            (self.build_seconds, self.memory_mib.max(Self::default().memory_mib));
+        let promised_mib = memory_mib;
+        Allowance { seconds, memory_mib, promised_mib, output_mib: 16, room, winds_down: false }
     }
 
-    pub(super) fn of_run(self, room: Room) -> Allowance {
-        let Self { run_seconds: seconds, memory_mib, output_mib, .. } = self;
-        let memory_mib = memory_mib.min(room.memory_mib.unwrap_or(u64::MAX));
-        Allowance { seconds, memory_mib, output_mib, deadline: room.deadline }
+    pub(super) fn of_run(self, room: &Room) -> Allowance<'_> {
+        let Self { run_seconds: seconds, memory_mib: promised_mib, output_mib, .. } = self;
+        let memory_mib = promised_mib.min(room.memory_mib.unwrap_or(u64::MAX));
+        Allowance { seconds, memory_mib, promised_mib, output_mib, room, winds_down: true }
     }
 }

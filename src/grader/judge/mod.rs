@@ -3,6 +3,8 @@
 //! A starter crate gets a copy of this folder as a package of its own, so that a student's
 //! `cargo test` and the grader run the same code. It must therefore use nothing outside itself.
 
+mod artifacts;
+pub(crate) mod blame;
 mod compile;
 pub(crate) mod decode;
 #[cfg(test)]
@@ -22,6 +24,7 @@ pub(crate) mod program;
 pub(crate) mod ruling;
 pub(crate) mod sandbox;
 mod scan;
+pub(crate) mod scratch;
 mod strip;
 mod tokens;
 pub(crate) mod toolkit;

@@ -3,7 +3,10 @@
 use std::{
     io::{self, PipeReader, Read},
     process::{Child, Command, ExitStatus, Stdio},
-    sync::mpsc,
+    sync::{
+        atomic::Ordering::Relaxed,
+        mpsc::{self, RecvTimeoutError},
+    },
     thread,
     time::{Duration, Instant},
 };
@@ -16,6 +19,10 @@ use super::{
 
 /// How much of the start of the output is kept, and as much of its end.
 const KEPT_BYTES: usize = 8 * 1024;
+/// The clock limit is counted in naps, so that a suspended grader uses none of it.
+const NAP: Duration = Duration::from_millis(50);
+/// Between the end of the output and the end of the process.
+const BLINK: Duration = Duration::from_millis(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Ending {
@@ -25,10 +32,12 @@ pub(super) enum Ending {
     OutOfClockTime,
     /// The time for the whole job ran out first.
     PastDeadline,
+    /// By the user.
+    Interrupted,
     TooMuchOutput,
     /// By something other than its limits, such as a shutdown.
     #[cfg_attr(not(unix), allow(dead_code))]
-    Killed,
+    Killed(ExitStatus),
 }
 
 pub(super) struct Finished {
@@ -45,12 +54,12 @@ impl Finished {
 
 pub(super) fn run(
     mut command: Command,
-    allowance: Allowance,
+    allowance: Allowance<'_>,
     sandbox: Sandbox,
     access: &Access<'_>,
 ) -> Result<Finished, Trouble> {
     let (reader, writer) = io::pipe()?;
-    command.stdin(Stdio::null()).stdout(writer.try_clone()?).stderr(writer);
+    command.stdin(Stdio::piped()).stdout(writer.try_clone()?).stderr(writer);
     system::limit(&mut command, allowance);
     // A sandbox binds the thread that enters it, so each process gets a thread of its own.
     let supervise = move || {
@@ -62,39 +71,63 @@ pub(super) fn run(
         drop(command);
         Ok(watch(child, reader, allowance)?)
     };
-    thread::scope(|scope| scope.spawn(supervise).join()).map_err(|_| "a supervisor panicked")?
+    thread::scope(|scope| {
+        let supervisor = thread::Builder::new().spawn_scoped(scope, supervise)?;
+        supervisor.join().map_err(|_| "a supervisor panicked")?
+    })
 }
 
-fn watch(mut child: Child, reader: PipeReader, allowance: Allowance) -> io::Result<Finished> {
-    let own_limit = Instant::now() + system::clock_limit(allowance.seconds);
-    let (deadline, too_late) = match allowance.deadline {
-        Some(deadline) if deadline < own_limit => (deadline, Ending::PastDeadline),
-        _ => (own_limit, Ending::OutOfClockTime),
-    };
+fn watch(mut child: Child, reader: PipeReader, allowance: Allowance<'_>) -> io::Result<Finished> {
     let (sender, drained) = mpsc::channel();
-    let drain = thread::spawn(move || {
+    let most_bytes = allowance.output_mib * MIB;
+    let drain = thread::Builder::new().spawn(move || {
         let mut excerpt = Excerpt::default();
-        let _ = sender.send(excerpt.drain(&reader, allowance.output_mib * MIB));
+        let _ = sender.send(excerpt.drain(&reader, most_bytes));
         // The pipe stays open until the process is dead, so that it never sees a write fail.
         (excerpt, reader)
     });
-    let flooded = drained.recv_timeout(deadline - Instant::now()) == Ok(Drained::Flooded);
-    let ending = loop {
-        if flooded {
-            break Ending::TooMuchOutput;
-        } else if let Some(status) = child.try_wait()? {
-            break system::ending(status);
-        } else if Instant::now() >= deadline {
-            break too_late;
-        }
-        thread::sleep(Duration::from_millis(1));
-    };
+    let drain = drain.inspect_err(|_| {
+        system::kill(&mut child);
+        let _ = child.wait();
+    })?;
+    let ending = await_ending(&mut child, &drained, allowance)?;
     if !drain.is_finished() || child.try_wait()?.is_none() {
         system::kill(&mut child);
     }
     child.wait()?;
     let output = drain.join().map(|(excerpt, _)| excerpt.text()).unwrap_or_default();
     Ok(Finished { ending, output })
+}
+
+fn await_ending(
+    child: &mut Child,
+    drained: &mpsc::Receiver<Drained>,
+    allowance: Allowance<'_>,
+) -> io::Result<Ending> {
+    let mut waited = Duration::ZERO;
+    while waited < system::clock_limit(allowance.seconds) {
+        match drained.recv_timeout(NAP) {
+            Ok(Drained::Flooded) => return Ok(Ending::TooMuchOutput),
+            Err(RecvTimeoutError::Timeout) => waited += NAP,
+            Ok(Drained::Closed) | Err(RecvTimeoutError::Disconnected) => {
+                if let Some(status) = child.try_wait()? {
+                    return Ok(system::ending(status));
+                }
+                thread::sleep(BLINK);
+                waited += BLINK;
+            }
+        }
+        if allowance.room.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Ok(Ending::PastDeadline);
+        }
+        if allowance.room.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+            if !allowance.winds_down {
+                return Ok(Ending::Interrupted);
+            }
+            child.stdin = None;
+        }
+    }
+    Ok(Ending::OutOfClockTime)
 }
 
 #[derive(PartialEq)]
@@ -149,7 +182,8 @@ mod system {
     const LARGEST_FILE: u64 = 512 * MIB;
 
     #[allow(unsafe_code, reason = "limits set after the start would come too late")]
-    pub(super) fn limit(command: &mut Command, allowance: Allowance) {
+    pub(super) fn limit(command: &mut Command, allowance: Allowance<'_>) {
+        let Allowance { seconds, memory_mib, .. } = allowance;
         let lower = |resource, soft: u64, hard: u64| {
             let ceiling = process::getrlimit(resource).maximum.unwrap_or(u64::MAX);
             let (current, maximum) = (Some(soft.min(ceiling)), Some(hard.min(ceiling)));
@@ -157,14 +191,14 @@ mod system {
         };
         let apply = move || {
             // Only the soft limit sends SIGXCPU, which tells a time-out from any other death.
-            lower(Resource::Cpu, allowance.seconds, allowance.seconds + 2)?;
+            lower(Resource::Cpu, seconds, seconds + 2)?;
             lower(Resource::Fsize, LARGEST_FILE, LARGEST_FILE)?;
             lower(Resource::Core, 0, 0)?;
-            #[cfg(target_os = "linux")]
-            {
-                lower(Resource::Data, allowance.memory_mib * MIB, allowance.memory_mib * MIB)?;
-                process::set_parent_process_death_signal(Some(Signal::KILL))?;
+            if cfg!(target_os = "linux") {
+                lower(Resource::Data, memory_mib * MIB, memory_mib * MIB)?;
             }
+            #[cfg(target_os = "linux")]
+            process::set_parent_process_death_signal(Some(Signal::KILL))?;
             Ok(())
         };
         // SAFETY: `apply` makes plain system calls; it neither allocates nor takes a lock.
@@ -184,7 +218,9 @@ mod system {
     pub(super) fn ending(status: ExitStatus) -> Ending {
         match status.signal().and_then(Signal::from_named_raw) {
             Some(Signal::XCPU) => Ending::OutOfTime,
-            Some(Signal::KILL | Signal::TERM | Signal::INT | Signal::HUP) => Ending::Killed,
+            Some(Signal::KILL | Signal::TERM | Signal::INT | Signal::HUP | Signal::XFSZ) => {
+                Ending::Killed(status)
+            }
             _ => Ending::Exited(status),
         }
     }
@@ -194,7 +230,7 @@ mod system {
 mod system {
     use super::{Allowance, Child, Command, Duration, Ending, ExitStatus};
 
-    pub(super) fn limit(_: &mut Command, _: Allowance) {}
+    pub(super) fn limit(_: &mut Command, _: Allowance<'_>) {}
 
     pub(super) fn clock_limit(seconds: u64) -> Duration {
         Duration::from_secs(seconds)

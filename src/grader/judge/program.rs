@@ -5,14 +5,15 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
     fs,
-    io::{self, Read},
+    io::{ErrorKind, Read},
     path::Path,
 };
 
 use serde::Serialize;
 
 use super::{
-    decode,
+    blame::{Unread, on_the_machine},
+    decode::{self, NotText},
     modules::Needs,
     ruling::{Cause, Rejection, Status},
     scan, strip,
@@ -22,6 +23,7 @@ use super::{
 pub(crate) const MAX_FILE_BYTES: u64 = 256 * 1024;
 const MAX_FILES: usize = 64;
 const MAX_OFFENCES: usize = 20;
+pub(crate) const LINK: &str = "it is a link or a special file; hand in the file itself";
 pub(super) const ROOT: &str = "lib.rs";
 /// Rust's keywords, and the names of crates and their roots.
 const RESERVED: &str = "abstract as async await become box break const continue crate do dyn else \
@@ -30,7 +32,7 @@ const RESERVED: &str = "abstract as async await become box break const continue 
     virtual where while yield alloc bivalent core lib main objects std";
 
 /// A file's bytes, or why they were not read.
-pub(crate) type Contents = Result<Vec<u8>, String>;
+pub(crate) type Contents = Result<Vec<u8>, Unread>;
 
 /// Finds a file by its path from the answer's folder.
 pub(crate) type Lookup<'a> = &'a dyn Fn(&str) -> Option<Contents>;
@@ -43,24 +45,40 @@ pub(crate) struct Program {
     pub(super) not_rust: Option<String>,
 }
 
-/// Reads at most one byte more than a source file may have.
 pub(crate) fn read_source(reader: impl Read) -> Contents {
-    let mut bytes = Vec::new();
-    reader.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
-    if bytes.len() as u64 > MAX_FILE_BYTES {
-        return Err(format!("a source file may have at most {} KiB", MAX_FILE_BYTES / 1024));
-    }
-    Ok(bytes)
+    decode::read(reader, MAX_FILE_BYTES).map_err(|why| match why {
+        NotText::Other(kind) => Unread::Unfit(format!("it is {kind}; save it as plain text")),
+        NotText::TooLong => {
+            Unread::Unfit(format!("a source file may have at most {} KiB", MAX_FILE_BYTES / 1024))
+        }
+        NotText::Unreadable(error) => error.into(),
+    })
 }
 
 /// `None` if there is no such file.
 pub(crate) fn read_file(path: &Path) -> Option<Contents> {
-    let kind = fs::symlink_metadata(path).ok()?.file_type();
-    Some(if kind.is_file() {
-        fs::File::open(path).map_err(|error: io::Error| error.to_string()).and_then(read_source)
+    use ErrorKind::{InvalidFilename, NotADirectory, NotFound};
+    match open_file(path) {
+        Err(error) if [NotFound, NotADirectory, InvalidFilename].contains(&error.kind()) => None,
+        Err(error) => Some(Err(error.into())),
+        Ok(file) => Some(file.and_then(read_source)),
+    }
+}
+
+/// Follows no link.
+pub(crate) fn open_file(path: &Path) -> std::io::Result<Result<fs::File, Unread>> {
+    if fs::symlink_metadata(path)?.is_file() {
+        fs::File::open(path).map(Ok)
     } else {
-        Err("it is a link or a special file; hand in the file itself".to_owned())
-    })
+        Ok(Err(Unread::Unfit(LINK.to_owned())))
+    }
+}
+
+/// Whether `source` has a path that begins with the crate `name`.
+pub(crate) fn uses_crate(source: &str, name: &str) -> bool {
+    let is_its_own = ["mod", "as"].iter().any(|word| source.contains(&format!("{word} {name}")));
+    let tokens = tokens::lex(source).unwrap_or_default();
+    !is_its_own && Needs::of(&tokens, &[]).path_starts.contains(name)
 }
 
 impl Program {
@@ -82,10 +100,14 @@ impl Program {
             lookup,
             offences: Vec::new(),
             cause: None,
+            trouble: None,
             needs: Needs::default(),
         };
         assembly.add(&[module.to_owned()], format!("{module}.rs"), answer);
         assembly.add_root(module);
+        if let Some(why) = assembly.trouble {
+            return Err(on_the_machine(why));
+        }
         if assembly.offences.is_empty() {
             return Ok(assembly.program);
         }
@@ -99,6 +121,8 @@ struct Assembly<'a> {
     lookup: Lookup<'a>,
     offences: Vec<String>,
     cause: Option<Cause>,
+    /// Why the machine could not read a file.
+    trouble: Option<String>,
     /// Of all the files so far.
     needs: Needs,
 }
@@ -153,6 +177,10 @@ impl Assembly<'_> {
             tokens::lex(&text)
         });
         let tokens = match (contents, lexed) {
+            (Err(Unread::Machine(why)), _) => {
+                self.trouble = Some(format!("src/{path} could not be read: {why}"));
+                Vec::new()
+            }
             (Err(why), _) => refuse(format!(" cannot be used: {why}")),
             _ if self.program.files.len() >= MAX_FILES => {
                 refuse(format!(" is one too many: an answer may have {MAX_FILES} files"))

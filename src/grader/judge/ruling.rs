@@ -4,7 +4,11 @@ use std::{error::Error, fmt};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Trouble, compile::Answer};
+use super::{
+    Trouble,
+    blame::{Setback, Symptom},
+    compile::Answer,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -16,6 +20,8 @@ pub(crate) enum Status {
     Timeout,
     Crashed,
     Missing,
+    /// Not graded, for a fault that the machine may have caused.
+    Machine,
 }
 
 impl fmt::Display for Status {
@@ -28,6 +34,7 @@ impl fmt::Display for Status {
             Self::Timeout => "timeout",
             Self::Crashed => "crashed",
             Self::Missing => "missing",
+            Self::Machine => "machine",
         })
     }
 }
@@ -46,6 +53,8 @@ pub(crate) enum Cause {
     TooMuchOutput,
     /// The time for the whole job ran out, which may be no fault of the answer.
     PastDeadline,
+    /// By the user.
+    Interrupted,
 }
 
 /// The three ends of a check, as its exit status tells them apart.
@@ -64,14 +73,12 @@ pub(crate) struct Rejection {
     pub(crate) cause: Option<Cause>,
     pub(crate) message: String,
     pub(crate) printed: String,
-    /// False where the machine may be to blame, so that the next run tries again.
-    pub(crate) repeatable: bool,
 }
 
 impl Rejection {
     pub(crate) fn new(status: Status, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self { status, cause: None, message, printed: String::new(), repeatable: true }
+        Self { status, cause: None, message, printed: String::new() }
     }
 
     pub(crate) fn because(self, cause: Option<Cause>) -> Self {
@@ -106,11 +113,12 @@ pub(crate) struct Ruling {
     /// The counterexample as a page that steps through it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) page: Option<String>,
+    /// False where the machine may be to blame. A stored ruling may say so under any status.
     pub(crate) repeatable: bool,
 }
 
 impl From<Rejection> for Ruling {
-    fn from(Rejection { status, cause, message, printed, repeatable }: Rejection) -> Self {
+    fn from(Rejection { status, cause, message, printed }: Rejection) -> Self {
         Self {
             status,
             cause,
@@ -122,7 +130,7 @@ impl From<Rejection> for Ruling {
             max_steps: None,
             review: Vec::new(),
             page: None,
-            repeatable,
+            repeatable: status != Status::Machine,
         }
     }
 }
@@ -135,7 +143,7 @@ impl Ruling {
     pub(crate) fn conclusion(&self) -> Conclusion {
         match self.status {
             Status::Passed => Conclusion::Passed,
-            Status::CompileError => Conclusion::Unfinished,
+            Status::CompileError | Status::Machine => Conclusion::Unfinished,
             _ if self.is_unfinished() => Conclusion::Unfinished,
             _ => Conclusion::Violated,
         }
@@ -152,9 +160,18 @@ impl Ruling {
         self.cause == Some(Cause::NotAttempted) || self.status == Status::Failed && has_no_report
     }
 
+    pub(super) fn read(answer: Answer) -> Result<Self, Setback> {
+        let (ruling, symptoms) = Self::parse(answer).map_err(Setback::of_the_machine)?;
+        symptoms.into_iter().find_map(Setback::of_symptom).map_or(Ok(ruling), Err)
+    }
+
     /// Reads the driver's fields, each `name length\nvalue`. With lengths, no text of a student's
     /// inside a value can pass for a field.
-    pub(super) fn parse(answer: Answer) -> Result<Self, Trouble> {
+    fn parse(answer: Answer) -> Result<(Self, Vec<Symptom>), Trouble> {
+        if answer.text.is_empty() {
+            return Err("the harness's answer is empty".into());
+        }
+        let mut symptoms = Vec::new();
         let mut ruling = Self::from(Rejection::new(Status::Failed, ""));
         ruling.printed = answer.printed;
         let mut rest = answer.text.as_str();
@@ -171,10 +188,13 @@ impl Ruling {
                 "max_steps" => ruling.max_steps = Some(value.parse()?),
                 "review" => ruling.review.push(value.to_owned()),
                 "page" => ruling.page = Some(value.to_owned()),
+                "blocked" => symptoms.push(Symptom::Blocked),
+                "out_of_clock_time" => symptoms.push(Symptom::OutOfClockTime),
+                "problem" => symptoms.push(Symptom::Problem(value.to_owned())),
                 _ => return Err(format!("the harness's answer has a field `{name}`").into()),
             }
         }
-        Ok(ruling)
+        Ok((ruling, symptoms))
     }
 }
 

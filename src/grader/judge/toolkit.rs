@@ -9,9 +9,7 @@ use std::{
     process::{Command, Stdio},
 };
 
-use serde::Deserialize;
-
-use super::{Trouble, limits::Room, sandbox::Sandbox};
+use super::{Trouble, artifacts::Library, limits::Room, sandbox::Sandbox, scratch};
 
 pub(super) const STD_FACADE: &str = include_str!("crates/std_facade.rs");
 const BIVALENT_FACADE: &str = include_str!("crates/bivalent_facade.rs");
@@ -43,34 +41,23 @@ pub(crate) struct Toolkit {
     pub(super) sandbox: Sandbox,
     pub(crate) room: Room,
     sysroot: PathBuf,
-    /// The real library, in a folder with its dependencies.
-    pub(super) library: PathBuf,
+    library: Library,
     /// The folder of the facades, the driver and the instructor's objects.
     crates: PathBuf,
     pub(crate) compiler_version: String,
 }
 
-#[derive(Deserialize)]
-struct Artifact {
-    target: Target,
-    filenames: Vec<PathBuf>,
-}
-
-#[derive(Deserialize)]
-struct Target {
-    name: String,
-}
-
 impl Toolkit {
     /// Runs `cargo`, a command that builds the library in `project`, and then builds the facades
-    /// under `scratch`. `objects` is the source of an instructor's own objects.
+    /// under `store`. `objects` is the source of an instructor's own objects.
     pub(crate) fn build(
         cargo: Command,
         project: &Path,
-        scratch: &Path,
+        store: &Path,
         objects: &str,
         sandbox: Sandbox,
     ) -> Result<Self, Trouble> {
+        scratch::sweep();
         let library = build_library(cargo, project)?;
         let ask_rustc = |question: &str| {
             let mut rustc = Command::new(env::var_os("RUSTC").unwrap_or_else(|| "rustc".into()));
@@ -83,36 +70,47 @@ impl Toolkit {
             ("objects", objects),
         ];
         let mut hasher = DefaultHasher::new();
-        (sources, MODULES, &library, fs::metadata(&library)?.modified()?).hash(&mut hasher);
+        (sources, MODULES, &library, fs::metadata(&library.rlib)?.modified()?).hash(&mut hasher);
         let toolkit = Self {
             sandbox,
             room: Room::default(),
             sysroot: ask_rustc("--print=sysroot")?.into(),
             library,
-            crates: scratch.join(format!("{:016x}", hasher.finish())),
+            crates: store.join(format!("{:016x}", hasher.finish())),
             compiler_version: ask_rustc("--version")?,
         };
-        fs::create_dir_all(&toolkit.crates)?;
-        let lock = fs::File::create(toolkit.crates.join("lock"))?;
-        lock.lock()?;
-        let done = toolkit.crates.join("done");
-        if !done.exists() {
-            for (file, source) in MODULES {
-                fs::write(toolkit.crates.join(file), source)?;
-            }
-            for (name, source) in sources {
-                toolkit.build_crate(name, source)?;
-            }
-            fs::write(done, "")?;
-        }
+        toolkit.build_crates(&sources)?;
         Ok(toolkit)
+    }
+
+    /// Unless they are all there.
+    fn build_crates(&self, sources: &[(&str, &str)]) -> Result<(), Trouble> {
+        fs::create_dir_all(&self.crates).map_err(self.cannot_write())?;
+        let lock = fs::File::create(self.crates.join("lock")).map_err(self.cannot_write())?;
+        lock.lock().map_err(self.cannot_write())?;
+        let done = self.crates.join("done");
+        if done.exists() && sources.iter().all(|(name, _)| self.rlib(name).exists()) {
+            return Ok(());
+        }
+        let _ = fs::remove_file(&done);
+        for (file, source) in MODULES {
+            fs::write(self.crates.join(file), source).map_err(self.cannot_write())?;
+        }
+        for (name, source) in sources {
+            self.build_crate(name, source)?;
+        }
+        fs::write(done, "").map_err(self.cannot_write())
+    }
+
+    fn cannot_write(&self) -> impl FnOnce(std::io::Error) -> Trouble {
+        move |error| format!("cannot write in {}: {error}", self.crates.display()).into()
     }
 
     fn build_crate(&self, name: &str, source: &str) -> Result<(), Trouble> {
         let file = format!("{name}.rs");
-        fs::write(self.crates.join(&file), source)?;
+        fs::write(self.crates.join(&file), source).map_err(self.cannot_write())?;
         let mut rustc = self.rustc(&self.crates);
-        link(&mut rustc, "bivalent", &self.library).args(["--crate-type=rlib", &file]);
+        self.link_library(&mut rustc).args(["--crate-type=rlib", &file]);
         output_of(&mut rustc).map_err(|why| format!("{file} does not compile:\n{why}"))?;
         Ok(())
     }
@@ -121,12 +119,20 @@ impl Toolkit {
         self.crates.join(format!("lib{name}.rlib"))
     }
 
-    pub(super) fn readable(&self) -> Vec<PathBuf> {
-        vec![self.sysroot.clone(), self.dependencies().to_owned(), self.crates.clone()]
+    /// Lends the real library.
+    pub(super) fn link_library<'a>(&self, rustc: &'a mut Command) -> &'a mut Command {
+        if let Some(rmeta) = &self.library.rmeta {
+            link(rustc, "bivalent", rmeta);
+        }
+        link(rustc, "bivalent", &self.library.rlib)
     }
 
-    fn dependencies(&self) -> &Path {
-        self.library.parent().unwrap_or(&self.library)
+    pub(super) fn readable(&self) -> Vec<PathBuf> {
+        self.crate_folders().chain([&self.sysroot]).cloned().collect()
+    }
+
+    fn crate_folders(&self) -> impl Iterator<Item = &PathBuf> {
+        self.library.folders.iter().chain([&self.crates])
     }
 
     /// The compiler, with the checks of a debug build.
@@ -134,7 +140,7 @@ impl Toolkit {
         let mut rustc = bare_command(&self.sysroot.join("bin").join("rustc"), folder);
         rustc.envs(env::vars_os().filter(|(name, _)| is_kept(name)));
         rustc.args(["--edition=2024", "--color=never", "-Awarnings", "-Ccodegen-units=1"]);
-        for folder in [self.dependencies(), &self.crates] {
+        for folder in self.crate_folders() {
             rustc.arg("-L").arg(joined("dependency", folder));
         }
         rustc
@@ -161,15 +167,11 @@ fn joined(key: &str, path: &Path) -> std::ffi::OsString {
     [key.as_ref(), "=".as_ref(), path.as_os_str()].into_iter().collect()
 }
 
-fn build_library(mut cargo: Command, project: &Path) -> Result<PathBuf, Trouble> {
+fn build_library(mut cargo: Command, project: &Path) -> Result<Library, Trouble> {
     cargo.arg("--message-format=json-render-diagnostics").current_dir(project);
     let messages = output_of(&mut cargo)
         .map_err(|why| format!("cannot build the library in {}: {why}", project.display()))?;
-    let rlib = (messages.lines().filter_map(|line| serde_json::from_str::<Artifact>(line).ok()))
-        .filter(|artifact| artifact.target.name == "bivalent")
-        .flat_map(|artifact| artifact.filenames)
-        .find(|file| file.extension().is_some_and(|extension| extension == "rlib"));
-    Ok(rlib.ok_or("cargo did not report where it put the library")?)
+    Ok(Library::reported_in(&messages).ok_or("cargo did not report where it put the library")?)
 }
 
 fn output_of(command: &mut Command) -> Result<String, Trouble> {

@@ -1,20 +1,21 @@
 //! The crate that a student starts from.
 
-use std::{fs, io::Write, path::Path};
+mod unpack;
+
+use std::path::Path;
 
 use bivalent::{analysis::exercise_page, catalogue};
 
 use super::{
     Failure,
     assignment::Assignment,
-    files::cannot,
     judge::home::{self, RULES_FILE, Rulebook},
     library::{self, Tree, under},
 };
 
 /// Writes the crate for `assignment` in `dir`, and never overwrites a file.
 pub(crate) fn write(dir: &Path, assignment: &Assignment) -> Result<(), Failure> {
-    write_new(dir, &starter(assignment)?)
+    unpack::whole_or_nothing(dir, &starter(assignment)?)
 }
 
 fn starter(assignment: &Assignment) -> Result<Tree, Failure> {
@@ -64,21 +65,4 @@ fn starter(assignment: &Assignment) -> Result<Tree, Failure> {
     tree.extend(under(".bivalent/library", library::library_package()?));
     tree.extend(under(".bivalent/judge", library::judge_package()?));
     Ok(tree)
-}
-
-/// Writes every file, or none if one is there already.
-fn write_new(dir: &Path, tree: &Tree) -> Result<(), Failure> {
-    // In reverse, so that the message names a file of the student's before one in `.bivalent`.
-    let mut paths = tree.keys().rev().map(|path| dir.join(path));
-    if let Some(taken) = paths.find(|path| path.symlink_metadata().is_ok()) {
-        let fix = "nothing was written; choose another folder";
-        return Err(format!("{} already exists, so {fix}", taken.display()).into());
-    }
-    for (path, text) in tree {
-        let path = dir.join(path);
-        fs::create_dir_all(path.parent().unwrap_or(dir))
-            .and_then(|()| fs::File::create_new(&path)?.write_all(text.as_bytes()))
-            .map_err(cannot("write", &path))?;
-    }
-    Ok(())
 }

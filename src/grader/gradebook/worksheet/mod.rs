@@ -11,7 +11,7 @@ use csv::{ReaderBuilder, StringRecord, WriterBuilder};
 pub(crate) use columns::Headers;
 pub(super) use columns::LAST_MODIFIED;
 
-use crate::grader::{Failure, Notify, escape, files, intake::Student, typed};
+use crate::grader::{Failure, Notify, escape, input::Input, intake::Student, typed};
 use columns::Columns;
 
 const DOWNLOAD_AGAIN: &str = "download the worksheet again, and leave its columns as they are";
@@ -41,7 +41,7 @@ pub(super) struct Filled {
 
 impl Worksheet {
     pub(crate) fn read(path: &Path, given: Headers<'_>, notify: Notify) -> Result<Self, Failure> {
-        let sheet = Self::parse(&files::read_text(path, notify)?, given);
+        let sheet = Self::parse(&Input::WORKSHEET.read(path, notify)?, given);
         Ok(sheet.map_err(|why| escape::plain(&format!("{}: {why}", path.display())))?)
     }
 
@@ -59,7 +59,7 @@ impl Worksheet {
         };
         let (columns, records) =
             [',', ';', '\t'].into_iter().find_map(with_header).ok_or_else(|| {
-                let first = text.lines().next().unwrap_or_default();
+                let first = escape::quoted(text.lines().next().unwrap_or_default());
                 format!(
                     "no grade column was found; name it with --grade-column. The headers: {first}"
                 )
@@ -99,11 +99,11 @@ impl Worksheet {
         Ok(Self { header, rows, columns, maximum, left_out })
     }
 
-    /// `scores` are those of `students`, out of `max_score`. Other rows keep their grades.
+    /// `scores` are those of `students`, out of `max_score`. Rows without one keep their grades.
     pub(super) fn fill(
         &self,
         students: &[Student],
-        scores: &[f64],
+        scores: &[Option<f64>],
         max_score: f64,
     ) -> Result<Filled, Failure> {
         let owners = self.owners(students)?;
@@ -132,14 +132,13 @@ impl Worksheet {
                 }
             };
             let mut cells: Vec<_> = row.cells.iter().enumerate().map(keep).collect();
-            if let Some(student) = owner {
-                let score = scores[student];
+            if let Some(score) = owner.and_then(|student| scores[student]) {
                 let scaled = |maximum: f64| {
                     ((score / max_score * maximum * 100.0).round() / 100.0).min(maximum)
                 };
                 cells[self.columns.grade] = scale_to.map_or(score, scaled).to_string();
-                has_row[student] = true;
             }
+            owner.into_iter().for_each(|student| has_row[student] = true);
             sheet.write_record(cells)?;
         }
         let unplaced = students.iter().zip(has_row).filter(|(_, has_row)| !has_row);

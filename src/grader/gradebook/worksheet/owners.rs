@@ -13,6 +13,21 @@ use crate::grader::{
     typed,
 };
 
+/// Without what a spreadsheet or a file system changes unseen.
+fn tidy(name: &str) -> String {
+    let name = typed::composed(&name.replace(['\u{200b}', '\u{feff}'], ""));
+    name.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// A group's name as Moodle puts it in a file's. All other punctuation tells groups apart.
+fn in_a_download(name: &str) -> String {
+    // Unpacking turns the last two into `_`.
+    let mut name = tidy(name).replace(['_', '*', '?'], " ");
+    name.retain(|letter| !letter.is_control() && !"&<>\"`|':\\/".contains(letter));
+    // Moodle escapes a name for HTML first, so `R&D` becomes `Ramp;D`.
+    tidy(&["amp;", "lt;", "gt;"].iter().fold(name, |name, rest| name.replace(rest, "")))
+}
+
 impl Worksheet {
     /// For each row, the index of its student. Refuses a download that does not fit the sheet.
     pub(crate) fn owners(&self, students: &[Student]) -> Result<Vec<Option<usize>>, Failure> {
@@ -21,7 +36,7 @@ impl Worksheet {
         for (at, row) in self.rows.iter().enumerate() {
             by_id.entry(row.participant.as_str()).or_default().push(at);
             if let Some(group) = self.columns.group {
-                by_group.entry(typed::key(&row.cells[group])).or_default().push(at);
+                by_group.entry(in_a_download(&row.cells[group])).or_default().push(at);
             }
         }
         by_group.remove("");
@@ -31,8 +46,8 @@ impl Worksheet {
         for (index, student) in students.iter().enumerate().filter(of_moodle) {
             let name = student.name_on_platform();
             let with_id = student.id.as_deref().and_then(|id| by_id.get(id));
-            let rows = match (by_group.get(&typed::key(name)), with_id) {
-                (Some(members), _) => members,
+            let rows = match (by_group.get(&in_a_download(name)), with_id) {
+                (Some(members), _) => self.of_one_group(members, name)?,
                 (None, None) => continue,
                 (None, Some(rows)) => {
                     match rows.iter().find(|&&at| !self.is_named(&self.rows[at], name)) {
@@ -54,6 +69,23 @@ impl Worksheet {
             }
         }
         Ok(owners)
+    }
+
+    /// Refuses `rows` if they are of two groups that a download gives one `name`.
+    fn of_one_group<'a>(
+        &self,
+        rows: &'a Vec<usize>,
+        name: &str,
+    ) -> Result<&'a Vec<usize>, Failure> {
+        let group = |&at: &usize| Some(tidy(&self.rows[at].cells[self.columns.group?]));
+        let mut groups = rows.iter().filter_map(group);
+        let one = groups.next().unwrap_or_default();
+        let Some(other) = groups.find(|other| *other != one) else { return Ok(rows) };
+        Err(plain(&format!(
+            "the download's `{name}` could be the worksheet's group `{one}` or `{other}`, since \
+             Moodle drops some punctuation; rename one in Moodle, and download both files again"
+        ))
+        .into())
     }
 
     fn is_named(&self, row: &Row, name: &str) -> bool {

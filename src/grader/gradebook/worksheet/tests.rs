@@ -17,7 +17,7 @@ fn student(name: &str, id: &str) -> Student {
 /// The sheet, with 7.5 of 10 for each of `students`.
 fn fill(text: &str, students: &[Student]) -> Result<String, Failure> {
     let sheet = Worksheet::parse(text, Headers::default())?;
-    let filled = sheet.fill(students, &vec![7.5; students.len()], 10.0)?;
+    let filled = sheet.fill(students, &vec![Some(7.5); students.len()], 10.0)?;
     Ok(String::from_utf8(filled.csv)?.replace('\u{feff}', ""))
 }
 
@@ -73,6 +73,39 @@ fn a_doubtful_sheet_is_refused(from: &str, to: &str, cause: &str) {
     let students = [student("Student É", "21")];
     let message = fill(&CLEAN.replace(from, to), &students).unwrap_err().to_string();
     assert!(message.contains(cause), "{message}");
+}
+
+/// The grades of a member of each of two `groups`, if only `folder` handed in.
+fn grades_of(groups: [&str; 2], folder: &str) -> Result<Vec<String>, Failure> {
+    let [one, other] = groups;
+    let sheet = format!(
+        "Identifier,Full name,Group,Grade\nParticipant 1,A,{one},\nParticipant 2,B,{other},\n"
+    );
+    let filled = fill(&sheet, &[student(folder, "5")])?;
+    Ok(filled.lines().skip(1).map(|row| row.split(',').nth(3).unwrap().to_owned()).collect())
+}
+
+#[test_case(["Group 1.1", "Group 11"], "Group 1.1")]
+#[test_case(["C++", "C"], "C++")]
+#[test_case(["Owls", "owls"], "Owls")]
+#[test_case(["Lab: 1/2_b", "Lab 1-2 b"], "Lab 12 b")]
+#[test_case(["R&D", "R+D"], "Ramp;D")]
+#[test_case(["Équipe\u{a0}1 ", "Equipe 1"], "E\u{301}quipe 1"; "as a Mac stores it")]
+fn a_groups_name_matches_as_moodle_cleans_it(groups: [&str; 2], folder: &str) {
+    assert_eq!(grades_of(groups, folder).unwrap(), ["7.5", ""]);
+}
+
+#[test]
+fn two_groups_that_moodle_cleans_to_one_name_are_refused() {
+    let message = grades_of(["Group 1/1", "Group 11"], "Group 11").unwrap_err().to_string();
+    assert!(message.contains("group `Group 1/1` or `Group 11`"), "{message}");
+}
+
+#[test]
+fn a_student_who_is_still_to_be_scored_keeps_their_grade() {
+    let sheet = Worksheet::parse(CLEAN, Headers::default()).unwrap();
+    let filled = sheet.fill(&[student("Student B", "22")], &[None], 10.0).unwrap();
+    assert_eq!((filled.csv, filled.remarks), (format!("\u{feff}{CLEAN}").into(), vec![]));
 }
 
 #[test]

@@ -5,10 +5,16 @@ mod feedback;
 use std::{
     collections::BTreeSet,
     fmt::{Display, Write},
+    io,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    thread,
 };
 
 use bivalent::{
-    AnyInput, Cause, Check, Engine, Progress, Property, Report, Verdict,
+    AnyInput, Cause, Check, Engine, Outcome, Progress, Property, Report, Stop, Verdict,
     analysis::feedback_page,
     catalogue::{Assessment, Candidate, Entry, Flaw, Rules},
 };
@@ -36,6 +42,34 @@ impl Fields {
         let value = value.to_string();
         self.add_whole(name, &feedback::shortened(&value, MAX_TEXT_BYTES));
     }
+
+    /// Whatever in `report` the machine may have caused. The grader decides whether it did.
+    fn add_symptoms(&mut self, report: &Report) {
+        report.problems().iter().for_each(|problem| self.add("problem", problem));
+        if report.finding(Property::Isolation).is_some_and(|it| it.cause == Cause::Stall) {
+            self.add("blocked", "");
+        }
+        let was_timed = report.runs().iter().any(|run| run.stop == Some(Stop::TimeLimit));
+        if was_timed && report.outcome() == Outcome::Unfinished {
+            self.add("out_of_clock_time", "");
+        }
+    }
+}
+
+/// A flag that is set when the input is closed, which is how Ctrl-C reaches a harness.
+pub fn end_of_input() -> Arc<AtomicBool> {
+    static FLAG: std::sync::OnceLock<Arc<AtomicBool>> = std::sync::OnceLock::new();
+    let watched = || {
+        let flag = Arc::<AtomicBool>::default();
+        let own = Arc::clone(&flag);
+        // Without this thread, only a second Ctrl-C ends the run.
+        let _ = thread::Builder::new().spawn(move || {
+            let _ = io::copy(&mut io::stdin(), &mut io::sink());
+            own.store(true, Relaxed);
+        });
+        flag
+    };
+    Arc::clone(FLAG.get_or_init(watched))
 }
 
 /// Checks an exercise of the catalogue.
@@ -94,6 +128,7 @@ impl Judged<'_> {
         let stalled = has_cause(Cause::Stall);
         let failure = if stalled { "timeout" } else { "failed" };
         fields.add("status", if assessment.passed() { "passed" } else { failure });
+        assessment.reports().for_each(|report| fields.add_symptoms(report));
         let flaw = assessment.mistake().map(|mistake| mistake.flaw);
         if has_cause(Cause::NotAttempted) || flaw == Some(Flaw::NotAttempted) {
             fields.add("cause", "not_attempted");
@@ -117,7 +152,7 @@ impl Judged<'_> {
         }
         let mut violations = BTreeSet::from_iter(assessment.violations());
         if partial_credit && !stalled && !violations.is_empty() {
-            let held = self.held_throughout(&mut violations);
+            let held = self.held_throughout(&mut violations, &mut fields);
             held.iter().for_each(|property| fields.add("held", property));
         }
         violations.iter().for_each(|property| fields.add("violations", property));
@@ -139,7 +174,11 @@ impl Judged<'_> {
     }
 
     /// Runs the checks after the one that failed, and adds what they find to `violations`.
-    fn held_throughout(&self, violations: &mut BTreeSet<Property>) -> Vec<Property> {
+    fn held_throughout(
+        &self,
+        violations: &mut BTreeSet<Property>,
+        fields: &mut Fields,
+    ) -> Vec<Property> {
         let breaks_a_rule =
             |found: &BTreeSet<_>| GROUND_RULES.iter().any(|rule| found.contains(rule));
         if breaks_a_rule(violations) {
@@ -147,6 +186,7 @@ impl Judged<'_> {
         }
         let later = self.checks.iter().skip(self.assessment.stages().len());
         let later: Vec<_> = later.map(Check::run).collect();
+        later.iter().for_each(|report| fields.add_symptoms(report));
         let reports = || self.assessment.reports().chain(&later);
         let required = || Property::ALL.iter().copied().filter(|it| it.is_required_by(self.claim));
         let any = |property, verdict| reports().any(|report| report.verdict(property) == verdict);

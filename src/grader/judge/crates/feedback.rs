@@ -3,7 +3,7 @@
 //! The library writes for someone who owns the check, and advises them to set its options. An
 //! answer cannot, so that advice is left out, and what an answer can do is added, by cause.
 
-use bivalent::{Cause, Outcome, Report, catalogue::Assessment};
+use bivalent::{Cause, Outcome, Report, Stop, catalogue::Assessment};
 
 /// Of one trace, so that each of several keeps its end.
 const MAX_TRACE_BYTES: usize = 16 * 1024;
@@ -21,7 +21,10 @@ pub fn text(assessment: &Assessment) -> String {
     }
     let mut text: String = text.lines().filter_map(line).map(|line| line + "\n").collect();
     let mut remedies: Vec<_> = assessment.findings().filter_map(|it| remedy(it.cause)).collect();
-    if assessment.outcome() == Outcome::Unfinished && assessment.reports().any(was_searched) {
+    if assessment.outcome() == Outcome::Unfinished
+        && assessment.reports().any(was_searched)
+        && !assessment.reports().any(was_cancelled)
+    {
         remedies.push(
             "no run shows a fault, but the search could not finish. Return as early as you can, \
              use fewer rounds, and store less in the objects; or ask your instructor to look",
@@ -34,6 +37,10 @@ pub fn text(assessment: &Assessment) -> String {
 
 fn was_searched(report: &Report) -> bool {
     report.runs().iter().any(|run| run.explored > 0)
+}
+
+fn was_cancelled(report: &Report) -> bool {
+    report.runs().iter().any(|run| run.stop == Some(Stop::Cancelled))
 }
 
 fn remedy(cause: Cause) -> Option<&'static str> {
