@@ -11,3 +11,6 @@ mod memory;
 mod progress;
 mod protocols;
 mod regressions;
+
+#[global_allocator]
+static HEAP: bivalent::sync::Heap = bivalent::sync::Heap::new();

@@ -3,68 +3,13 @@
 
 use std::{
     collections::BTreeSet,
-    ops::{BitAnd, BitOr, Mul},
     sync::atomic::Ordering::{self, *},
 };
 
-use super::litmus::{Access, LOCATIONS, Litmus, Reads};
-
-const MOST_EVENTS: usize = 16;
-
-/// A relation on events, as a row of bits for each. `*` is composition.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Relation([u16; MOST_EVENTS]);
-
-impl Relation {
-    fn new(events: usize, relates: impl Fn(usize, usize) -> bool) -> Self {
-        let row = |a| (0..events).filter(|&b| a < events && relates(a, b)).map(|b| 1 << b).sum();
-        Self(std::array::from_fn(row))
-    }
-
-    fn closure(self) -> Self {
-        let longer = self | (self * self);
-        if longer == self { self } else { longer.closure() }
-    }
-
-    fn is_irreflexive(self) -> bool {
-        (0..MOST_EVENTS).all(|event| self.0[event] >> event & 1 == 0)
-    }
-
-    fn is_acyclic(self) -> bool {
-        self.closure().is_irreflexive()
-    }
-}
-
-impl BitOr for Relation {
-    type Output = Self;
-
-    fn bitor(self, other: Self) -> Self {
-        Self(std::array::from_fn(|a| self.0[a] | other.0[a]))
-    }
-}
-
-impl BitAnd for Relation {
-    type Output = Self;
-
-    fn bitand(self, other: Self) -> Self {
-        Self(std::array::from_fn(|a| self.0[a] & other.0[a]))
-    }
-}
-
-impl Mul for Relation {
-    type Output = Self;
-
-    fn mul(self, other: Self) -> Self {
-        Self(self.0.map(|mut middles| {
-            let mut row = 0;
-            while middles != 0 {
-                row |= other.0[middles.trailing_zeros() as usize];
-                middles &= middles - 1;
-            }
-            row
-        }))
-    }
-}
+use super::{
+    litmus::{Access, LOCATIONS, Litmus, Reads},
+    rc11::{self, Location, Relations},
+};
 
 /// A read-modify-write is one event that both reads and writes.
 #[derive(Clone, Copy)]
@@ -211,68 +156,43 @@ impl Outcomes {
                     reads[event.thread].push(value(source));
                 }
                 if fits(&reads) {
-                    self.consider(events, &sources, &orders.concat(), &reads);
+                    self.consider(events, &sources, &orders, &reads);
                 }
             }
         }
     }
 
-    /// The relations have their usual names: sequenced-before, reads-from, modification order,
-    /// reads-before, release sequence, synchronises-with, happens-before.
     fn consider(
         &mut self,
         events: &[Event],
         sources: &[Option<usize>],
-        order: &[usize],
+        orders: &[Vec<usize>],
         reads: &Reads,
     ) {
-        let rank = |event: Option<usize>| order.iter().position(|&store| Some(store) == event);
-        let relation =
-            |relates: &dyn Fn(usize, usize) -> bool| Relation::new(events.len(), relates);
-        let only = |has: &dyn Fn(&Event) -> bool| relation(&|a, b| a == b && has(&events[a]));
-        let is_local = |a: usize, b: usize| {
-            events[a].location.is_some() && events[a].location == events[b].location
+        let rank = |store: Option<usize>| {
+            let place = |order: &Vec<usize>| order.iter().position(|&it| Some(it) == store);
+            orders.iter().find_map(place).map_or(0, |place| place as u8 + 1)
         };
-        let (id, local) = (only(&|_| true), relation(&is_local));
-
-        let sb = relation(&|a, b| a < b && events[a].thread == events[b].thread);
-        let rf = relation(&|a, b| sources[b] == Some(a));
-        let mo = local & relation(&|a, b| rank(Some(a)).is_some() && rank(Some(a)) < rank(Some(b)));
-        let rb =
-            local & relation(&|a, b| a != b && events[a].reads && rank(sources[a]) < rank(Some(b)));
-        if !(sb | rf).is_acyclic() {
-            return;
-        }
-        let eco = (rf | mo | rb).closure();
-
-        let fences = only(&|event| event.location.is_none());
-        let releases = only(&|event| matches!(event.order, Release | AcqRel | SeqCst));
-        let acquires = only(&|event| matches!(event.order, Acquire | AcqRel | SeqCst));
-        // As in C++20, only read-modify-writes continue a release sequence.
-        let rs = id | (rf * only(&|event| event.writes.is_some())).closure();
-        let atomic_rf = rf * only(&|event| !event.is_plain());
-        let sw = releases * (id | (fences * sb)) * rs * atomic_rf * (id | (sb * fences)) * acquires;
-        let hb = (sb | sw).closure();
-
-        let sc = only(&|event| event.order == SeqCst);
-        let (sc_fences, far) = (sc & fences, sb & relation(&|a, b| !is_local(a, b)));
-        let scb = sb | (far * hb * far) | (hb & local) | mo | rb;
-        let psc = ((sc | (sc_fences * hb)) * scb * (sc | (hb * sc_fences)))
-            | (sc_fences * (hb | (hb * eco * hb)) * sc_fences);
-        if !(hb * (id | eco)).is_irreflexive() || !psc.is_acyclic() {
-            return;
-        }
-        let conflicts =
-            local & relation(&|a, b| a != b && events[a].is_plain() && events[a].writes.is_some());
-        let ordered = hb | relation(&|a, b| hb.0[b] >> a & 1 == 1);
-        self.races |= conflicts & ordered != conflicts;
+        let placed = |(e, event): (usize, &Event)| rc11::Event {
+            location: event.location.map(|at| match at.checked_sub(LOCATIONS) {
+                None => Location::Atomic(at as u8),
+                Some(at) => Location::Cell(at as u8),
+            }),
+            reads: event.reads.then(|| rank(sources[e])),
+            writes: event.writes.map(|_| rank(Some(e))),
+            ..rc11::Event::new(event.thread, event.order)
+        };
+        let placed: Vec<_> = events.iter().enumerate().map(placed).collect();
+        let relations = Relations::of(&placed);
+        let Some(hb) = relations.happens_before() else { return };
+        self.races |= rc11::conflicts(&placed).any(|(a, b)| !hb.has(a, b) && !hb.has(b, a));
         self.uses_cells |= events.iter().any(Event::is_plain);
         self.executions += 1;
         self.allowed.insert(reads.clone());
-        if (sb | rf | mo).is_acyclic() {
+        if relations.has_stores_in_order() {
             self.with_stores_in_order.insert(reads.clone());
         }
-        if (sb | eco).is_acyclic() {
+        if relations.is_sequentially_consistent() {
             self.sequentially_consistent.insert(reads.clone());
         }
     }

@@ -3,9 +3,13 @@
 
 mod axioms;
 mod classics;
+mod flow;
 mod graphs;
+mod histories;
 mod litmus;
+mod rc11;
 mod recorder;
+mod relation;
 
 use std::{
     collections::BTreeSet,
