@@ -126,7 +126,7 @@ fn compare_litmus(seeds: Range<u64>) {
         }
         .showing(format_args!("{litmus:?}"))
     });
-    census.assert_percent("has a weak outcome", 10);
+    census.assert_percent("has a weak outcome", 15);
 }
 
 /// Programs that branch on what they read, against all interleavings.

@@ -215,6 +215,9 @@ fn compare_without_a_graph(seeds: Range<u64>) {
             case.compare(&check.clone().engine(engine), |report| {
                 let verdict = report.verdict(Property::WaitFreedom);
                 census.count(format_args!("{engine}: wait-freedom {verdict}"));
+                let is_wrong = !case.truth[&case.claim.property()];
+                let label = format_args!("{engine}: a false claim passes as unrefuted");
+                census.count_if(is_wrong && report.passed(), label);
                 Ok(())
             })
         })
@@ -243,6 +246,29 @@ fn repeat_gets_exact_verdicts_on_thousands() {
 #[ignore = "the large share"]
 fn plain_loops_get_no_false_verdict_on_thousands() {
     compare_without_a_graph(0..2_000);
+}
+
+#[test]
+#[ignore = "fails: sampling misses a livelock that needs one exact rhythm"]
+fn plain_loops_let_no_false_claim_pass() {
+    let census = for_seeds(0..600, |rng, census| {
+        let case = Case::draw(rng);
+        if case.truth[&case.claim.property()] {
+            return Ok(());
+        }
+        census.count("false claim");
+        // No one run shows that a call which keeps flipping coins may never return.
+        let needs_states = case.claim == Progress::Randomized && case.finite.flips_coins();
+        let engines = [Engine::Explorer, Engine::Loom, Engine::Shuttle];
+        let check = case.check(Loops::Plain).max_states(2_000).executions(EXECUTIONS);
+        engines[..if needs_states { 1 } else { 3 }].iter().try_for_each(|&engine| {
+            case.compare(&check.clone().engine(engine), |report| {
+                ensure!(!report.passed(), "{engine}: a false claim passed");
+                Ok(())
+            })
+        })
+    });
+    census.assert_percent("false claim", 25);
 }
 
 #[test]
