@@ -24,6 +24,7 @@ fn assert_not_scored(desk: &Desk, cause: &str) {
     assert_has(&desk.read("out/junit.xml"), "<error type=\"machine\"");
     assert_has(&desk.read("out/summary.txt"), "1 still to be scored");
     assert_has(&desk.read("out/feedback/a/feedback.txt"), "queue: still to be scored");
+    assert_has(&desk.read("out/index.html"), ">not scored</a></td><td>not scored</td>");
     let review = desk.read("out/review.csv");
     assert_has(review.split_once("a,queue,machine,").expect(&review).1, cause);
 }

@@ -89,22 +89,69 @@ fn the_cases_for_a_register_are_those_of_the_book() {
     let operations =
         [RegisterOp::Read, RegisterOp::Write(0), RegisterOp::Write(1), RegisterOp::Write(2)];
     let proof = ObjectType::new([RegisterSpec(0)], operations).impossibility(2).unwrap().unwrap();
-    assert_has(&proof, "Read and Write: one changes nothing (as in Fig. 5.3)");
-    assert_has(&proof, "Write and Write: one leaves no trace after the other (as in Fig. 5.5)");
-    assert_has(format!("{proof:#}"), "T1 saw the same in both, and the object is the same.");
-    assert_has(&proof, "It has 3 states and these operations: Read, Write(0), Write(1), Write(2).");
+    let text = proof.to_string();
+    let case = |title: &str| text.split("Case ").find(|it| it.contains(title)).unwrap();
+    assert_has(case("one calls `read`, and the other `write`"), "changes nothing (as in Fig. 5.3)");
+    assert_has(case("both call `write`"), "wipes out the other (as in Fig. 5.5)");
+    assert_has(&text, "It has 3 states and these operations: `read()`, `write(0)`, `write(1)`,");
 }
 
 #[test]
 fn two_enqueues_are_hidden_by_two_dequeues() {
-    let proof = queue(4).impossibility(3).unwrap().unwrap();
-    assert_has(
-        &proof,
-        "Enqueue and Enqueue: the states differ, but a thread never finds out (as in Fig. 5.9)
-  In the state QueueSpec([]), with T0 Enqueue(0), T1 Enqueue(1) pending:",
-    );
-    assert_has(
-        &proof,
-        "gets Some(1) or Some(0), and is stopped: both states are now QueueSpec([])",
-    );
+    let text = queue(4).impossibility(3).unwrap().unwrap().to_string();
+    let case = text.split("one thread never finds out (as in Fig. 5.9)").nth(1).unwrap();
+    let runs = case.lines().filter_map(|line| line.trim().strip_prefix("run "));
+    let expected = [
+        "1: A enqueue(0), leaving [0]; B enqueue(1), leaving [0, 1]",
+        "2: B enqueue(1), leaving [1]; A enqueue(0), leaving [1, 0]",
+        "1: A dequeue() -> Some(0), leaving [1]",
+        "2: A dequeue() -> Some(1), leaving [0]",
+        "1: B dequeue() -> Some(1), leaving []",
+        "2: B dequeue() -> Some(0), leaving []",
+    ];
+    assert_eq!(Vec::from_iter(runs.take(6)), expected);
+    assert_has(case, "C has seen no difference");
+}
+
+#[test]
+fn the_pseudocode_for_a_queue_has_the_loser_take_the_winners_input() {
+    let expected = "\
+shared queue = [0]
+shared proposed = 2 registers
+
+decide(me, value):
+    proposed[me].write(value)
+    response = queue.dequeue()
+    if response == None:
+        // The other side came first.
+        value = proposed[1 - me].read()
+    return value
+";
+    assert_eq!(queue(4).consensus_number(3).unwrap().pseudocode().unwrap(), expected);
+    let register = ObjectType::new([RegisterSpec(0)], [RegisterOp::Read, RegisterOp::Write(1)]);
+    assert_eq!(register.consensus_number(2).unwrap().pseudocode(), None);
+}
+
+#[test]
+fn the_pseudocode_for_three_threads_ends_with_two_against_one() {
+    let operations = [StickyBitOp::Read, StickyBitOp::Write(false), StickyBitOp::Write(true)];
+    let number = ObjectType::new([StickyBitSpec(None)], operations).consensus_number(3).unwrap();
+    let expected = "
+    if me in {0, 1}:
+        proposed_2[0].write(value)
+        sticky_bit_2.write(false)
+        state = sticky_bit_2.read()
+        if state == Some(true):
+            // The other side came first.
+            value = proposed_2[1].read()
+    else if me == 2:
+        proposed_2[1].write(value)
+        sticky_bit_2.write(true)
+        state = sticky_bit_2.read()
+        if state == Some(false):
+            // The other side came first.
+            value = proposed_2[0].read()
+    return value
+";
+    assert_eq!(number.pseudocode().unwrap().split_once("// Match 2").unwrap().1, expected);
 }

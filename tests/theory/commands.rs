@@ -112,13 +112,18 @@ fn hierarchy_computes_both_bounds_and_they_are_those_that_it_cites() {
     }
 }
 
-#[test_case(0, "queue", "The threads of one call [Dequeue]")]
-#[test_case(0, "queue", "Dequeue and Dequeue: they commute")]
-#[test_case(0, "Register --all", "In the state RegisterSpec(2), with T0 Write(1), T1 Read")]
+#[test_case(0, "queue", "Queue has consensus number 2.")]
+#[test_case(0, "queue", "Case 1: both call `dequeue`")]
+#[test_case(
+    0,
+    "Register --all",
+    "holds `2`. A is about to call `write(1)` and B is about to call `read()`"
+)]
 #[test_case(0, "pairwise-cas", "no object may be used by more than 2 threads")]
 #[test_case(0, "bounded-cas-2", "for 3 threads")]
 #[test_case(0, "peek-queue", "No upper bound is computed")]
-#[test_case(2, "peek-queue --html page.html", "PeekQueue has no certificate")]
+#[test_case(0, "peek-queue --html page.html", "`bivalent check peek-queue` proves it")]
+#[test_case(2, "peek-queue --certificate proof.txt", "PeekQueue has no certificate")]
 #[test_case(2, "qeue", "use one of Register")]
 #[test_case(2, "queue --verify missing.txt", "cannot read missing.txt")]
 #[test_case(2, "--html page.html", "<OBJECT>")]

@@ -41,7 +41,7 @@ fn a_precondition_is_a_win_for_the_scheduler() {
     });
     let number = ObjectType::new([Once(false)], [()]).consensus_number(3).unwrap();
     assert_eq!(number.to_string(), "1");
-    assert_has(number.certificate().unwrap(), "Call and Call: a precondition would be broken");
+    assert_has(number.certificate().unwrap(), "B call(), which is not allowed");
 }
 
 #[test]
@@ -58,7 +58,7 @@ fn a_stack_with_peek_needs_an_operation_that_is_held_back() {
     assert_eq!(first_impossible(&stack), Some(3));
     assert_has(
         format!("{:#}", stack.impossibility(3).unwrap().unwrap()),
-        "takes place after order",
+        "waiting `call(2)` take place in run",
     );
 }
 

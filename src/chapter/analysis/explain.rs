@@ -2,8 +2,8 @@
 //! runs beside a student's file.
 
 use super::{
-    Confusion, Error, Move, Valence,
-    page::{Counterexample, Page},
+    Confusion, Error, Move, State, Valence,
+    page::{Counterexample, Page, Run},
 };
 use crate::{
     AnyInput, Check,
@@ -12,7 +12,7 @@ use crate::{
         check::Unfolder,
         execution::Scenario,
         report::{Finding, Report, TraceRow},
-        valence::{Overview, product::ArcId, unfold::SavedRun},
+        valence::{Overview, product::ArcId},
     },
     spec::Property,
 };
@@ -32,36 +32,53 @@ pub fn feedback_page(title: &str, report: &Report, check: Option<&Check<AnyInput
     let unfolder = check.and_then(|check| check.unfolder().ok());
     let unfolder = unfolder.map(|unfolder| unfolder.within(FEEDBACK_STATES));
     let study = unfolder.and_then(|unfolder| {
-        let saved_run = first_saved_run(&unfolder, report)?;
-        let valence = unfolder.valence(vec![saved_run.vector.clone()]).ok()?;
-        Some(Study { valence, vector: saved_run.vector, unfolder })
+        let failing = failing_vectors(&unfolder, report);
+        let focus = failing.first()?.clone();
+        Study::of(&unfolder, failing, &focus)
+            .or_else(|_| Study::of(&unfolder, Vec::new(), &focus))
+            .ok()
     });
     page(title, report, study.as_ref(), None)
 }
 
-/// A labelled graph, and the input vector in its focus.
+/// A labelled graph, and its input vectors.
 struct Study {
     unfolder: Unfolder,
     valence: Valence,
-    vector: Scenario,
+    vectors: Vec<Scenario>,
 }
 
-/// The run of the first failure that a graph can show.
-fn first_saved_run(unfolder: &Unfolder, report: &Report) -> Option<SavedRun> {
+/// The inputs of each failure that a graph can show.
+fn failing_vectors(unfolder: &Unfolder, report: &Report) -> Vec<Scenario> {
     let is_hidden = report.finding(Property::Isolation).is_some();
-    report.failures().filter(|_| !is_hidden).find_map(|finding| unfolder.saved_run(finding))
+    let runs = report.failures().filter(|_| !is_hidden).filter_map(|it| unfolder.saved_run(it));
+    runs.map(|run| run.vector).collect()
 }
 
 impl Study {
-    /// The moves of a finding, from the initial state in focus.
-    fn run_of(&self, finding: &Finding) -> Option<Vec<ArcId>> {
-        let Self { unfolder, valence, vector } = self;
+    /// Of `focus` and the `others`.
+    fn of(unfolder: &Unfolder, others: Vec<Scenario>, focus: &Scenario) -> Result<Self, Error> {
+        let mut vectors = Vec::new();
+        for vector in others.into_iter().chain([focus.clone()]) {
+            if !vectors.contains(&vector) {
+                vectors.push(vector);
+            }
+        }
+        let place = vectors.iter().position(|it| it == focus).expect("it was added");
+        let valence = unfolder.valence(vectors.clone())?.focused_on(place);
+        Ok(Self { unfolder: unfolder.clone(), valence, vectors })
+    }
+
+    /// The moves of a finding, from its own initial state.
+    fn run_of(&self, finding: &Finding) -> Option<Run> {
+        let Self { unfolder, valence, vectors } = self;
         let steps =
             || finding.trace.iter().flat_map(|it| &it.rows).filter(|it| it.number.is_some());
         let Some(saved_run) = unfolder.saved_run(finding) else {
             // An adversary's strategy has no line to replay, only a run that illustrates it.
-            let mut at = valence.state(valence.focus);
-            finding.context.ends_with(&at.inputs_text()).then_some(())?;
+            let has_inputs = |it: &State<'_>| finding.context.ends_with(&it.inputs_text());
+            let mut at = valence.initial_states().find(has_inputs)?;
+            let root = at.id;
             let follow = |(row, number): (&TraceRow, usize)| {
                 let is_same =
                     |it: &Move<'_>| it.thread() == row.thread && it.to_string() == row.text;
@@ -69,25 +86,24 @@ impl Study {
                 at = step.to();
                 Some(step.id)
             };
-            return steps().zip(1..).map(follow).collect();
+            return Some(Run { root, moves: steps().zip(1..).map(follow).collect::<Option<_>>()? });
         };
-        let moves = steps().filter_map(|row| row.number).max().unwrap_or(0);
-        let moves = moves.max(saved_run.moves_before_cycle());
-        let run = saved_run.follow(&valence.product, valence.focus, moves.min(MAX_MOVES));
+        let place = vectors.iter().position(|it| *it == saved_run.vector)?;
+        let root = valence.initial_states().nth(place)?.id;
+        let length = steps().filter_map(|row| row.number).max().unwrap_or(0);
+        let length = length.max(saved_run.moves_before_cycle());
+        let moves = saved_run.follow(&valence.product, root, length.min(MAX_MOVES));
         // The tree has no edge for a wait.
         let is_drawn = |&id: &ArcId| {
             valence.state(valence.product.arc(id).from).moves().any(|step| step.id == id)
         };
-        (saved_run.vector == *vector && moves <= MAX_MOVES && run.iter().all(is_drawn))
-            .then_some(run)
+        (length <= MAX_MOVES && moves.iter().all(is_drawn)).then_some(Run { root, moves })
     }
 }
 
 fn page(title: &str, report: &Report, study: Option<&Study>, omission: Option<&str>) -> String {
-    let counterexample = |finding| Counterexample {
-        finding,
-        run: study.and_then(|study| study.run_of(finding)).unwrap_or_default(),
-    };
+    let counterexample =
+        |finding| Counterexample { finding, run: study.and_then(|study| study.run_of(finding)) };
     let counterexamples = report.failures().map(counterexample).collect();
     let valence = study.map(|study| &study.valence);
     Page { title, report: Some(report), counterexamples, valence, omission }.to_string()
@@ -261,24 +277,21 @@ impl Request {
     fn study(&self, check: &Check<AnyInput>, report: Option<&Report>) -> Result<Study, Error> {
         let most = self.max_states.unwrap_or(Unfolder::DEFAULT_STATES);
         let unfolder = check.unfolder()?.within(most.min(STATES_FOR_ALL_VECTORS));
-        let failing = report.and_then(|report| first_saved_run(&unfolder, report));
+        let failing = report.map(|report| failing_vectors(&unfolder, report)).unwrap_or_default();
         if report.is_some_and(|report| report.finding(Property::Isolation).is_some()) {
             return Err(Error("the protocol keeps state that the checker cannot see".into()));
         }
         let given = self.inputs.clone().map(Unfolder::vector_of);
-        let vector = given.or(failing.map(|saved_run| saved_run.vector)).or(unfolder.alternating());
+        let vector = given.or(failing.first().cloned()).or(unfolder.alternating());
         let vector = vector.ok_or(Error("the check has no inputs to label".into()))?;
-        let with_the_others = || {
-            let mut vectors = unfolder.vectors(2).ok().filter(|_| self.inputs.is_none())?;
-            if !vectors.contains(&vector) {
-                vectors.push(vector.clone());
-            }
-            let focus = vectors.iter().position(|other| *other == vector)?;
-            Some(unfolder.valence(vectors).ok()?.focused_on(focus))
+        let with = |others: Option<Vec<Scenario>>| {
+            let others = others.filter(|_| self.inputs.is_none())?;
+            Study::of(&unfolder, [others, failing.clone()].concat(), &vector).ok()
         };
-        let all = with_the_others();
-        let unfolder = unfolder.within(most);
-        let valence = all.map_or_else(|| unfolder.valence(vec![vector.clone()]), Ok)?;
-        Ok(Study { unfolder, valence, vector })
+        let with_failing = || with((failing.len() > 1).then(Vec::new));
+        match with(unfolder.vectors(2).ok()).or_else(with_failing) {
+            Some(study) => Ok(study),
+            None => Study::of(&unfolder.within(most), Vec::new(), &vector),
+        }
     }
 }

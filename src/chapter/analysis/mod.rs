@@ -4,6 +4,7 @@
 //! - [`classify`] tells whether a set of functions is in Common2 (Definition 5.7.1).
 //! - [`ObjectType`] computes the consensus number of a finite [`Sequential`](crate::Sequential)
 //!   type: a protocol that attains it, and a [`Certificate`] that none does better.
+//!   [`NumberPage`] sets both out for a student.
 //! - [`Request`] and [`feedback_page`] put a check into words and pictures, as `bivalent explain`
 //!   and the grader do. `exercise_page` lets a student step through given code.
 
@@ -20,5 +21,6 @@ pub use crate::{
 };
 pub use common2::{RmwClass, classify};
 pub use explain::{Explanation, Figure, Request, feedback_page};
+pub use page::NumberPage;
 #[cfg(feature = "reference")]
 pub use page::exercise_page;

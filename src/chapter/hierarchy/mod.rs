@@ -3,15 +3,17 @@
 
 mod discern;
 mod impossibility;
+mod notation;
 mod number;
 mod objects;
+mod pseudocode;
 mod table;
 mod tournament;
 
 use std::{fmt, sync::Arc};
 
 pub use impossibility::Certificate;
-pub(crate) use impossibility::{Example, Group, Objection};
+pub(crate) use impossibility::{Chapter, Example, Group, Objection, Scene, Step};
 pub use number::{ConsensusNumber, Teams};
 pub use objects::{Channel, ChannelOp, SetAgree};
 pub use tournament::Tournament;

@@ -120,6 +120,11 @@ impl<S: Sequential> ConsensusNumber<S> {
         Tournament::new(self.rules.clone(), threads)
     }
 
+    /// That protocol for [`at_least`](Self::at_least) threads, as pseudocode, unless that is 1.
+    pub fn pseudocode(&self) -> Option<String> {
+        Some(self.rules.as_ref()?.pseudocode(self.at_least()))
+    }
+
     /// A check that proves that protocol: the explorer, on binary inputs, for
     /// [`at_least`](Self::at_least) threads, with only registers and this type allowed.
     pub fn check(&self) -> Check {

@@ -14,19 +14,20 @@ use crate::{
 };
 
 /// How one thread plays a match.
-struct Part<S: Sequential> {
-    team: Team,
-    operation: S::Op,
-    winners: FxHashMap<View, Team>,
+pub(super) struct Part<S: Sequential> {
+    pub(super) team: Team,
+    pub(super) operation: S::Op,
+    pub(super) winners: FxHashMap<View, Team>,
 }
 
 /// A witness for each number of threads from 2 up, with what each view means.
 pub(super) struct Rulebook<S: Sequential> {
     start: S,
-    read: Option<S::Op>,
-    responses: FxHashMap<S::Ret, usize>,
+    pub(super) start_text: String,
+    pub(super) read: Option<S::Op>,
+    pub(super) responses: FxHashMap<S::Ret, usize>,
     /// The state that each response to `read` stands for.
-    readings: FxHashMap<usize, usize>,
+    pub(super) readings: FxHashMap<usize, usize>,
     by_size: Vec<Vec<Part<S>>>,
 }
 
@@ -59,6 +60,7 @@ impl<S: Sequential> Rulebook<S> {
         };
         Self {
             start: states[largest.start].clone(),
+            start_text: table.contents(largest.start).to_owned(),
             read: read.map(|read| operations[read].clone()),
             responses: responses.clone(),
             readings: read.into_iter().flat_map(reading).collect(),
@@ -66,8 +68,19 @@ impl<S: Sequential> Rulebook<S> {
         }
     }
 
-    fn parts(&self, threads: usize) -> &[Part<S>] {
+    pub(super) fn parts(&self, threads: usize) -> &[Part<S>] {
         &self.by_size[threads - 2]
+    }
+
+    /// The threads of each match. It comes after those that its teams play among themselves.
+    pub(super) fn matches(&self, threads: usize) -> Vec<Range<usize>> {
+        if threads < 2 {
+            return Vec::new();
+        }
+        let split = self.parts(threads).iter().filter(|part| part.team == Team::First).count();
+        let second = self.matches(threads - split).into_iter();
+        let second = second.map(|it| it.start + split..it.end + split);
+        self.matches(split).into_iter().chain(second).chain(std::iter::once(0..threads)).collect()
     }
 }
 
@@ -87,7 +100,6 @@ struct Match<S, T> {
 pub struct Tournament<S: Sequential, T = u32> {
     rules: Option<Arc<Rulebook<S>>>,
     setup: Setup,
-    /// Each comes after those that its teams play among themselves.
     matches: Vec<Match<S, T>>,
 }
 
@@ -97,23 +109,14 @@ impl<S: Sequential, T: Data> Tournament<S, T> {
         let setup = Setup::new(threads, u32::MAX);
         setup.assert_threads_at_most(most);
         let mut matches = Vec::new();
-        rules.iter().for_each(|rules| Self::draw(rules, 0..threads, &mut matches));
-        Self { rules, setup, matches }
-    }
-
-    fn draw(rules: &Rulebook<S>, threads: Range<usize>, matches: &mut Vec<Match<S, T>>) {
-        if threads.len() < 2 {
-            return;
+        if let Some(rules) = &rules {
+            for (number, threads) in rules.matches(threads).into_iter().enumerate() {
+                let object = Shared::new(rules.start.clone()).named(format!("object[{number}]"));
+                let register = |team| Register::new(None).named(format!("value[{number}][{team}]"));
+                matches.push(Match { threads, object, values: [0, 1].map(register) });
+            }
         }
-        let first = rules.parts(threads.len()).iter().filter(|part| part.team == Team::First);
-        let split = threads.start + first.count();
-        Self::draw(rules, threads.start..split, matches);
-        Self::draw(rules, split..threads.end, matches);
-        let number = matches.len();
-        let object = Shared::new(rules.start.clone()).named(format!("object[{number}]"));
-        let values =
-            [0, 1].map(|team| Register::new(None).named(format!("value[{number}][{team}]")));
-        matches.push(Match { threads, object, values });
+        Self { rules, setup, matches }
     }
 
     /// Proposes `input` and returns the decision. Thread `me` calls this at most once.

@@ -74,6 +74,7 @@ pub(super) fn why_it_fails(job: &Job, finding: &Finding) -> Option<String> {
 }
 
 /// One size of a check of consensus, ready to be unfolded into its product graph.
+#[derive(Clone)]
 pub(crate) struct Unfolder {
     job: Job,
     most_states: usize,

@@ -2,19 +2,30 @@
 
 use bivalent::{
     Check, Engine, Property, Report, Sequential, Verdict,
-    analysis::{Certificate, Error, ObjectType, Teams},
+    analysis::{Certificate, Error, ObjectType},
     catalogue,
 };
 
 use super::rows::{Protocol, Row};
 use crate::cli::exit::Failure;
 
+const DUEL: &str = "Each thread announces its input, and then calls the object. What it sees there \
+    tells it which thread called first, and both decide that thread's input. That input can be read, \
+    since it was announced before the call. There is no loop, so the protocol is wait-free.";
+const TOURNAMENT: &str = "The threads play matches, side against side. The threads of a side have \
+    agreed on a value in earlier matches. Each announces that value, and then calls the object. \
+    What it sees there tells it which side called first, and it takes that side's value. The last \
+    match has all threads in it, so all decide the same. There is no loop, so the protocol is \
+    wait-free.";
+
 /// A protocol that was proved.
 pub(super) struct Lower {
     pub(super) threads: usize,
     pub(super) name: &'static str,
-    /// How it works, in words.
-    pub(super) protocol: String,
+    /// Why it is right.
+    pub(super) idea: String,
+    /// Empty for an entry of the catalogue, whose code may be the answer to an exercise.
+    pub(super) pseudocode: String,
 }
 
 pub(super) enum Upper {
@@ -39,22 +50,15 @@ impl<S: Sequential> Object for ObjectType<S> {
     fn bounds(&self, bound: usize) -> Result<Bounds, Failure> {
         let number = self.consensus_number(bound)?;
         require_proof(&number.check().run())?;
-        let (name, protocol) = match number.teams() {
-            None => ("alone", "One thread decides its own input.".into()),
-            Some(Teams { start, operations: [first, second], .. }) => (
-                "tournament",
-                format!(
-                    "Two teams share an object in the state {start:?}. The threads of one call \
-                     {first:?}, and those of the other {second:?}. From its response{}, each \
-                     learns which team was first, and takes the value that this team agreed on \
-                     and wrote to a register.",
-                    if number.is_readable() { " and a read of the object" } else { "" }
-                ),
-            ),
+        let (name, idea) = match number.at_least() {
+            1 => ("alone", "One thread decides its own input."),
+            2 => ("tournament", DUEL),
+            _ => ("tournament", TOURNAMENT),
         };
+        let (idea, pseudocode) = (idea.to_owned(), number.pseudocode().unwrap_or_default());
         let certificate = number.certificate().cloned().map(Upper::Certificate);
         Ok(Bounds {
-            lower: Some(Lower { threads: number.at_least(), name, protocol }),
+            lower: Some(Lower { threads: number.at_least(), name, idea, pseudocode }),
             upper: certificate.or(number.at_most().map(Upper::Condition)),
         })
     }
@@ -75,13 +79,18 @@ impl Bounds {
                 let rules = entry.rules().threads(threads).values(2).engines([Engine::Explorer]);
                 let assessment = rules.run(&entry.reference())?;
                 assessment.reports().try_for_each(require_proof)?;
-                let protocol = format!("`bivalent check {id}`: {}.", entry.title());
-                bounds.lower = Some(Lower { threads, name: id, protocol });
+                let idea = format!(
+                    "It is the reference for `{id}`: {}. `bivalent check {id}` proves it, and \
+                     `bivalent explain {id}` shows it at work.",
+                    entry.title()
+                );
+                bounds.lower = Some(Lower { threads, name: id, idea, pseudocode: String::new() });
             }
-            Some(Protocol::Own { name, words, check, threads }) => {
+            Some(Protocol::Own { name, idea, pseudocode, check, threads }) => {
                 let check: Check = check().threads(threads).values(2).engine(Engine::Explorer);
                 require_proof(&check.run())?;
-                bounds.lower = Some(Lower { threads, name, protocol: words.into() });
+                bounds.lower =
+                    Some(Lower { threads, name, idea: idea.into(), pseudocode: pseudocode.into() });
             }
         }
         Ok(bounds)

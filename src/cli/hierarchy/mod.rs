@@ -1,6 +1,7 @@
 //! `bivalent hierarchy`: the consensus numbers of the built-in objects, with their proofs.
 
 mod bounds;
+mod lesson;
 mod models;
 mod rows;
 
@@ -13,7 +14,8 @@ use super::{
     output::{self, BOLD},
 };
 use crate::grader::{files, input::Input};
-use bounds::{Bounds, Lower, Upper};
+use bounds::{Bounds, Upper};
+use lesson::Lesson;
 use rows::Row;
 
 const KEY: &str = "
@@ -35,10 +37,10 @@ pub(crate) struct Args {
     /// Compute up to this many threads
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u8).range(2..=6))]
     bound: u8,
-    /// Print every argument of the proof, not one of each group
+    /// Print every argument of the proof, not one of each kind
     #[arg(long, requires = "object")]
     all: bool,
-    /// Also write the proof as a page
+    /// Also write the protocol and the proof as a page
     #[arg(long, value_name = "PATH", requires = "object")]
     html: Option<PathBuf>,
     /// Also write the proof's certificate
@@ -94,37 +96,16 @@ fn print_table(rows: &[Row], bound: usize) -> Outcome {
 }
 
 fn print_proof(row: &Row, args: &Args) -> Outcome {
-    let Bounds { lower, upper } = Bounds::of(row, args.bound.into())?;
-    let instance = row.finite.as_ref().map(|it| format!(" ({})", it.description));
-    let title = format!("{}{}", row.object, instance.unwrap_or_default());
-    let mut text = format!("{BOLD}{title}{BOLD:#}: {} by {}\n", cited(row), row.source);
-    if let Some(Lower { threads, protocol, .. }) = lower {
-        text += &format!("\n{BOLD}At least {threads}.{BOLD:#} {protocol}\n");
-    }
-    let (heading, why, certificate) = match upper {
-        Some(Upper::Certificate(proof)) => {
-            let words = if args.all { format!("{proof:#}") } else { proof.to_string() };
-            (format!("At most {}.", proof.threads() - 1), words, Some(proof))
-        }
-        Some(Upper::Condition(most)) => {
-            let why =
-                "The type fails Ruppert's condition for more. It is too large for the game.\n";
-            (format!("At most {most}."), why.into(), None)
-        }
-        None => ("No upper bound is computed.".into(), "\n".into(), None),
-    };
-    text += &format!("\n{BOLD}{heading}{BOLD:#} {why}");
-    let proof = || {
-        let fix = "`bivalent hierarchy` shows which objects have one";
-        certificate.as_ref().ok_or_else(|| format!("{} has no certificate; {fix}", row.object))
-    };
-    if let Some(path) = &args.html {
-        files::write(path, proof()?.to_html(&title))?;
-    }
+    let lesson = Lesson { row, bounds: Bounds::of(row, args.bound.into())? };
     if let Some(path) = &args.certificate {
-        files::write(path, proof()?.to_file())?;
+        let fix = "`bivalent hierarchy` shows which objects have one";
+        let lacking = || format!("{} has no certificate; {fix}", row.object);
+        files::write(path, lesson.certificate().ok_or_else(lacking)?.to_file())?;
     }
-    output::print(text)?;
+    if let Some(path) = &args.html {
+        files::write(path, lesson.page())?;
+    }
+    output::print(lesson.text(args.all))?;
     Ok(Status::Pass)
 }
 

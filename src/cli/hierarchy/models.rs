@@ -117,6 +117,20 @@ pub(super) struct BitAssignment {
 }
 
 impl BitAssignment {
+    pub(super) const PSEUDOCODE: &str = "\
+shared fields = [0, 0, 0]
+shared proposed = 2 registers
+
+decide(me, value):
+    other = 1 - me
+    proposed[me].write(value)
+    fields.assign([(2 * me, 1), (1, me)])
+    if fields.read(2 * other) == 1 and fields.read(1) == me:
+        // The other thread came first.
+        value = proposed[other].read()
+    return value
+";
+
     pub(super) fn start() -> AssignmentSpec<usize> {
         AssignmentSpec::new(2, 3, 0)
     }

@@ -22,8 +22,17 @@ pub(super) struct Finite {
 /// A protocol to prove, where there is no tournament or it is not the best.
 #[derive(Clone, Copy)]
 pub(super) enum Protocol {
-    Entry { id: &'static str, threads: usize },
-    Own { name: &'static str, words: &'static str, check: fn() -> Check, threads: usize },
+    Entry {
+        id: &'static str,
+        threads: usize,
+    },
+    Own {
+        name: &'static str,
+        idea: &'static str,
+        pseudocode: &'static str,
+        check: fn() -> Check,
+        threads: usize,
+    },
 }
 
 pub(super) struct Row {
@@ -33,10 +42,12 @@ pub(super) struct Row {
     pub(super) source: &'static str,
     pub(super) finite: Option<Finite>,
     pub(super) protocol: Option<Protocol>,
+    /// What its operations do, where their names do not say.
+    pub(super) key: &'static str,
 }
 
 fn row(object: impl ToString, cited: Option<usize>, source: &'static str) -> Row {
-    Row { object: object.to_string(), cited, source, finite: None, protocol: None }
+    Row { object: object.to_string(), cited, source, finite: None, protocol: None, key: "" }
 }
 
 impl Row {
@@ -54,6 +65,10 @@ impl Row {
         let object =
             ObjectType::new([empty], operations).capacity(move |it| length(it) <= CAPACITY);
         self.of(format!("up to {CAPACITY} items of 2 values"), object)
+    }
+
+    fn with_key(self, key: &'static str) -> Self {
+        Self { key, ..self }
     }
 
     fn by(self, id: &'static str, threads: usize) -> Self {
@@ -86,7 +101,8 @@ fn number_one() -> Vec<Row> {
             .of("3 values", ObjectType::new([RegisterSpec(0)], register)),
         row("Snapshot", Some(1), "§5.5").of("3 cells of 2 values", snapshot),
         row("SetAgree", Some(1), "Ex. 5.13")
-            .of("k = 2, 3 values", ObjectType::new([SetAgree::default()], 0..3)),
+            .of("k = 2, 3 values", ObjectType::new([SetAgree::default()], 0..3))
+            .with_key("`call(v)` proposes v, and returns a value that was proposed."),
         row("FifoBroadcast", Some(1), "Ex. 5.16").of("3 messages a sender, of 2 values", channel),
     ]
 }
@@ -98,7 +114,9 @@ fn read_modify_write() -> Vec<Row> {
     vec![
         two(Kind::TestAndSet).of("1 bit", ObjectType::new([TestAndSetSpec(false)], bit)),
         two(Kind::SwapRegister).of("3 values", ObjectType::new([SwapRegisterSpec(0)], swaps)),
-        two(Kind::FetchAdd).of("modulo 8", ObjectType::new([Counter(0)], 0..Counter::MODULUS)),
+        two(Kind::FetchAdd)
+            .of("modulo 8", ObjectType::new([Counter(0)], 0..Counter::MODULUS))
+            .with_key("`call(k)` adds k, and returns the old value."),
         row("PairwiseCas", Some(2), "Ex. 5.9").of("3 values, 2 threads each", cas().ports(2)),
     ]
 }
@@ -131,8 +149,9 @@ fn containers() -> Vec<Row> {
 fn assignment() -> Vec<Row> {
     let protocol = Protocol::Own {
         name: "Fig. 5.11 on bits",
-        words: "Each thread sets a field of its own, and writes its id to the middle one. If both \
+        idea: "Each thread sets a field of its own, and writes its id to the middle one. If both \
                 have assigned, the middle field names the later.",
+        pseudocode: BitAssignment::PSEUDOCODE,
         check: Check::consensus::<BitAssignment>,
         threads: 2,
     };

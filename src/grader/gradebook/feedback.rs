@@ -2,7 +2,7 @@
 
 use std::{fmt::Write, fs, path::Path};
 
-use super::{Grade, Header, RECORD, Record, feedback_folder};
+use super::{Grade, Header, RECORD, Record, feedback_folder, html};
 use crate::grader::{
     Failure,
     escape::{markup, plain},
@@ -25,6 +25,7 @@ pub(crate) fn write(out: &Path, header: &Header, mut record: Record) -> Result<(
     let mut current = vec![TEXT.to_owned(), PAGE.to_owned(), RECORD.to_owned()];
     for Grade { exercise, ruling, .. } in &mut record.grades {
         if let Some(page) = ruling.page.take() {
+            let page = html::named_trace(&page, &record.student.name, exercise);
             files::write(&folder.join(trace_name(exercise)), page)?;
             current.push(trace_name(exercise));
         }
@@ -84,7 +85,7 @@ fn heading(grade: &Grade) -> String {
     format!("{exercise}: {}{file}", out_of(grade.final_score(), *max_score))
 }
 
-fn footer(header: &Header) -> String {
+pub(super) fn footer(header: &Header) -> String {
     format!("Graded by bivalent {}. Enforced: {}.", header.bivalent, header.enforced.join(", "))
 }
 
@@ -105,12 +106,12 @@ fn text(header: &Header, record: &Record) -> Result<String, Failure> {
 }
 
 fn page(header: &Header, record: &Record) -> Result<String, Failure> {
-    let mut page = page_head(&title(header, record));
+    let mut page = html::head(&title(header, record), &html::nav(""));
     page.extend(record.notes.iter().map(|note| format!("<p>Note: {}</p>\n", markup(note))));
     for grade in &record.grades {
         let (id, status) = (markup(&grade.exercise), grade.ruling.status);
         let heading = markup(&heading(grade));
-        writeln!(page, "<h2 id=\"exercise-{id}\" class=\"{status}\">{heading}</h2>")?;
+        writeln!(page, "<h2 id=\"exercise-{id}\" class=\"verdict {status}\">{heading}</h2>")?;
         if let Some(overridden) = &grade.overridden {
             writeln!(page, "<p class=\"instructor\">{}</p>", markup(&overridden.to_string()))?;
         }
@@ -118,20 +119,7 @@ fn page(header: &Header, record: &Record) -> Result<String, Failure> {
             let link = markup(&trace_name(&grade.exercise));
             writeln!(page, "<p><a href=\"{link}\">Step through the counterexample</a></p>")?;
         }
-        writeln!(page, "<pre>{}</pre>", markup(&grade.ruling.to_string()))?;
+        page += &html::report(&grade.ruling.to_string());
     }
-    Ok(page + &page_foot(header))
-}
-
-pub(super) fn page_head(title: &str) -> String {
-    let (title, style) = (markup(title), include_str!("page.css"));
-    format!(
-        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
-         <meta name=\"viewport\" content=\"width=device-width\">\n\
-         <title>{title}</title>\n<style>\n{style}</style>\n<h1>{title}</h1>\n"
-    )
-}
-
-pub(super) fn page_foot(header: &Header) -> String {
-    format!("<p><small>{}</small></p>\n</html>\n", markup(&footer(header)))
+    Ok(page + &html::foot(&footer(header)))
 }

@@ -4,6 +4,7 @@
 //! streamed from those, so memory holds one record at a time, and a line for each fault.
 
 pub(crate) mod feedback;
+mod html;
 mod junit;
 pub(crate) mod overrides;
 mod overview;

@@ -2,11 +2,14 @@
 
 use std::io::{self, Write};
 
+use toml::Value;
+
 use super::{
     Grade, Gradebook, Record,
     feedback::{self, PAGE},
-    feedback_folder, overrides,
+    feedback_folder, html, overrides,
     overview::{Answer, Fault, Overview, STATUSES},
+    read_record,
     review::{self, Entry},
     summary,
 };
@@ -17,14 +20,14 @@ pub(super) fn write(
     overview: &Overview<'_>,
     file: &mut dyn Write,
 ) -> Result<(), Failure> {
-    write!(file, "{}", feedback::page_head(&summary::title(book.header, overview)))?;
+    write!(file, "{}", html::head(&summary::title(book.header, overview), ""))?;
     let mut page = Page { book, overview, file };
     page.exercises()?;
     page.review()?;
     page.faults()?;
     page.overrides()?;
     page.scores()?;
-    Ok(write!(file, "{}", feedback::page_foot(book.header))?)
+    Ok(write!(file, "{}", html::foot(&feedback::footer(book.header)))?)
 }
 
 struct Page<'a> {
@@ -46,7 +49,10 @@ impl Page<'_> {
         let cells =
             headers.into_iter().map(|header| format!("<th>{}</th>", markup(header.as_ref())));
         let cells: String = cells.collect();
-        writeln!(self.file, "<table class=\"{class}\">\n<thead><tr>{cells}</tr></thead>\n<tbody>")
+        writeln!(
+            self.file,
+            "<div class=\"scroll\"><table class=\"{class}\">\n<thead><tr>{cells}</tr></thead>\n<tbody>"
+        )
     }
 
     fn row(&mut self, head: &str, cells: impl IntoIterator<Item = String>) -> io::Result<()> {
@@ -66,25 +72,53 @@ impl Page<'_> {
             let counts = STATUSES.map(|status| totals.count(status).to_string());
             self.row(&markup(&totals.id), [mean].into_iter().chain(counts))?;
         }
-        writeln!(self.file, "</table>\n</section>")
+        writeln!(self.file, "</table></div>\n</section>")
     }
 
-    fn review(&mut self) -> io::Result<()> {
+    fn review(&mut self) -> Result<(), Failure> {
         self.begin("review", &format!("To review ({})", self.overview.review.len()))?;
         if self.overview.review.is_empty() {
-            return writeln!(self.file, "<p>Nothing.</p>\n</section>");
+            return Ok(writeln!(self.file, "<p>Nothing.</p>\n</section>")?);
         }
         self.table("words", ["student", "exercise", "reason", "detail"])?;
         for Entry { student, exercise, reason, detail } in &self.overview.review {
             let exercise = exercise.as_deref();
             let who = student.map_or("the class".to_owned(), |own| link(own, exercise, &own.name));
-            self.row(&who, [exercise.unwrap_or_default(), reason.name(), detail].map(markup))?;
+            let offer = student.map(|own| self.offer(own, exercise)).transpose()?;
+            let detail = markup(detail) + &offer.unwrap_or_default();
+            self.row(&who, [markup(exercise.unwrap_or_default()), markup(reason.name()), detail])?;
         }
         let advice = format!(
             "To change a score or add a comment, edit <code>{}</code> in this folder and grade again.",
             overrides::FILE
         );
-        writeln!(self.file, "</table>\n<p>{advice}</p>\n</section>")
+        Ok(writeln!(self.file, "</table></div>\n<p>{advice}</p>\n</section>")?)
+    }
+
+    /// The text that overrides an entry: one about `exercise`, or else about the whole submission.
+    fn offer(&self, student: &Student, exercise: Option<&str>) -> Result<String, Failure> {
+        let is_open = |grade: &&Grade| {
+            grade.overridden.is_none() && exercise.is_none_or(|id| id == grade.exercise)
+        };
+        let table = |grade @ Grade { exercise, max_score, .. }: &Grade| {
+            // What the machine may have spoilt has no score to start from.
+            let score = grade.final_score().map(|it| it.to_string()).unwrap_or_default();
+            let [student, exercise] = [&student.name, exercise].map(|it| Value::from(it.as_str()));
+            format!(
+                "[[override]]\nstudent = {student}\nexercise = {exercise}\n\
+                 score = {score}  # of {max_score}\n\n"
+            )
+        };
+        let grades = read_record(self.book.out, student)?.grades;
+        let tables = markup(&String::from_iter(grades.iter().filter(is_open).map(table)));
+        Ok(match tables.is_empty() {
+            true => String::new(),
+            false => format!(
+                "<details><summary>Override</summary>Add this to <code>{}</code>, with the score \
+                 that you give, and grade again.<pre>{tables}</pre></details>",
+                overrides::FILE
+            ),
+        })
     }
 
     fn faults(&mut self) -> io::Result<()> {
@@ -94,7 +128,10 @@ impl Page<'_> {
         }
         for Fault { name, answers } in &self.overview.faults {
             let (name, count) = (markup(name), answers.len());
-            writeln!(self.file, "<details><summary>{name} ({count})</summary>\n<table>")?;
+            writeln!(
+                self.file,
+                "<details><summary>{name} ({count})</summary>\n<table class=\"words\">"
+            )?;
             for Answer { student, exercise, line } in answers {
                 let cells = [self.trace(student, exercise), markup(line)];
                 self.row(&link(student, Some(exercise), &student.name), cells)?;
@@ -116,7 +153,7 @@ impl Page<'_> {
                 [markup(exercise), markup(line)],
             )?;
         }
-        writeln!(self.file, "</table>\n</section>")
+        writeln!(self.file, "</table></div>\n</section>")
     }
 
     fn scores(&mut self) -> Result<(), Failure> {
@@ -124,20 +161,22 @@ impl Page<'_> {
         let ids = self.overview.exercises.iter().map(|totals| totals.id.as_str());
         self.table("numbers", ["student"].into_iter().chain(ids).chain(["total"]))?;
         for record in self.book.records() {
-            let Record { student, score, grades, .. } = record?;
+            let record = record?;
+            let (score, Record { student, grades, .. }) = (points(record.final_score()), record);
             let cells: String = grades.iter().map(|grade| self.score(&student, grade)).collect();
             let (name, late) =
                 (link(&student, None, &student.name), if student.late { " (late)" } else { "" });
             writeln!(self.file, "<tr><th>{name}{late}</th>{cells}<td>{score}</td></tr>")?;
         }
-        Ok(writeln!(self.file, "</table>\n</section>")?)
+        Ok(writeln!(self.file, "</table></div>\n</section>")?)
     }
 
     fn score(&self, student: &Student, grade: &Grade) -> String {
-        let class = match grade.score {
-            score if score >= grade.max_score => "full",
-            0.0 => "none",
-            _ => "part",
+        let class = match grade.final_score() {
+            None => "unscored",
+            Some(score) if score >= grade.max_score => "full",
+            Some(0.0) => "none",
+            Some(_) => "part",
         };
         let marks = [
             (!grade.ruling.passed()).then(|| grade.ruling.status.to_string().replace('_', " ")),
@@ -147,7 +186,7 @@ impl Page<'_> {
         ];
         let marks: String =
             marks.iter().flatten().map(|mark| format!("<small>{mark}</small> ")).collect();
-        let score = link(student, Some(&grade.exercise), &grade.score.to_string());
+        let score = link(student, Some(&grade.exercise), &points(grade.final_score()));
         format!("<td class=\"{class}\">{marks}{score}</td>")
     }
 
@@ -160,6 +199,10 @@ impl Page<'_> {
             String::new()
         }
     }
+}
+
+fn points(score: Option<f64>) -> String {
+    score.map_or("not scored".to_owned(), |score| score.to_string())
 }
 
 /// To a student's feedback. A folder's name has nothing that an address must escape.

@@ -1,7 +1,8 @@
 //! The page's prose: what fails and why, and what the critical state shows.
 //!
 //! An element with `data-path` leads the tree to the state after those moves. A `.lesson` lists in
-//! `data-paths` the runs to draw for it.
+//! `data-paths` the runs to draw for it, from the state `data-root`. It has no root if the tree
+//! lacks its run.
 
 use std::fmt::{self, Formatter};
 
@@ -14,7 +15,9 @@ use crate::{
     checker::{report::RowKind, valence::product::ArcId},
 };
 
-const STEPPER: &str = r#"<div class="bar"><button class="previous">◀ Back</button><button class="next">Step ▶</button></div>"#;
+/// The buttons, and the start of the box of rows.
+const STEPPER: &str = r#"<div class="bar"><button class="previous">◀ Back</button><button class="next">Step ▶</button><output class="note"></output></div>
+<div class="steps">"#;
 
 /// Every move that the lessons about `valence` lead through.
 pub(super) fn featured_moves(valence: &Valence) -> impl Iterator<Item = ArcId> {
@@ -31,12 +34,14 @@ fn path_json<'a>(moves: impl IntoIterator<Item = &'a Move<'a>>) -> String {
 fn write_row(
     f: &mut Formatter<'_>,
     path: &str,
+    number: Option<usize>,
     thread: usize,
     body: impl fmt::Display,
 ) -> fmt::Result {
+    let number = number.map(|it| it.to_string()).unwrap_or_default();
     writeln!(
         f,
-        r#"<li tabindex="0" data-path="{path}"><b class="thread t{}">T{thread}</b><span>{body}</span></li>"#,
+        r#"<li tabindex="0" data-path="{path}"><i>{number}</i><b class="thread t{}">T{thread}</b><span>{body}</span></li>"#,
         thread % 4
     )
 }
@@ -49,20 +54,25 @@ fn write_moves(f: &mut Formatter<'_>, before: &[Move<'_>], moves: &[Move<'_>]) -
         let body =
             format!("<code>{}</code>{}", arrows(&step.to_string()), ending.unwrap_or_default());
         let path = array(before.iter().chain(&moves[..=at]).map(|step| step.id.0));
-        write_row(f, &path, step.thread(), body)?;
+        write_row(f, &path, Some(before.len() + at + 1), step.thread(), body)?;
     }
     writeln!(f, "</ol>")
 }
 
-fn write_confusion(f: &mut Formatter<'_>, confusion: Confusion<'_>) -> fmt::Result {
+fn write_confusion(
+    f: &mut Formatter<'_>,
+    valence: &Valence,
+    confusion: Confusion<'_>,
+) -> fmt::Result {
     let (start, runs) = (confusion.start().path(), confusion.runs());
     let paths = array(runs.iter().map(|run| path_json(start.iter().chain(run))));
     let (thread, [one, other]) = (confusion.thread(), confusion.must_decide().map(Html));
     writeln!(
         f,
-        r#"<section class="lesson" id="why" data-paths="{paths}" data-link="T{thread} cannot tell these apart" data-first="Run 1: T{thread} must decide {one}" data-second="Run 2: T{thread} must decide {other}">
+        r#"<section class="card lesson" id="why" data-root="{}" data-paths="{paths}" data-link="T{thread} cannot tell these apart" data-first="Run 1: T{thread} must decide {one}" data-second="Run 2: T{thread} must decide {other}">
 <h2>Why it fails</h2>
 <p>Thread {thread} cannot tell two runs apart, because <strong>{}</strong>. {}</p>{STEPPER}"#,
+        valence.product.region_of(confusion.start().id).root().0,
         confusion.case(),
         Html(confusion.cause())
     )?;
@@ -74,17 +84,18 @@ fn write_confusion(f: &mut Formatter<'_>, confusion: Confusion<'_>) -> fmt::Resu
         writeln!(f, "<h3>Run {number}: {}</h3>", Html(duty))?;
         write_moves(f, &start, run)?;
     }
-    writeln!(f, "<p>{}</p></section>", Html(confusion.conclusion()))
+    writeln!(f, "</div><p>{}</p></section>", Html(confusion.conclusion()))
 }
 
-fn write_critical(f: &mut Formatter<'_>, state: State<'_>) -> fmt::Result {
+fn write_critical(f: &mut Formatter<'_>, valence: &Valence, state: State<'_>) -> fmt::Result {
     let path = state.path();
     let onward = |step: Move<'_>| array(path.iter().map(|it| it.id.0).chain([step.id.0]));
     writeln!(
         f,
-        r#"<section class="lesson" id="critical" data-paths="{}" data-start="{}" data-unfold>
+        r#"<section class="card lesson" id="critical" data-root="{}" data-paths="{}" data-start="{}" data-unfold>
 <h2>The critical step</h2>
 <p>A <em>critical</em> state is bivalent, and any move makes it univalent. With inputs {}, {}</p>{STEPPER}"#,
+        valence.focus.0,
         array(state.moves().map(onward)),
         path_json(&path),
         Html(state.inputs_text()),
@@ -95,9 +106,9 @@ fn write_critical(f: &mut Formatter<'_>, state: State<'_>) -> fmt::Result {
     for step in state.moves() {
         let (text, valency) = (arrows(&step.to_string()), Html(step.to().valency()));
         let body = format!("<code>{text}</code> <strong>{valency}</strong>");
-        write_row(f, &onward(step), step.thread(), body)?;
+        write_row(f, &onward(step), None, step.thread(), body)?;
     }
-    writeln!(f, "</ul><p>{}</p></section>", Html(state.moral()))
+    writeln!(f, "</ul></div><p>{}</p></section>", Html(state.moral()))
 }
 
 fn write_counterexample(
@@ -105,13 +116,15 @@ fn write_counterexample(
     valence: Option<&Valence>,
     Counterexample { finding, run }: &Counterexample<'_>,
 ) -> fmt::Result {
+    let root = run.as_ref().map(|run| run.root.0.to_string()).unwrap_or_default();
+    let run = run.as_ref().map_or(&[][..], |run| &run.moves);
     let path = |moves: usize| array(run.iter().take(moves).map(|id| id.0));
     let is_step = |&id: &ArcId| valence.is_some_and(|it| it.product.operation(id).is_some());
-    let paths = if run.is_empty() { String::new() } else { format!("[{}]", path(run.len())) };
     writeln!(
         f,
-        r#"<section class="lesson counterexample" data-paths="{paths}"><h2>Counterexample: {} violated</h2>
+        r#"<section class="card lesson counterexample" data-root="{root}" data-paths="[{}]"><h2>Counterexample: {} violated</h2>
 <p><strong>{}</strong> ({})</p>"#,
+        path(run.len()),
         finding.property,
         Html(&finding.headline),
         Html(&finding.context)
@@ -137,26 +150,14 @@ fn write_counterexample(
                 format!(r#" <small title="{}">{}</small>"#, Html(at), Html(short))
             });
             let (text, location) = (arrows(&row.text), location.unwrap_or_default());
+            let mut write = |body| write_row(f, &path(moves), row.number, row.thread, body);
             match row.kind {
                 RowKind::Fold => writeln!(f, r#"<li class="fold">… {text}</li>"#),
-                RowKind::Step => {
-                    let number = row.number.map(|it| format!("<i>{it}</i>")).unwrap_or_default();
-                    write_row(
-                        f,
-                        &path(moves),
-                        row.thread,
-                        format!("{number}<code>{text}</code>{location}"),
-                    )
-                }
-                _ => write_row(
-                    f,
-                    &path(moves),
-                    row.thread,
-                    format!("<strong>{text}</strong>{location}"),
-                ),
+                RowKind::Step => write(format!("<code>{text}</code>{location}")),
+                _ => write(format!("<strong>{text}</strong>{location}")),
             }?;
         }
-        writeln!(f, "</ol>")?;
+        writeln!(f, "</ol></div>")?;
     }
     let is_told = |note: &&String| {
         note.starts_with(Confusion::LABEL) && valence.is_some_and(|it| it.confusion().is_some())
@@ -183,17 +184,19 @@ pub(super) fn write(f: &mut Formatter<'_>, page: &Page<'_>) -> fmt::Result {
         report.problems().iter().chain(report.notes()).try_for_each(|note| write_note(f, note))?;
     }
     page.omission.iter().try_for_each(|omission| write_note(f, omission))?;
-    let confusion = page.valence.and_then(Valence::confusion);
-    confusion.iter().try_for_each(|&confusion| write_confusion(f, confusion))?;
+    if let Some((valence, confusion)) = page.valence.and_then(|it| Some((it, it.confusion()?))) {
+        write_confusion(f, valence, confusion)?;
+    }
     page.counterexamples.iter().try_for_each(|it| write_counterexample(f, page.valence, it))?;
     let Some(valence) = page.valence else { return Ok(()) };
-    valence.critical_in_focus().take(1).try_for_each(|state| write_critical(f, state))?;
+    valence.critical_in_focus().take(1).try_for_each(|state| write_critical(f, valence, state))?;
     writeln!(
         f,
-        "<section><h2>Reading the tree</h2>
+        "<section class=\"card\"><h2>Reading the tree</h2>
 <p>Each node is a state of the protocol, and each edge is one thread's move (Fig. 5.2). A state is
 <em>bivalent</em> if two values can still be decided, and <em>0-valent</em> if only 0 can. Click a
-node, or press a thread's <em>Move</em> button, to be the scheduler.</p>"
+node, or press a thread's <em>Move</em> button, to be the scheduler. In the tree, the arrow keys move
+and Enter unfolds.</p>"
     )?;
     valence.remarks().iter().try_for_each(|remark| writeln!(f, "<p>{remark}</p>"))?;
     write_note(f, &valence.census())?;

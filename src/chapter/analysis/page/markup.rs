@@ -17,6 +17,18 @@ impl<T: Display> Display for Html<T> {
     }
 }
 
+/// Text in which backticks mark code.
+pub(super) struct Prose<'a>(pub(super) &'a str);
+
+impl Display for Prose<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.split('`').map(Html).enumerate().try_for_each(|(at, part)| match at % 2 {
+            0 => write!(f, "{part}"),
+            _ => write!(f, "<code>{part}</code>"),
+        })
+    }
+}
+
 /// A JSON string that is safe inside a `<script>` element.
 pub(super) struct Json<T>(pub(super) T);
 

@@ -15,11 +15,12 @@ use std::fmt;
 use super::{Valence, count};
 use crate::checker::{
     report::{Finding, Report},
-    valence::product::ArcId,
+    valence::product::{ArcId, PointId},
 };
 use data::{Excerpt, MAX_STATES};
 use look::Look;
 use markup::Html;
+pub use proof::NumberPage;
 #[cfg(feature = "reference")]
 pub use stepper::exercise_page;
 
@@ -33,10 +34,17 @@ impl Valence {
     }
 }
 
-/// A finding, and its run in the page's graph. The run is empty if the graph does not have it.
+/// A path through the page's graph.
+pub(super) struct Run {
+    /// An initial state.
+    pub(super) root: PointId,
+    pub(super) moves: Vec<ArcId>,
+}
+
+/// A finding, and its run if the page's graph has that.
 pub(super) struct Counterexample<'a> {
     pub(super) finding: &'a Finding,
-    pub(super) run: Vec<ArcId>,
+    pub(super) run: Option<Run>,
 }
 
 #[derive(Default)]
@@ -51,15 +59,19 @@ pub(super) struct Page<'a> {
 
 impl Page<'_> {
     fn write_explorer(&self, f: &mut fmt::Formatter<'_>, valence: &Valence) -> fmt::Result {
-        let arcs = self.counterexamples.iter().flat_map(|it| it.run.iter().copied());
+        let arcs = self
+            .counterexamples
+            .iter()
+            .flat_map(|it| &it.run)
+            .flat_map(|run| run.moves.iter().copied());
         let arcs = arcs.chain(lessons::featured_moves(valence));
         let ends = arcs.flat_map(|id| [valence.product.arc(id).from, valence.product.arc(id).to]);
         let excerpt = Excerpt::of(valence, ends.chain([valence.focus]));
         f.write_str(
-            r#"<section id="explorer" aria-label="Execution tree">
-<div class="bar"><label>Inputs <select id="inputs"></select></label>
-<button id="overview">Whole tree</button><button id="more">Unfold more</button><button id="fold">Fold here</button>
-<span id="notice" role="status"></span></div>
+            r#"<section id="explorer" class="panel" aria-label="Execution tree">
+<div class="bar"><label>Inputs <select id="inputs" autocomplete="off"></select></label>
+<button id="overview">Whole tree</button><button id="more">Unfold more</button><button id="fold">Fold here</button></div>
+<p id="notice" class="note" role="status"></p>
 <div id="canvas"><noscript>The tree needs JavaScript.</noscript></div>
 <div class="legend">"#,
         )?;
@@ -73,28 +85,41 @@ impl Page<'_> {
         f.write_str(
             r#"<span><b class="dot ringed"></b>critical</span><span><b class="dot square"></b>final</span>
 <span>+n: click for n more moves</span></div>
-<div id="state"><p id="valency" aria-live="polite"></p>
-<div class="panes"><table id="threads"></table><table id="memory"></table></div>
-<div class="bar"><button id="back">◀ Undo move</button><button id="restart">Restart</button>"#,
+<div id="state"><div class="bar"><button id="back">◀ Undo move</button><button id="restart">Restart</button></div>
+<p id="valency" aria-live="polite"></p>
+<div class="panes"><div><table id="threads" class="movers"></table></div><div><table id="memory"></table></div></div></div>"#,
         )?;
         if excerpt.len() < valence.product.points.len() {
             write!(
                 f,
-                r#"<span id="limit">This page holds {} of the {}; its limit is about {MAX_STATES}. The labels come from all of them.</span>"#,
+                r#"<p id="limit" class="note">This page holds {} of the {}; its limit is about {MAX_STATES}. The labels come from all of them.</p>"#,
                 excerpt.len(),
                 count(valence.product.points.len(), "state"),
             )?;
         }
         let json = excerpt.to_json();
-        writeln!(
-            f,
-            r#"</div></div></section><script type="application/json" id="graph">{json}</script>"#
-        )
+        writeln!(f, r#"</section><script type="application/json" id="graph">{json}</script>"#)
     }
 }
 
+#[derive(Clone, Copy)]
+enum Layout {
+    Text,
+    /// A narrow text beside a wide panel.
+    Tree,
+    /// A text and a panel, equally wide.
+    #[cfg(feature = "reference")]
+    Stepper,
+}
+
 /// Opens the page, its `main` and its `article`.
-fn write_head(f: &mut fmt::Formatter<'_>, title: &str) -> fmt::Result {
+fn write_head(f: &mut fmt::Formatter<'_>, title: &str, layout: Layout) -> fmt::Result {
+    let class = match layout {
+        Layout::Text => "",
+        Layout::Tree => "split",
+        #[cfg(feature = "reference")]
+        Layout::Stepper => "split even",
+    };
     writeln!(
         f,
         r#"<!doctype html>
@@ -102,19 +127,29 @@ fn write_head(f: &mut fmt::Formatter<'_>, title: &str) -> fmt::Result {
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{title}</title><style>{}</style></head>
-<body><main><article><h1>{title}</h1>"#,
+<body><main class="{class}"><article><h1>{title}</h1>"#,
         include_str!("page.css"),
         title = Html(title)
     )
 }
 
+fn write_foot(f: &mut fmt::Formatter<'_>, script: &str) -> fmt::Result {
+    let shared = include_str!("dom.js");
+    writeln!(f, "</main><script>\"use strict\";\n{shared}{script}</script></body></html>")
+}
+
 impl fmt::Display for Page<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_head(f, self.title)?;
+        write_head(
+            f,
+            self.title,
+            if self.valence.is_some() { Layout::Tree } else { Layout::Text },
+        )?;
         lessons::write(f, self)?;
         writeln!(f, "</article>")?;
         self.valence.iter().try_for_each(|valence| self.write_explorer(f, valence))?;
-        let scripts = [include_str!("tree.js"), include_str!("page.js")].concat();
-        writeln!(f, "</main><script>\"use strict\";\n{scripts}</script></body></html>")
+        let scripts =
+            [include_str!("tree.js"), include_str!("explorer.js"), include_str!("lessons.js")];
+        write_foot(f, &scripts.concat())
     }
 }

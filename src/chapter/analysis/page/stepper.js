@@ -1,27 +1,18 @@
-// Steps through the given code, and writes the schedule down as Rust.
+// Steps through the given code, and writes the answer down as a Rust file.
 
-const byId = (id) => document.getElementById(id);
-const { hasLoop, hasCoins, starts, texts } = JSON.parse(byId("graphs").textContent);
+const { file, frame, labels, mostTurns, hasLoop, hasCoins, starts, texts } = JSON.parse(byId("graphs").textContent);
 
 // A turn is { thread, waits, moves }. `loop` counts the turns before the loop, if one has begun.
 let turns = [];
 let loop = null;
+// The label that the reader gave to the state after each schedule.
+const labelled = new Map();
 
-function element(name, ...children) {
-  const node = document.createElement(name);
-  node.append(...children);
-  return node;
-}
-
-function button(text, action) {
-  const node = element("button", text);
-  node.addEventListener("click", action);
-  return node;
-}
+const start = () => starts[byId("start").selectedIndex];
 
 // The moves from a state, or null if the page does not hold them.
 function movesFrom(state) {
-  const moves = starts[byId("start").selectedIndex].states[state];
+  const moves = start().states[state];
   return moves && moves.map(([thread, text, to, writes]) => ({ thread, text: texts[text], to, writes }));
 }
 
@@ -32,7 +23,7 @@ const anyOf = (moves) => moves[Math.floor(Math.random() * moves.length)];
 
 function take(thread, waits) {
   const moves = [];
-  const own = () => movesFrom(moves.at(-1)?.to ?? current()).filter((move) => move.thread === thread);
+  const own = () => (movesFrom(moves.at(-1)?.to ?? current()) ?? []).filter((move) => move.thread === thread);
   if (waits) while (own().length && !own()[0].writes) moves.push(anyOf(own()));
   else moves.push(anyOf(own()));
   turns.push({ thread, waits, moves });
@@ -46,62 +37,83 @@ function schedule() {
   };
   const part = (method, some) => (some.length ? `.${method}([${list(some)}])` : "");
   const split = loop ?? turns.length;
-  return starts[byId("start").selectedIndex].code + part("then", turns.slice(0, split)) + part("for_ever", turns.slice(split));
+  return start().code + part("then", turns.slice(0, split)) + part("for_ever", turns.slice(split));
 }
 
-function badge(thread) {
-  const node = element("b", `T${thread}`);
-  node.className = `thread t${thread % 4}`;
-  return node;
+function answer() {
+  const rows = [...labelled].map(([code, label]) => `            (${code}, Label::${label}),\n`);
+  return frame.join(labels.length ? `vec![\n${rows.join("")}        ]` : schedule());
+}
+
+// Why no more turns can be added, if that is so.
+function obstacle() {
+  if (!movesFrom(current())) return "The page holds no states past this one. An answer may go on.";
+  const [part, most] = loop === null ? ["before its loop", mostTurns[0]] : ["in its loop", mostTurns[1]];
+  return turns.length - (loop ?? 0) >= most ? `A schedule has at most ${most} turns ${part}.` : "";
 }
 
 function drawThreads() {
   const moves = movesFrom(current());
   const row = (thread) => {
     const own = (moves ?? []).filter((move) => move.thread === thread);
-    const buttons = own.length ? [button("Step", () => take(thread, false))] : [];
-    if (own.length && hasCoins) buttons.push(button("Until it would write", () => take(thread, true)));
-    const next = own.map((move) => move.text).join(" or ") || (moves ? "has finished" : "");
-    return element("tr", element("td", badge(thread)), element("td", ...buttons), element("td", element("code", next)));
+    const action = (waits) => (own.length && !obstacle() ? () => take(thread, waits) : null);
+    const choices = [["Step", action(false)], ...(hasCoins ? [["Until it would write", action(true)]] : [])];
+    const next = own.map((move) => move.text).join(" or ") || (moves ? "has finished" : "is not shown");
+    return html("tr", {}, html("td", {}, badge(thread)), html("td", {}, ...threadButtons(thread, choices)),
+      html("td", {}, html("code", {}, next)));
   };
-  byId("next").replaceChildren(...new Set(movesFrom(0).map((move) => move.thread)).values().map(row));
-  byId("notice").textContent = moves ? "" : "The page holds no states past this one. An answer may go on.";
+  redraw(byId("next"), ...[...new Set(movesFrom(0).map((move) => move.thread))].map(row));
 }
 
 function drawRun() {
-  const rows = turns.flatMap(({ moves }) => moves.map((move) => element("li", badge(move.thread), element("code", move.text))));
+  const rows = turns.flatMap(({ moves }) => moves.map((move) => html("li", {}, badge(move.thread), html("code", {}, move.text))));
   if (loop !== null) {
-    const mark = element("li", "from here, again and again:");
-    mark.className = "fold";
-    rows.splice(turns.slice(0, loop).flatMap((turn) => turn.moves).length, 0, mark);
+    const before = turns.slice(0, loop).flatMap((turn) => turn.moves).length;
+    rows.splice(before, 0, html("li", { class: "fold" }, "from here, again and again:"));
   }
-  byId("run").replaceChildren(...rows);
-  byId("run").scrollTop = byId("run").scrollHeight;
+  redraw(byId("run"), ...rows);
+  byId("run").parentNode.scrollTop = byId("run").scrollHeight;
 }
 
 function draw() {
   drawThreads();
   drawRun();
-  byId("undo").disabled = byId("restart").disabled = !turns.length && loop === null;
-  byId("schedule").value = schedule();
+  for (const id of ["undo", "restart"]) enable(byId(id), turns.length || loop !== null);
+  enable(byId("unlabel"), labelled.has(schedule()));
+  byId("notice").textContent = obstacle();
+  byId("answer").value = answer();
 }
 
-function on(id, event, action) {
-  byId(id).addEventListener(event, () => {
-    action();
-    draw();
-  });
+const thenDraw = (action) => () => {
+  action();
+  draw();
+};
+
+async function copy() {
+  const [text, notice] = [byId("answer"), byId("notice")];
+  try {
+    await navigator.clipboard.writeText(text.value);
+    const lacksLoop = hasLoop && (loop ?? turns.length) === turns.length;
+    notice.textContent = lacksLoop ? "Copied, but the schedule has no loop yet." : `Copied. Save it as ${file}.`;
+  } catch {
+    text.focus();
+    text.select();
+    notice.textContent = "The browser would not copy it. It is selected: press Ctrl+C.";
+  }
 }
 
-const restart = () => ([turns, loop] = [[], null]);
-on("start", "change", restart);
-on("restart", "click", restart);
-on("undo", "click", () => (loop === turns.length ? (loop = null) : turns.pop()));
-on("loop", "click", () => (loop = turns.length));
-byId("copy").addEventListener("click", () => {
-  byId("schedule").select();
-  byId("notice").textContent = document.execCommand("copy") ? "Copied." : "Selected: press Ctrl+C.";
-});
+const restart = thenDraw(() => ([turns, loop] = [[], null]));
+byId("start").addEventListener("change", restart);
+onPress(byId("restart"), restart);
+onPress(byId("undo"), thenDraw(() => (loop === turns.length ? (loop = null) : turns.pop())));
+onPress(byId("loop"), thenDraw(() => (loop = turns.length)));
+onPress(byId("unlabel"), thenDraw(() => labelled.delete(schedule())));
+onPress(byId("copy"), copy);
+for (const [text, label] of labels) {
+  byId("unlabel").before(onPress(html("button", {}, text), thenDraw(() => labelled.set(schedule(), label))));
+}
 byId("loop").hidden = !hasLoop;
-byId("start").append(...starts.map(({ code }) => element("option", code.replace(/^Schedule::|::<.*?>+|\w+Op::|vec!/g, ""))));
+byId("labels").hidden = !labels.length;
+byId("file").textContent = file;
+byId("start").append(...starts.map(({ code }) => html("option", {}, code.replace(/^Schedule::|::<.*?>+|\w+Op::|vec!/g, ""))));
 draw();

@@ -1,22 +1,23 @@
 //! The page of an exercise that asks for a schedule: step through the given code, and copy the
-//! schedule. It shows no verdict and no valence, since those are the answer.
+//! answer. It shows no verdict and no valence, since those are the answer.
 
 use std::{collections::hash_map::Entry as Slot, fmt};
 
 use rustc_hash::FxHashMap;
 
 use super::{
-    markup::{Html, Json, array},
-    write_head,
+    Layout,
+    markup::{Html, Json, Prose, array},
+    write_foot, write_head,
 };
 use crate::{
     AnyInput, Check, Property,
     chapter::{
         analysis::{Error, Move, State, Valence},
-        answer::Schedule,
+        answer::{Label, MAX_TURNS, Schedule},
         catalogue::{
             Entry,
-            questions::{Demand, Question},
+            questions::{Demand, Question, Specimen},
         },
     },
     checker::{check::Played, execution::EventKind},
@@ -30,6 +31,8 @@ use crate::{
 /// Where states never repeat, a page holds about this many, those nearest the start.
 const MAX_STATES: usize = 1_500;
 
+const LABELS: [Label; 4] = [Label::Bivalent, Label::Critical, Label::Valent(0), Label::Valent(1)];
+
 struct Edge {
     thread: usize,
     text: String,
@@ -40,7 +43,7 @@ struct Edge {
 /// The moves from each state, or `None` past the limit. State 0 is the start.
 type Graph = Vec<Option<Vec<Edge>>>;
 
-/// A page on which to step through the given code of an exercise and copy the schedule: one file
+/// A page on which to step through the given code of an exercise and copy the answer: one file
 /// that works offline. `None` unless the exercise asks for schedules.
 ///
 /// # Errors
@@ -71,25 +74,40 @@ pub fn exercise_page(entry: &Entry) -> Result<Option<String>, Error> {
         graphs.push((code, graph));
     }
     let has_coins = violates.contains(&Property::Termination);
+    let (frame, labels, listed) = match entry.question() {
+        Some(Question::Labels(demand)) => (Demand::FRAME, &LABELS[..], listed_states(*demand)),
+        _ => (Specimen::FRAME, &[][..], String::new()),
+    };
+    let data = format!(
+        r#"{{"file":{},"frame":{},"labels":{},"mostTurns":{},"hasLoop":{has_loop},"hasCoins":{has_coins},{}}}"#,
+        Json(entry.id().replace('-', "_") + ".rs"),
+        array(frame.map(Json)),
+        array(labels.iter().map(|it| array([it.to_string(), format!("{it:?}")].map(Json)))),
+        array(MAX_TURNS),
+        to_json(&graphs)
+    );
     let page = fmt::from_fn(|f| {
-        write_head(f, &format!("{}: {}", entry.id(), entry.title()))?;
+        write_head(f, &format!("{}: {}", entry.id(), entry.title()), Layout::Stepper)?;
         let code = source.lines().filter(|line| !line.trim_start().starts_with("///"));
-        let (statement, code) = (Html(entry.statement()), Html(Vec::from_iter(code).join("\n")));
+        let (statement, code) = (Prose(entry.statement()), Html(Vec::from_iter(code).join("\n")));
         writeln!(
             f,
-            "<p>{statement}</p><section><h2>The given code</h2><pre>{code}</pre></section></article>"
+            r#"<p>{statement}</p>{listed}<h2>The given code</h2><pre tabindex="0">{code}</pre></article>"#
         )?;
         f.write_str(include_str!("stepper.html"))?;
-        let data =
-            format!(r#"{{"hasLoop":{has_loop},"hasCoins":{has_coins},{}}}"#, to_json(&graphs));
         writeln!(f, r#"<script type="application/json" id="graphs">{data}</script>"#)?;
-        writeln!(
-            f,
-            "</main><script>\"use strict\";\n{}</script></body></html>",
-            include_str!("stepper.js")
-        )
+        write_foot(f, include_str!("stepper.js"))
     });
     Ok(Some(page.to_string()))
+}
+
+fn listed_states(demand: Demand) -> String {
+    let Demand::Given(states) = demand else { return String::new() };
+    let item = |(inputs, turns): &([u32; 2], &[usize])| match turns {
+        [] => format!("<li>Inputs {inputs:?}, at the start</li>"),
+        _ => format!("<li>Inputs {inputs:?}, after steps of the threads {turns:?}</li>"),
+    };
+    format!(r#"<ol id="listed">{}</ol>"#, String::from_iter(states.iter().map(item)))
 }
 
 /// Every binary input vector, as code and as a value.

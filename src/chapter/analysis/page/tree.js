@@ -1,4 +1,4 @@
-// Unfolds the state graph into a tree, and draws it. Text reaches the document only as text nodes.
+// Unfolds the state graph into a tree, and draws it.
 
 const MAX_NODES = 1500;
 const MAX_DEPTH = 14;
@@ -8,13 +8,6 @@ const LETTER = 6.7;
 const WIDEST_COLUMN = LETTER * LABEL_CHARS + 12;
 const SVG = "http://www.w3.org/2000/svg";
 
-function fill(node, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.append(...children);
-  return node;
-}
-
-const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes, ...children) => fill(document.createElementNS(SVG, tag), attributes, children);
 const clip = (text) => ([...text].length > LABEL_CHARS ? [...text].slice(0, LABEL_CHARS - 1).join("") + "…" : text);
 
@@ -108,23 +101,24 @@ class Tree {
       line(node.move.lines[0], 38), line(node.move.lines[1], 26));
   }
 
-  drawNode(node, isCurrent, onPick) {
+  drawNode(node, isCurrent, pick) {
     const { look, moves } = node.state;
     const hidden = moves ? (this.hidden(node) ? `+${this.hidden(node)}` : "") : "…";
     const ending = node.move && node.move.ending ? `T${node.move.thread} ${node.move.ending}` : "";
     const tags = [[look.tag, hidden].join(" ").trim(), ending].filter(Boolean);
     const tag = (text, at) => svg("text",
       { class: "tag" + (look.tag && !at ? " strong" : ""), x: 25, y: 4 + 13 * at - 6 * (tags.length - 1) }, clip(text));
+    // The tree is one stop for Tab, and the arrow keys move within it.
+    const stop = isCurrent ? { tabindex: 0, "data-group": "node" } : { tabindex: -1 };
     const group = svg("g",
-      { class: "node" + (isCurrent ? " current" : ""), transform: `translate(${node.x} ${node.y})`, tabindex: 0, role: "button" },
+      { class: "node" + (isCurrent ? " current" : ""), transform: `translate(${node.x} ${node.y})`, role: "button", ...stop },
       svg("title", {}, `${look.name} ${look.tag}`.trim()),
       svg("circle", { class: "halo", r: 22 }),
       ...(look.tag === "critical" ? [svg("circle", { class: "ring", r: 17 })] : []),
       svg("rect", { x: -13, y: -13, width: 26, height: 26, rx: look.final ? 3 : 13, fill: look.fill }),
       svg("text", { class: "mark", y: 5, fill: look.ink }, look.mark),
       ...tags.map(tag));
-    group.addEventListener("click", () => onPick(node));
-    group.addEventListener("keydown", (event) => event.key === "Enter" && onPick(node));
+    onPick(group, () => pick(node));
     return group;
   }
 
@@ -138,7 +132,7 @@ class Tree {
       svg("text", { class: "link-text", x: (a.x + b.x) / 2, y: y + 17 }, label));
   }
 
-  draw(current, link, onPick) {
+  draw(current, link, pick) {
     const size = this.place(link ? 260 : 130);
     const [width, height] = [size.width + 60, size.height + (link ? 48 : 0)];
     const taken = new Set();
@@ -148,7 +142,7 @@ class Tree {
     const picture = svg("svg", { viewBox: `-20 0 ${width} ${height}` },
       ...edges.map((node) => this.drawEdge(node, taken.has(node))),
       ...(link ? [this.drawLink(link)] : []),
-      ...nodes.map((node) => this.drawNode(node, node === current, onPick)));
+      ...nodes.map((node) => this.drawNode(node, node === current, pick)));
     return { picture, width, height };
   }
 }

@@ -15,15 +15,18 @@
 //! [`search`] and [`game`] find a proof. [`checker`] uses neither, and no [`Certificate`] is made
 //! without it.
 
+mod cases;
 mod checker;
+mod example;
 mod file;
 mod game;
 mod review;
 mod search;
 mod words;
 
+pub(crate) use cases::{Chapter, Group};
+pub(crate) use example::{Example, Scene, Step};
 pub(crate) use review::Objection;
-pub(crate) use words::{Example, Group};
 
 use super::table::Table;
 use crate::{checker::valence::Error, spec::ordered::Set};
