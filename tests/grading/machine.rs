@@ -79,6 +79,15 @@ fn build_with_a_library_gone() {
     assert_mended_by_grading_again(&desk);
 }
 
+#[test]
+fn build_with_so_little_memory_that_the_compilers_word_is_in_doubt() {
+    let desk = class();
+    desk.write("class/a_11_901_queue.rs", queue_with("let _: bool = input;", ""));
+    let check = "check queue class/a_11_901_queue.rs";
+    assert_has(&exits(2, &mut desk.under("-d 700000", check)), "800 MiB of memory that the build");
+    assert_has(&exits(2, &mut desk.under("-d 1000000", check)), "compile_error: ");
+}
+
 const NO_ROOM: &str = "echo 'ld: final link failed: No space left on device'; exit 1";
 
 #[test_case(NO_ROOM, "No space left on device"; "link with no room")]

@@ -43,7 +43,9 @@ impl<'a> Rewrite<'a> {
     }
 
     pub(super) fn finish(self) -> Result<(), Failure> {
-        let _ = fs::remove_dir_all(self.out.join(ASIDE));
+        let aside = self.out.join(ASIDE);
+        CLASS_FILES.iter().for_each(|name| drop(fs::remove_file(aside.join(name))));
+        let _ = fs::remove_dir(aside);
         let notice = self.out.join(NOTICE);
         fs::remove_file(&notice).map_err(cannot("remove", &notice))
     }

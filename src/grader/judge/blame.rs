@@ -18,6 +18,8 @@ use super::{
 /// The exit code of a harness that cannot store its answer. An answer has no way to exit.
 pub(super) const CANNOT_STORE: i32 = 74;
 const NO_SANDBOX: &str = "if the linker lies outside the system's folders, add --no-sandbox";
+/// A compiler with less address space may report sound code as wrong.
+const COMPILER_MIB: u64 = 800;
 /// Of one line that a headline quotes.
 const QUOTED_BYTES: usize = 200;
 
@@ -85,6 +87,12 @@ pub(super) enum Stage {
     Run,
 }
 
+impl Stage {
+    pub(super) fn name(self) -> &'static str {
+        if self == Self::Build { "the build" } else { "the run" }
+    }
+}
+
 /// What a harness reports beside its ruling.
 pub(super) enum Symptom {
     /// Its thread was stopped for waiting. An answer has nothing to wait with.
@@ -105,8 +113,9 @@ pub(super) struct Setback {
 /// The machine must show that it works before the answer is blamed.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Doubt {
-    /// And that it can give this much memory.
-    pub(super) memory_mib: Option<u64>,
+    /// And that it can give this much memory to a process of this stage.
+    pub(super) memory_mib: u64,
+    pub(super) stage: Stage,
 }
 
 impl Setback {
@@ -114,9 +123,9 @@ impl Setback {
         Self { rejection: on_the_machine(why), doubt: None }
     }
 
-    /// The compiler also points into the source when it cannot read a library.
+    /// The compiler also points into the source when it cannot load a library.
     pub(super) fn of_the_source(rejection: Rejection) -> Self {
-        Self { rejection, doubt: Some(Doubt { memory_mib: None }) }
+        Self { rejection, doubt: Some(Doubt { memory_mib: COMPILER_MIB, stage: Stage::Build }) }
     }
 
     pub(super) fn of_symptom(symptom: Symptom) -> Option<Self> {
@@ -136,13 +145,13 @@ impl Setback {
     /// For a process that failed, other than a compiler with errors in the source.
     pub(super) fn of_process(stage: Stage, finished: &Finished, allowance: Allowance<'_>) -> Self {
         let Allowance { seconds, promised_mib, output_mib, .. } = allowance;
-        let what = if stage == Stage::Build { "the build" } else { "the run" };
+        let what = stage.name();
         // Rust's runtime aborts alike for memory and for stack, and only says which.
         let mentions = |text| finished.output.contains(text);
         let rejection = |status, why: &str| Rejection::new(status, format!("{what} {why}"));
         let crash = |cause, why: &str| rejection(Status::Crashed, why).because(cause);
         let machine = |why: &str| on_the_machine(format_args!("{what} {why}"));
-        let of_memory = Some(Doubt { memory_mib: Some(promised_mib) });
+        let of_memory = Some(Doubt { memory_mib: promised_mib, stage });
         let (mut rejection, doubt) = match finished.ending {
             Ending::OutOfTime => {
                 let why = format!("took more than {seconds} s of processor time");
@@ -173,7 +182,7 @@ impl Setback {
             }
             Ending::Exited(_) if mentions("overflowed its stack") => {
                 let why = "overflowed its stack; look for endless recursion";
-                (crash(Some(Cause::StackOverflow), why), Some(Doubt { memory_mib: None }))
+                (crash(Some(Cause::StackOverflow), why), Some(Doubt { memory_mib: 0, stage }))
             }
             Ending::Exited(status) if stage == Stage::Run => {
                 (crash(None, &format!("ended abnormally ({status})")), of_memory)
@@ -213,7 +222,7 @@ impl Setback {
             return self.rejection;
         }
         let Rejection { message, printed, .. } = self.rejection;
-        let first = errors_in(&message).next();
+        let first = errors_in(&message).chain(errors_in(&printed)).next();
         let first = first.as_deref().or(message.lines().next()).unwrap_or_default();
         let why = format!("this machine fails on a sound program too: {first}\n\n{message}");
         Rejection { printed, ..on_the_machine(why) }
@@ -223,7 +232,9 @@ impl Setback {
 /// The lines in which a compiler or a linker says what went wrong.
 fn errors_in(output: &str) -> impl Iterator<Item = String> {
     let tells = |line: &&str| {
-        ["error:", "error[", "failed:", "os error"].iter().any(|word| line.contains(word))
+        ["error:", "error[", "failed:", "failed to", "os error", "allocation of"]
+            .iter()
+            .any(|word| line.contains(word))
             && !line.contains("aborting due to")
     };
     let lines = output.lines().filter(tells).map(|line| line.trim().trim_start_matches("= note: "));

@@ -63,18 +63,20 @@ impl Toolkit {
         limits: Limits,
         read: impl Fn(Answer) -> Result<T, Setback>,
     ) -> Result<T, Rejection> {
-        blame::settle(|| read(self.attempt(program, harness, limits)?), |doubt| self.trial(doubt))
+        let (for_build, for_run) = (limits.of_build(&self.room), limits.of_run(&self.room));
+        let attempt = || read(self.attempt(program, harness, for_build, for_run)?);
+        blame::settle(attempt, |doubt| self.trial(doubt))
     }
 
     /// Fails if this machine cannot build and run any answer at all.
     pub(crate) fn try_machine(&self) -> Result<(), Rejection> {
-        self.trial(Doubt { memory_mib: None })
+        self.trial(Doubt { memory_mib: 0, stage: Stage::Run })
     }
 
-    fn trial(&self, Doubt { memory_mib }: Doubt) -> Result<(), Rejection> {
+    fn trial(&self, Doubt { memory_mib, stage }: Doubt) -> Result<(), Rejection> {
         let program = Program::assemble("sound", Ok(SOUND_PROGRAM.into()), &|_| None)?;
         // The rest is for the program itself. The memory is never touched, so this costs nothing.
-        let bytes = memory_mib.map_or(0, |mib| mib * MIB / 16 * 15);
+        let bytes = memory_mib * MIB / 16 * 15;
         let harness = format!(
             "use driver as _;
             fn answer() -> String {{
@@ -83,22 +85,29 @@ impl Toolkit {
             }}"
         );
         let usual = Limits::default();
-        let limits = Limits { memory_mib: memory_mib.unwrap_or(usual.memory_mib), ..usual };
-        let answer =
-            self.attempt(&program, &harness, limits).map_err(Setback::of_a_sound_program)?;
-        if answer.text.is_empty() {
+        let limits = Limits { memory_mib: memory_mib.max(usual.memory_mib), ..usual };
+        let for_build = limits.of_build(&self.room);
+        let for_run = if stage == Stage::Build { for_build } else { limits.of_run(&self.room) };
+        let answer = self.attempt(&program, &harness, for_build, for_run);
+        if answer.map_err(Setback::of_a_sound_program)?.text.is_empty() {
             return Ok(());
         }
+        let or_else = if stage == Stage::Run { ", or lower `memory_mib`" } else { "" };
         Err(on_the_machine(format_args!(
-            "this machine cannot give the {} MiB of memory that an answer may use; raise its \
-             limits, or lower `memory_mib`",
-            limits.memory_mib
+            "this machine cannot give the {memory_mib} MiB of memory that {} may need; raise its \
+             limits{or_else}",
+            stage.name()
         )))
     }
 
-    fn attempt(&self, program: &Program, harness: &str, limits: Limits) -> Result<Answer, Setback> {
+    fn attempt(
+        &self,
+        program: &Program,
+        harness: &str,
+        for_build: Allowance<'_>,
+        for_run: Allowance<'_>,
+    ) -> Result<Answer, Setback> {
         let folder = Scratch::new().map_err(cannot_write)?;
-        let (for_build, for_run) = (limits.of_build(&self.room), limits.of_run(&self.room));
         let job = Job { toolkit: self, folder: folder.path(), for_build, for_run };
         job.compile(program)?;
         job.link(harness)?;

@@ -16,8 +16,8 @@ use super::limits::MIB;
 const PREFIX: &str = "bivalent-";
 const LOCK: &str = "in-use";
 const WORK: &str = "work";
-/// One build needs about a third of this.
-const AMPLE_MIB: u64 = 64;
+/// One build needs about 7.
+const AMPLE_MIB: u64 = 32;
 const ADVICE: &str = "make room there, or set TMPDIR to another folder";
 
 pub(super) struct Scratch {

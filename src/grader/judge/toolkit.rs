@@ -182,7 +182,8 @@ fn output_of(command: &mut Command) -> Result<String, Trouble> {
     if output.status.success() {
         Ok(String::from_utf8_lossy(&output.stdout).into_owned())
     } else {
-        Err(String::from_utf8_lossy(&output.stderr).trim_end().into())
+        let said = String::from_utf8_lossy(&output.stderr).trim_end().to_owned();
+        Err(if said.is_empty() { output.status.to_string() } else { said }.into())
     }
 }
 

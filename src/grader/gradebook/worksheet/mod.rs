@@ -46,6 +46,9 @@ impl Worksheet {
     }
 
     fn parse(text: &str, given: Headers<'_>) -> Result<Self, Failure> {
+        if text.trim().is_empty() {
+            return Err("it is empty; download the worksheet again".into());
+        }
         // A spreadsheet may have saved it with another separator, or lines above the header.
         let with_header = |separator| {
             let mut records = records(text, separator);

@@ -68,6 +68,7 @@ fn a_folder_may_not_have_the_plain_name(name: &str) {
 #[test_case("Maximum Grade", "Scale", "graded on a scale")]
 #[test_case("3,10,-,", "3,10,-,a,b", "line 3 has more cells")]
 #[test_case("Student É", "Student Z", "has it for `Student Z`"; "another name")]
+#[test_case(CLEAN, "\n", "it is empty")]
 #[test_case(",Grade,", ",Mark,", "--grade-column")]
 fn a_doubtful_sheet_is_refused(from: &str, to: &str, cause: &str) {
     let students = [student("Student É", "21")];
