@@ -8,6 +8,7 @@ mod harness;
 mod language;
 mod linearizability;
 mod memory;
+mod memos;
 mod progress;
 mod protocols;
 mod regressions;

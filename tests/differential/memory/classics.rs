@@ -57,6 +57,13 @@ fn message_passing_by_fences(before: Ordering, after: Ordering, answer: Answer) 
     assert_outcome(answer, &[&writer, &reader], &[1, 0]);
 }
 
+#[test]
+fn an_acquire_fence_reaches_back_past_a_release_fence() {
+    let writer = [Store(X, 1, Relaxed), Store(Y, 1, Release)];
+    let reader = [Load(Y, Relaxed), Fence(Release), Fence(Acquire), Load(X, Relaxed)];
+    assert_outcome(Forbidden, &[&writer, &reader], &[1, 0]);
+}
+
 #[test_case(Relaxed, Allowed)]
 #[test_case(Acquire, Forbidden)]
 fn message_passing_by_a_failed_exchange(failure: Ordering, answer: Answer) {

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::{
     Orderings, axioms,
     litmus::{Access, LOCATIONS, Litmus},
-    recorder,
+    recorder, rings,
 };
 use crate::{
     harness::{Agreement, Census, Context, Search, ensure, exact, for_seeds},
@@ -114,4 +114,23 @@ fn random_programs_have_the_executions_and_races_of_the_axioms() {
 #[ignore = "the large share"]
 fn twenty_thousand_programs() {
     compare_seeds(0..20_000);
+}
+
+fn compare_rings(seeds: Range<u64>) {
+    let census = for_seeds(seeds, |rng, census| {
+        let litmus = std::iter::repeat_with(|| rings::ring(rng)).find(|it| it.len() <= 4).unwrap();
+        compare(&litmus, census).showing(format_args!("{litmus:?}"))
+    });
+    census.assert_percent("has a weak outcome", 15);
+}
+
+#[test]
+fn rings_have_the_executions_of_the_axioms() {
+    compare_rings(0..200);
+}
+
+#[test]
+#[ignore = "the large share"]
+fn thousands_of_rings() {
+    compare_rings(0..5_000);
 }

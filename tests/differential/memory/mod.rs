@@ -10,6 +10,7 @@ mod litmus;
 mod rc11;
 mod recorder;
 mod relation;
+mod rings;
 
 use std::{
     collections::BTreeSet,

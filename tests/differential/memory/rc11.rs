@@ -18,7 +18,7 @@ pub enum Location {
 pub type Rank = u8;
 
 /// A read-modify-write is one event that both reads and writes. One with no location is a fence,
-/// or if it is `Relaxed`, the start or the return of a call.
+/// or if it is `Relaxed`, a choice, or the start or the return of a call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Event {
     pub thread: usize,

@@ -18,6 +18,8 @@ pub enum Step {
     /// Stores the second value if it finds the first. The second ordering is for failure.
     Exchange(u8, u8, u8, Ordering, Ordering),
     Fence(Ordering),
+    /// Finds 0 or 1, and touches no memory.
+    Choose,
     ReadCell,
     WriteCell(u8),
     Lock(u8),

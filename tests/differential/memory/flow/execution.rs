@@ -11,6 +11,7 @@ pub enum Request {
     /// The start or the return of a call.
     Boundary,
     Fence(Ordering),
+    Choose,
     Load(Location, Ordering),
     Store(Location, u8, Ordering),
     Swap(Location, u8, Ordering),
@@ -76,6 +77,11 @@ impl Execution {
         let (location, order) = match request {
             Boundary => return vec![self.with(Event::new(thread, Relaxed), label)],
             Fence(order) => return vec![self.with(Event::new(thread, order), label)],
+            Choose => {
+                let choice =
+                    |found| self.with(Event::new(thread, Relaxed), Label { found, ..label });
+                return (0..2).map(choice).collect();
+            }
             Allocate(node) | Free(node) => (Location::Node(node), Relaxed),
             Load(at, order) | Store(at, _, order) | Swap(at, _, order) | AddOne(at, order) => {
                 (at, order)
@@ -91,7 +97,7 @@ impl Execution {
                 AddOne(..) => (order, Some(old + 1)),
                 Exchange(_, expected, new, ..) if old == expected => (order, Some(new)),
                 Exchange(.., failure) => (failure, None),
-                Load(..) | Boundary | Fence(_) => (order, None),
+                Load(..) | Boundary | Fence(_) | Choose => (order, None),
             };
             let event = Event {
                 location: Some(location),

@@ -8,6 +8,7 @@ use std::{
     sync::atomic::{self as unwatched, Ordering::Relaxed},
 };
 
+use bivalent::prelude::choose;
 use bivalent::sync::{
     Mutex, MutexGuard, UnsafeCell,
     atomic::{AtomicPtr, AtomicU8, fence},
@@ -113,6 +114,7 @@ impl Machine for Caller<'_> {
                 found = Some(old);
             }
             Step::Fence(order) => fence(order),
+            Step::Choose => found = Some(choose(2) as u8),
             Step::ReadCell => found = Some(read(&memory.cell)),
             Step::WriteCell(value) => write(&memory.cell, value),
             Step::Lock(at) => self.guards[usize::from(at)] = Some(mutex(at).lock().unwrap()),

@@ -82,6 +82,7 @@ impl Machine for Follower<'_> {
                 Exchange(Atomic(at), old, new, success, failure)
             }
             Step::Fence(order) => Fence(order),
+            Step::Choose => Choose,
             Step::ReadCell => Load(Cell(0), Relaxed),
             Step::WriteCell(value) => Store(Cell(0), value, Relaxed),
             Step::Lock(at) | Step::TryLock(at) => Exchange(Mutex(at), 0, 1, Acquire, Relaxed),

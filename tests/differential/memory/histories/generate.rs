@@ -4,9 +4,13 @@ use fastrand::Rng;
 
 use crate::{
     language::random::{one_in, pick},
-    memory::flow::{
-        code::{Program, Stmt, Test},
-        generate::Writer,
+    memory::{
+        flow::{
+            code::{Program, Step, Stmt, Test},
+            generate::Writer,
+        },
+        litmus::Access,
+        rings,
     },
 };
 
@@ -84,4 +88,33 @@ pub fn object(rng: &mut Rng) -> Program {
         (0..calls).map(next).collect()
     };
     Program(shape.iter().map(thread).collect())
+}
+
+/// A ring with one thread cut in two. It closes if the first half returns before the second begins,
+/// so whether it may is seldom a matter of one location's coherence.
+pub fn cut_ring(rng: &mut Rng) -> Program {
+    let step = |access: &Access| {
+        Stmt::Do(match *access {
+            Access::Load(at, order) => Step::Load(at as u8, order),
+            Access::Store(at, value, order) => Step::Store(at as u8, value, order),
+            Access::Fence(order) => Step::Fence(order),
+            _ => unreachable!("a ring has only loads, stores and fences"),
+        })
+    };
+    let ring = std::iter::repeat_with(|| rings::ring(rng)).find(|it| it.len() <= 3).unwrap();
+    let mut codes: Vec<Vec<Stmt>> = ring.iter().map(|it| it.iter().map(step).collect()).collect();
+    let whole = codes.iter_mut().find(|code| code.len() > 1).expect("a ring has pairs");
+    let half = whole.split_off(rng.usize(1..whole.len()));
+    let mut threads: Vec<Vec<Vec<Stmt>>> = codes.into_iter().map(|code| vec![code]).collect();
+    threads.push(vec![half]);
+    // A call that does nothing still orders the calls before it with those after it.
+    if threads.len() == 3 && rng.bool() {
+        let calls = &mut threads[rng.usize(..3)];
+        calls.insert(rng.usize(..2), Vec::new());
+    }
+    for code in threads.iter_mut().flatten() {
+        code.extend(one_in(rng, 4).then_some(Stmt::Forget));
+    }
+    rng.shuffle(&mut threads);
+    Program(threads)
 }
