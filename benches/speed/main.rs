@@ -1,23 +1,28 @@
 //! Every speed figure of the checker: `cargo bench --bench speed -- [SECTION...]`.
 //!
-//! The sections are `rivals`, `reach`, `reductions`, `faults`, `native` and `build`.
+//! The sections are `rivals`, `reach`, `loops`, `reductions`, `faults`, `native` and `build`.
 
 mod build;
 mod direct;
 mod explorer;
+mod loops;
 mod native;
 mod reach;
 mod rivals;
 mod spin;
 mod timing;
 
+#[global_allocator]
+static HEAP: bivalent::sync::Heap = bivalent::sync::Heap::new();
+
 fn main() {
     if rivals::serve_first_check() || reach::serve_row() {
         return;
     }
-    let sections: [(&str, fn()); 6] = [
+    let sections: [(&str, fn()); 7] = [
         ("rivals", rivals::compare),
         ("reach", reach::measure_all),
+        ("loops", loops::compare),
         ("reductions", explorer::reductions),
         ("faults", explorer::faults),
         ("native", native::compare),

@@ -4,7 +4,7 @@ use std::{env, process::Command};
 
 use bivalent::{
     prelude::*,
-    reference::{MultiFromBinary, ObstructionFreeConsensus, StickyMulti},
+    reference::{MultiFromBinary, ObstructionFreeConsensus, StickyMulti, TrinaryK},
 };
 
 use crate::{
@@ -12,34 +12,6 @@ use crate::{
     rivals::Protocol::{AssignN, Cas, TrinaryN},
     timing::{header, once, peak_megabytes, row, text},
 };
-
-/// `trinary-k` with its loop as a `repeat`. A plain loop has a history for each set of bits won.
-struct TrinaryKByRepeat {
-    threads: usize,
-    proposed: Proposals<u32>,
-    bits: Vec<TrinaryRegister>,
-}
-
-impl Consensus for TrinaryKByRepeat {
-    fn new(setup: Setup) -> Self {
-        let bits = TrinaryRegister::array(u32::BITS as usize);
-        Self { threads: setup.threads, proposed: Proposals::new(setup), bits }
-    }
-
-    fn decide(&self, me: usize, input: u32) -> u32 {
-        self.proposed.propose(me, input);
-        repeat((0, input), |(place, mut backed): (usize, u32)| {
-            let Some(bit) = self.bits.get(place) else { return Break(backed) };
-            let mine = Some((backed >> place) & 1 == 1);
-            if !bit.compare_and_set(None, mine) && bit.read() != mine {
-                let fits = |value: &u32| (value ^ backed).trailing_zeros() as usize == place;
-                let mut inputs = (0..self.threads).filter_map(|id| self.proposed.get(id));
-                backed = inputs.find(fits).expect("whoever settled the bit backed an input");
-            }
-            Continue((place + 1, backed))
-        })
-    }
-}
 
 /// `search` returns its number of states, and what to add to the name.
 fn measure(name: &str, search: impl FnOnce() -> (u64, String)) {
@@ -79,7 +51,7 @@ fn proofs() -> Vec<(String, Check)> {
     proofs.push(("`assign-n`, 8 threads, 2 values, one core".into(), on_one_core));
     let wide = [
         ("`multi-from-binary`", Check::consensus::<MultiFromBinary>()),
-        ("`trinary-k` by `repeat`", Check::consensus::<TrinaryKByRepeat>()),
+        ("`trinary-k`", Check::consensus::<TrinaryK>()),
     ];
     proofs.extend(wide.map(|(name, check)| {
         (format!("{name}, 3 threads, drawn 32-bit inputs"), check.threads(3))

@@ -5,4 +5,5 @@ pub(crate) mod counterexample;
 pub(crate) mod execution;
 pub(crate) mod report;
 pub(crate) mod search;
+pub(crate) mod store;
 pub(crate) mod valence;

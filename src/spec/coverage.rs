@@ -26,7 +26,7 @@ named_enum! {
         Sampled = "sampled",
         /// The code has weak orderings, and the engine shows only some of what they allow.
         WeakMemory = "weak-memory",
-        /// A thread waits in a loop with no [`spin_loop`](crate::sync::spin_loop). A note names it.
+        /// A thread waits in a loop, with neither [`Heap`](crate::sync::Heap) nor a hint. A note names it.
         UnhintedWait = "unhinted-wait",
         /// The code neither took a step nor returned.
         Stall = "stall",
@@ -34,6 +34,8 @@ named_enum! {
         Unsuited = "unsuited",
         /// The flag of [`cancel_on`](crate::Check::cancel_on) was set. The check does not pass.
         Cancelled = "cancelled",
+        /// The code overflowed its stack, aborted or used an invalid address.
+        Crash = "crash",
     }
 }
 

@@ -44,7 +44,7 @@ named_enum! {
         Explorer = "explorer",
         /// Whole runs under loom's partial-order reduction, for up to 4 threads.
         Loom = "loom",
-        /// Random, PCT and crashing schedules, at sizes beyond exhaustion.
+        /// Shuttle's random and PCT schedules, and crashing ones, at sizes beyond exhaustion.
         Shuttle = "shuttle",
         /// Real threads on real atomics.
         Threads = "threads",
@@ -104,6 +104,10 @@ named_enum! {
         Race = "race",
         /// Memory is used or freed after a free, or with nothing to order it before one.
         FreedMemory = "freed-memory",
+        /// The code overflowed its stack, aborted or used an invalid address.
+        Crash = "crash",
+        /// A block is never freed, under [`deny_leaks`](crate::Check::deny_leaks).
+        Leak = "leak",
     }
 }
 

@@ -223,7 +223,7 @@ fn a_run_over_the_bound_is_not_shown_beside_a_certain_end() {
 }
 
 #[test]
-fn states_count_when_the_forecast_itself_runs_out_of_memory() {
+fn states_count_when_a_search_runs_out_of_memory() {
     let mut document = json("check assign-n --threads 12 --values 2 --memory-limit 16");
     let run = document["stages"][0]["runs"][0].take();
     assert!(run["stop"] == "memory-limit" && run["explored"].as_u64() >= Some(100), "{run}");

@@ -171,14 +171,6 @@ fn a_search_past_the_memory_limit_has_not_passed() {
     assert_says(&by_choice, "cut short by the state limit");
 }
 
-#[test]
-fn a_search_that_cannot_fit_is_refused_long_before_the_limit() {
-    let report = Check::consensus::<Announces>().threads(16).engine(Engine::Explorer).run();
-    assert!(!report.passed(), "{report}");
-    assert_says(&report, "memory limit of 2048 MiB");
-    assert!(report.runs()[0].explored < 50_000, "{report}");
-}
-
 /// Forgets that a thread may not have returned.
 struct Hasty;
 

@@ -3,12 +3,13 @@
 use std::{fs, path::Path};
 
 /// A module may import only from those before it. The last two make up the command.
-const LAYERS: [&str; 18] = [
+const LAYERS: [&str; 19] = [
     "spec",
     "objects/runtime",
     "objects/primitives",
     "objects/sync",
     "checker/report",
+    "checker/store",
     "checker/execution",
     "checker/search",
     "checker/counterexample",

@@ -2,12 +2,17 @@
 #![allow(unsafe_code, reason = "the code under test follows and frees raw pointers")]
 
 mod frees;
+mod lifetimes;
 mod like_std;
+mod limits;
+mod local_states;
+mod loops;
 mod orderings;
 mod races;
 #[path = "../checker/support.rs"]
 #[allow(dead_code, reason = "the checker's tests use the rest")]
 mod support;
+mod threads;
 mod waits;
 
 use bivalent::{

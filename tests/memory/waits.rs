@@ -15,10 +15,7 @@ use bivalent::{
 };
 use test_case::test_matrix;
 
-use crate::{
-    Plain, assert_proves, assert_refutes, explore, pair,
-    support::{assert_says, protocol},
-};
+use crate::{Plain, assert_proves, assert_refutes, explore, pair, support::protocol};
 
 #[derive(Default)]
 struct SpinLock<const HINTS: bool, const UNLOCKS: bool>(AtomicBool, Plain);
@@ -57,12 +54,11 @@ fn a_wait_that_can_never_end_is_shown_as_a_loop() {
 }
 
 #[test]
-fn a_wait_with_no_hint_proves_nothing_and_names_its_line() {
+fn with_heap_a_wait_needs_no_hint() {
     let check = pair::<SpinLock<false, true>>().claim(Progress::Blocking);
     let report = check.engine(Engine::Explorer).run();
-    assert_eq!(report.verdict(RaceFreedom), Verdict::Unrefuted, "{report}");
-    assert_eq!(report.runs()[0].stop, Some(Stop::UnhintedWait));
-    assert_says(&report, "the wait at tests/memory/waits.rs:");
+    assert_proves(&report, &[RaceFreedom, DeadlockFreedom]);
+    assert!(!report.scopes()[0].assumptions.contains(&bivalent::Assumption::SpinHints), "{report}");
 }
 
 protocol! {
@@ -204,13 +200,15 @@ protocol! {
             let _guard = OnDrop(|| this.flag.store(true, Release));
             resume_unwind(Box::new(()))
         };
-        catch_unwind(work).unwrap_or(input)
+        let decision = catch_unwind(work).unwrap_or(input);
+        assert!(this.flag.load(Acquire));
+        decision
     }
 }
 
 #[test]
-fn a_step_during_a_caught_panic_is_refused_and_not_lost() {
+fn a_step_during_a_caught_panic_is_a_step_like_any_other() {
     let report = explore::<CatchesAPanic>();
-    report.assert_violates(Isolation);
-    assert_says(&report, "during a panic that the call then caught");
+    assert_proves(&report, &[NoPanic]);
+    assert_eq!(report.max_steps(), Some(2));
 }

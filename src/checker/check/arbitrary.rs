@@ -10,7 +10,11 @@ use proptest::{
 use quickcheck::{Arbitrary, Gen};
 
 use super::Check;
-use crate::spec::{Data, effort};
+use crate::spec::Data;
+
+/// Quickcheck's bound on the length of collections. Small values make short traces.
+#[cfg(feature = "quickcheck")]
+const ARBITRARY_SIZE: usize = 16;
 
 impl<I: Data + Arbitrary> Check<I> {
     /// Draws inputs, or an object's operations, from their quickcheck [`Arbitrary`] implementation,
@@ -37,10 +41,8 @@ impl<T: Data + Arbitrary> Strategy for Quickcheck<T> {
     type Value = T;
 
     fn new_tree(&self, runner: &mut TestRunner) -> NewTree<Self> {
-        let value = T::arbitrary(&mut Gen::from_size_and_seed(
-            effort::ARBITRARY_SIZE,
-            runner.rng().next_u64(),
-        ));
+        let value =
+            T::arbitrary(&mut Gen::from_size_and_seed(ARBITRARY_SIZE, runner.rng().next_u64()));
         Ok(Shrinks {
             untried: value.shrink(),
             failing: value.clone(),

@@ -8,18 +8,18 @@ use crate::{
         execution::{
             self, Job, Record, Tail,
             supervise::{Interruption, supervise},
-            text::location_text,
+            text::{crash_text, location_text},
         },
         report::Finding,
         search::{
+            escalation,
             facts::{Facts, Observation},
-            patience,
             spaces::{self, Searched},
         },
     },
-    objects::runtime::{Activity, Place},
+    objects::runtime::{Activity, Crash, Place, Site},
     spec::{
-        Cause, Engine, Property, Stop,
+        Cause, Engine, Features, Property, Stop,
         ordered::Set,
         verdict::{Account, Claim},
     },
@@ -39,7 +39,7 @@ pub(super) fn search(job: &Job, claim: Claim, engine: Engine, earlier: &[Confirm
     let refuted: Set<Property> = earlier.iter().flat_map(Confirmed::refuted).collect();
     let job = job.restarted();
     let work = move |job: &Arc<Job>| {
-        let (job, mut searched) = patience::search(job, engine, &refuted);
+        let (job, mut searched) = escalation::search(job, engine, &refuted);
         let is_new = |property: &Property| !refuted.contains(property);
         searched.facts.candidates.retain(|it, _| is_new(it) || *it == Property::Isolation);
         Confirmed::of(&job, claim, engine, searched)
@@ -53,6 +53,8 @@ pub(super) fn replay(job: &Job, claim: Claim, saved: Saved) -> Option<Confirmed>
     let work = move |job: &Arc<Job>| {
         let (witness, property) = (saved.resolve(job)?, saved.property());
         let tail = Tail::Finish(job.budget_alone(witness.schedule.prefix.len()).saturating_add(1));
+        // What only a first run allocates, such as a lazy static, is no leak.
+        job.options.denies_leaks.then(|| execution::replay(job, &witness, property, tail));
         let record = execution::replay(job, &witness, property, tail);
         let facts = Facts::stopped(Stop::Sampled, "replayed a saved counterexample");
         let mut searched =
@@ -63,7 +65,7 @@ pub(super) fn replay(job: &Job, claim: Claim, saved: Saved) -> Option<Confirmed>
             searched.facts.witness(property, witness.clone());
         }
         searched.facts.learn_from(&record);
-        patience::excuse_long_call(job, &mut searched.facts);
+        escalation::excuse_long_call(job, &mut searched.facts);
         spaces::label(&mut searched.facts, witness.origin.as_ref());
         searched.usage.absorb(&record.objects);
         Some(Confirmed::of(job, claim, engine, searched))
@@ -87,7 +89,8 @@ impl Confirmed {
     fn interrupted(job: &Arc<Job>, claim: Claim, engine: Engine, cause: Interruption) -> Self {
         let facts = match cause {
             Interruption::Stall { place, is_asleep } => stall(job, place, is_asleep),
-            Interruption::Crash(cause) => Facts::stopped(
+            Interruption::Crash { place, crash } => crashed(place, crash),
+            Interruption::Error(cause) => Facts::stopped(
                 Stop::Error,
                 format!(
                     "{engine} stopped on {cause}. Look at the task's conditions, the strategy, and \
@@ -119,16 +122,45 @@ impl Confirmed {
     }
 }
 
+fn who(activity: Activity) -> String {
+    match activity {
+        Activity::Calling { thread } => format!("thread {thread}"),
+        Activity::Building => "`new`".into(),
+        Activity::Dropping => "`Drop`".into(),
+        Activity::Applying => "`Sequential::apply`".into(),
+        Activity::Racing => "a call".into(),
+        Activity::Checking => "a task's condition, or a trait of a value,".into(),
+    }
+}
+
+fn after(last_step: Option<Site>) -> String {
+    last_step.map(|site| format!(" after its step at {}", location_text(site))).unwrap_or_default()
+}
+
+/// Code that would have ended the process.
+fn crashed(Place { activity, last_step }: Place, crash: Crash) -> Facts {
+    let (property, advice) = match crash {
+        Crash::StackOverflow => {
+            (Property::NoPanic, "look for a recursion with no end, or a huge local")
+        }
+        Crash::SecondPanic => {
+            (Property::NoPanic, "let the destructor test `std::thread::panicking()`")
+        }
+        Crash::Abort | Crash::InvalidAccess { .. } | Crash::InvalidInstruction => (
+            Property::MemorySafety,
+            "look at the `unsafe` code. With `sync::Heap` as the allocator, a bad free gets a trace",
+        ),
+    };
+    let headline = format!("{} {}{}", who(activity), crash_text(crash), after(last_step));
+    let mut facts = Facts::stopped(Stop::Crash, "");
+    facts.features = Features::FREES.only_if(property == Property::MemorySafety);
+    let notes = vec![advice.into()];
+    facts.observe(property, Observation { notes, ..Observation::new(Cause::Crash, headline) });
+    facts
+}
+
 /// Code that neither steps nor returns keeps no progress guarantee.
 fn stall(job: &Job, Place { activity, last_step }: Place, is_asleep: bool) -> Facts {
-    let who = match activity {
-        Activity::Calling { thread } => &format!("thread {thread}"),
-        Activity::Building => "`new`",
-        Activity::Dropping => "`Drop`",
-        Activity::Applying => "`Sequential::apply`",
-        Activity::Racing | Activity::Checking => "a call",
-    };
-    let after = last_step.map(|site| format!(" after its step at {}", location_text(site)));
     let (omission, mut cause, advice) = match activity {
         Activity::Building | Activity::Dropping => (
             "returning",
@@ -137,8 +169,7 @@ fn stall(job: &Job, Place { activity, last_step }: Place, is_asleep: bool) -> Fa
         ),
         _ => (
             "taking a step or returning",
-            "it is in a loop that takes no step, waits for std atomics or a std mutex, or waits in \
-             a destructor while it unwinds",
+            "it is in a loop that takes no step, or waits for std atomics or a std mutex",
             "read shared state through a primitive inside the loop",
         ),
     };
@@ -149,7 +180,7 @@ fn stall(job: &Job, Place { activity, last_step }: Place, is_asleep: bool) -> Fa
         notes.clear();
         refuted.push(Property::Isolation);
     }
-    let (limit, after) = (job.options.stall_limit, after.unwrap_or_default());
+    let (who, limit, after) = (who(activity), job.options.stall_limit, after(last_step));
     let headline = format!("{who} ran for {limit:?}{after} without {omission}: {cause}");
     let observation = Observation { notes, ..Observation::new(Cause::Stall, headline) };
     let mut facts = Facts::stopped(Stop::Stall, "");

@@ -16,6 +16,8 @@ use crate::{
 };
 
 const MAX_CALLS_PER_THREAD: usize = 1_000;
+/// With `.values(m)`, every vector is covered if there are no more than this: seconds of search.
+const EXHAUSTED_VECTORS: u64 = 1 << 16;
 
 /// Numbers that code reserves as sentinels, and the borders of narrower types.
 #[rustfmt::skip]
@@ -165,7 +167,7 @@ impl Config {
         let small = fewest.max(threads as u32).min(values);
         let vector_count = u64::from(values).checked_pow(threads as u32);
         let covers_all = values <= small.max(effort::ALWAYS_EXHAUSTED_VALUES)
-            || vector_count.is_some_and(|count| count <= effort::EXHAUSTED_VECTORS);
+            || vector_count.is_some_and(|count| count <= EXHAUSTED_VECTORS);
         let fixed = vec![Space::Vectors(
             (0..if covers_all { values } else { small }).map(Value::new).collect(),
         )];

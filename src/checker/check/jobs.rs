@@ -5,7 +5,7 @@ use std::{env, sync::Arc, time::Instant};
 use super::Config;
 use crate::{
     checker::execution::{Job, MAX_THREADS, prepare_process},
-    objects::runtime::guard,
+    objects::runtime::{Monitor, guard},
     spec::Setup,
 };
 
@@ -47,7 +47,8 @@ impl Config {
             (self.options.step_bound.unwrap_or(1), self.domain.most_values());
         let is_task = !self.goal.is_object();
         let mistake = match self.values {
-            _ if cfg!(panic = "abort") => "the checker stops threads by unwinding; remove `panic = \"abort\"` from this profile".into(),
+            _ if cfg!(panic = "abort") => "the checker must catch panics; remove `panic = \"abort\"` from this profile".into(),
+            _ if self.options.denies_leaks && !Monitor::sees_heap() => "`.deny_leaks()` needs `bivalent::sync::Heap` as the `#[global_allocator]`".into(),
             Some(0) => "`.values(0)` leaves no input; pass at least 1".into(),
             Some(values) if values > most_values => format!("this task is defined for {most_values} values, not {values}; remove `.values(..)`"),
             _ if !(1..=MAX_STEP_BUDGET).contains(&budget) => format!("`.step_budget({budget})` is out of range; use 1 to {MAX_STEP_BUDGET}"),

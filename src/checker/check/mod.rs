@@ -3,7 +3,6 @@
 #[cfg(feature = "quickcheck")]
 mod arbitrary;
 mod conformance;
-mod draft;
 mod engine;
 mod inputs;
 mod jobs;
@@ -11,6 +10,7 @@ mod options;
 mod orderings;
 mod play;
 mod regressions;
+mod report_builder;
 mod run;
 mod subjects;
 mod thread_counts;
@@ -72,9 +72,12 @@ use inputs::Domain;
 /// Traces take the names of objects from your source files, if those can be read from the working
 /// directory or above it.
 ///
-/// Except under [`Engine::Threads`], the checked threads share one real thread, and so its
-/// thread-locals. They are stopped by unwinding: a destructor's steps then get a reply but change
-/// nothing, so one that waits for another thread can be reported as a stall.
+/// On Unix the first check also installs handlers for the signals of a crash. They act only on a
+/// check's own threads, and pass any other to the handler before them.
+///
+/// Except under [`Engine::Threads`], a thread that cannot return is left where it is, and what it
+/// owns is leaked. On Linux with glibc each has its own thread-locals. Elsewhere they share them,
+/// and the scope of a proof says so.
 #[must_use = "a check does nothing until it is `run`"]
 pub struct Check<I = u32> {
     config: Config,

@@ -85,6 +85,20 @@ impl<I> Check<I> {
         self.with(|config| config.options.tuning.spurious_failures = failures)
     }
 
+    /// Fails the check if a run allocates a block that is never freed, which violates
+    /// [`MemorySafety`](crate::Property::MemorySafety). By default that is a note. It needs
+    /// [`Heap`](crate::sync::Heap), and the explorer.
+    pub fn deny_leaks(self) -> Self {
+        self.with(|config| config.options.denies_leaks = true)
+    }
+
+    /// Also counts the executions that fit no order of the calls in real time, such as store buffering
+    /// across calls. Their replies must fit some order of the calls, or linearizability is violated.
+    /// By default such an execution gets a note.
+    pub fn strict_order(self) -> Self {
+        self.with(|config| config.options.has_strict_order = true)
+    }
+
     /// Seeds all sampling. The default is the `BIVALENT_SEED` variable, or else 0.
     pub fn seed(self, seed: u64) -> Self {
         self.with(|config| config.seed = Some(seed))
@@ -109,7 +123,7 @@ impl<I> Check<I> {
     }
 
     /// The most bytes for the explorer's tables: 2 GiB by default, and up to 15 GiB. A search that
-    /// reaches it does not pass, and one that is far too large is refused after a few seconds.
+    /// reaches it does not pass.
     /// The size of each distinct value is estimated from how much it hashes.
     pub fn memory_limit(self, bytes: usize) -> Self {
         self.with(|config| config.options.memory_limit = bytes)

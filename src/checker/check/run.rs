@@ -2,9 +2,9 @@
 
 use super::{
     Config,
-    draft::Draft,
     engine::{self, Confirmed},
     regressions,
+    report_builder::ReportBuilder,
 };
 use crate::{
     checker::{counterexample::Saved, execution::Job, report::Report},
@@ -16,26 +16,26 @@ use crate::{
 
 impl Config {
     pub(super) fn run(&self) -> Report {
-        let mut draft = Draft::new(self.options.claim);
+        let mut builder = ReportBuilder::new(self.options.claim);
         // 1. Turn the options into one job for each size, and read the saved counterexamples.
         let (jobs, saved) = match self.jobs().and_then(|jobs| Ok((jobs, self.saved()?))) {
             Ok(work) => work,
-            Err(mistake) => return draft.refuse(mistake),
+            Err(mistake) => return builder.refuse(mistake),
         };
         // 2. A saved counterexample that still fails is the result.
-        if !saved.into_iter().any(|(line, saved)| self.replay(&jobs, &line, saved, &mut draft)) {
+        if !saved.into_iter().any(|(line, saved)| self.replay(&jobs, &line, saved, &mut builder)) {
             // 3. Otherwise check each size, up to the first that does not pass.
-            jobs.iter().all(|job| self.check_size(job, &mut draft) == Outcome::Passed);
+            jobs.iter().all(|job| self.check_size(job, &mut builder) == Outcome::Passed);
         }
         // 4. Join the sizes, and save what is new.
-        let mut report = draft.finish(jobs.len());
+        let mut report = builder.finish(jobs.len());
         let saving = self.regressions.as_ref().map(|path| regressions::save(path, &report));
         report.problems.extend(saving.and_then(Result::err));
         report
     }
 
     /// Each engine searches, its counterexamples are confirmed, and one function decides.
-    fn check_size(&self, job: &Job, draft: &mut Draft) -> Outcome {
+    fn check_size(&self, job: &Job, builder: &mut ReportBuilder) -> Outcome {
         let mut searches: Vec<Confirmed> = Vec::new();
         for &engine in &self.engines {
             if searches.last().is_none_or(|search| !search.is_last) {
@@ -43,14 +43,14 @@ impl Config {
                 searches.push(engine::search(job, self.claim(job), engine, &searches));
             }
         }
-        self.decide(job, searches, draft)
+        self.decide(job, searches, builder)
     }
 
-    fn decide(&self, job: &Job, searches: Vec<Confirmed>, draft: &mut Draft) -> Outcome {
+    fn decide(&self, job: &Job, searches: Vec<Confirmed>, builder: &mut ReportBuilder) -> Outcome {
         let accounts: Vec<_> = searches.iter().map(Confirmed::account).collect();
         let (verdicts, gaps) = verdict::decide(self.claim(job), &accounts);
         let outcome = verdicts.outcome();
-        draft.add_size(job, searches, verdicts, &gaps);
+        builder.add_size(job, searches, verdicts, &gaps);
         outcome
     }
 
@@ -66,18 +66,18 @@ impl Config {
     }
 
     /// Returns whether the line still fails the check.
-    fn replay(&self, jobs: &[Job], line: &str, saved: Saved, draft: &mut Draft) -> bool {
+    fn replay(&self, jobs: &[Job], line: &str, saved: Saved, builder: &mut ReportBuilder) -> bool {
         let job = jobs.iter().find(|job| job.threads() == saved.threads());
         let replayed =
             job.and_then(|job| Some((job, engine::replay(job, self.claim(job), saved)?)));
         let Some((job, replayed)) = replayed else {
             let cause =
                 "a saved counterexample is stale, since this check no longer makes its calls";
-            draft.note(format!("{cause}: {line}"));
+            builder.note(format!("{cause}: {line}"));
             return false;
         };
         replayed.refuted().any(|property| job.requires(property))
-            && self.decide(job, vec![replayed], draft) == Outcome::Violated
+            && self.decide(job, vec![replayed], builder) == Outcome::Violated
     }
 
     /// The lines to try first, as written and as read.

@@ -82,7 +82,7 @@ impl Check {
         let subject = move |setup| -> Instance {
             let object = O::new(setup, initial.clone());
             Arc::new(move |me, op| {
-                Value::new(object.apply(me, op.get::<<O::Spec as Sequential>::Op>().clone()))
+                Value::of_output(object.apply(me, op.get::<<O::Spec as Sequential>::Op>().clone()))
             })
         };
         Check::new(Arc::new(subject), goal, Domain::Unknown)
@@ -106,7 +106,9 @@ fn of_task<P: Protocol<K>, K: Task>(
     let (goal, max_threads) = (Goal::task(Arc::clone(&task), is_consensus), task.max_threads());
     let subject = move |setup| -> Instance {
         let protocol = P::new(setup, &task);
-        Arc::new(move |me, input| Value::new(protocol.decide(me, input.get::<K::Input>().clone())))
+        Arc::new(move |me, input| {
+            Value::of_output(protocol.decide(me, input.get::<K::Input>().clone()))
+        })
     };
     Check::new(Arc::new(subject), goal, domain).with(|config| config.max_threads = max_threads)
 }

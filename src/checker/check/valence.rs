@@ -13,10 +13,12 @@ use crate::{
         },
     },
     objects::runtime::{Value, Watch},
-    spec::{ConsensusTask, Setup, effort},
+    spec::{ConsensusTask, Setup},
 };
 
 const MAX_VECTORS: usize = 4_096;
+/// The most states that are labelled to find the book's case for a failure.
+const STATES_FOR_A_NOTE: usize = 4_000;
 
 impl<I> Check<I> {
     /// Labels every state of a consensus protocol as bivalent or univalent (§5.1.1).
@@ -51,7 +53,7 @@ impl Check {
     ) -> Self {
         let subject = move |setup| -> Instance {
             let decide = new(setup);
-            Arc::new(move |me, input| Value::new(decide(me, *input.get::<u32>())))
+            Arc::new(move |me, input| Value::of_output(decide(me, *input.get::<u32>())))
         };
         let goal = Goal::task(Arc::new(ConsensusTask::<u32>(std::marker::PhantomData)), true);
         Self::new(Arc::new(subject), goal, Domain::Integers { fewest: 2, most: u32::MAX })
@@ -68,7 +70,7 @@ impl Check {
 
 /// The book's case that explains an inconsistency, if one is found in a small graph.
 pub(super) fn why_it_fails(job: &Job, finding: &Finding) -> Option<String> {
-    let unfolder = Unfolder::new(job).ok()?.within(effort::STATES_FOR_A_NOTE);
+    let unfolder = Unfolder::new(job).ok()?.within(STATES_FOR_A_NOTE);
     let valence = unfolder.valence(vec![unfolder.saved_run(finding)?.vector]).ok()?;
     Some(format!("{}{}", Confusion::LABEL, valence.confusion()?.to_string().trim_end()))
 }

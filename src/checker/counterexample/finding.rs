@@ -16,7 +16,8 @@ use crate::{
 };
 
 const ISOLATION_NOTE: &str = "a call may depend only on its id, its input and the responses it got. The checker \
-    cannot see std atomics, a std mutex, a static, a cell, a thread-local, the clock or real randomness: use the \
+    cannot see std atomics, a std mutex, a static, a cell, a thread-local, the clock or real randomness, such as the order \
+    of a `HashMap`: use the \
     primitives and `flip()`, or import the atomics and `Mutex` from `bivalent::sync`";
 
 const NO_OBJECTS_NOTE: &str = "this instance used no object that the checker can see. If it shares state through \
@@ -96,7 +97,7 @@ pub(crate) fn witnessed(
             );
             finding.notes.push(
                 "if the call is long but finite, raise the budget with `.step_budget(n)`. The explorer can tell \
-                 for certain where loops use `repeat` and states are finitely many"
+                 for certain where states are finitely many, with `sync::Heap` or `repeat`"
                     .into(),
             );
         }

@@ -8,6 +8,11 @@ use crate::{
     spec::effort,
 };
 
+/// A block of rows that comes this often is folded. Fewer read better in full.
+const FOLDED_REPEATS: usize = 4;
+/// Of an endless run with no pattern, about a screen is shown.
+const ROWS_WITHOUT_PATTERN: usize = 40;
+
 fn is_same(a: &TraceRow, b: &TraceRow) -> bool {
     (a.thread, &a.text, &a.location) == (b.thread, &b.text, &b.location)
 }
@@ -41,7 +46,7 @@ pub(super) fn finite(rows: Vec<TraceRow>) -> Trace {
         };
         let run = (1..=effort::FOLDED_BLOCK)
             .map(|length| (length, repeats(length)))
-            .find(|&(_, count)| count >= effort::FOLDED_REPEATS);
+            .find(|&(_, count)| count >= FOLDED_REPEATS);
         let (length, count) = run.unwrap_or((1, 1));
         folded.extend_from_slice(&rest[..length]);
         if count > 1 {
@@ -61,9 +66,9 @@ pub(super) fn endless(mut rows: Vec<TraceRow>, until: &str) -> Trace {
         match (Repetition::at_end_of(&exact), Repetition::at_end_of(&shapes)) {
             (Some(repetition), _) => (repetition, 1, until.to_owned()),
             (None, Some(repetition)) => (repetition, 2, format!("with other values {until}")),
-            (None, None) if rows.len() <= 2 * effort::ROWS_WITHOUT_PATTERN => return finite(rows),
+            (None, None) if rows.len() <= 2 * ROWS_WITHOUT_PATTERN => return finite(rows),
             (None, None) => {
-                let (steps, _) = steps_text(&rows.split_off(effort::ROWS_WITHOUT_PATTERN));
+                let (steps, _) = steps_text(&rows.split_off(ROWS_WITHOUT_PATTERN));
                 let text = format!("{steps} follow in no fixed pattern, and so on {until}");
                 rows.push(fold_row(&rows[0], text));
                 return Trace { rows, cycle_start: None };

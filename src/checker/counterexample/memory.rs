@@ -5,12 +5,11 @@ use crate::{
         Event, EventKind, StepEvent,
         graph::{acquires, releases},
     },
-    objects::runtime::{Deed, Mark, Misuse},
+    objects::runtime::{AccessKind, Mark, Misuse},
 };
 
 const UNSEEN_ORDER: &str = "if a count of std's `Arc`, a std lock or a `OnceLock` orders the two, the \
-    checker cannot see it: use `bivalent::sync::checked::Arc` and the locks of `bivalent::sync`. \
-    The threads of a check share their thread-locals and their `thread::current()`";
+    checker cannot see it: use `bivalent::sync::checked::Arc` and the locks of `bivalent::sync`";
 
 /// The steps of a run, each with its place among the events, its number in the trace and its thread.
 fn steps(events: &[Event]) -> impl Iterator<Item = (usize, usize, usize, &StepEvent)> {
@@ -59,7 +58,7 @@ fn stale_note(events: &[Event]) -> Option<String> {
 /// Looks for the read by which the later thread heard of a store made after the earlier access.
 fn missing_order(events: &[Event], earlier: Mark, later: Mark) -> String {
     let links = steps(events).filter(|it| {
-        let is_the_access = later.deed == Deed::Uses && it.0 + 1 == later.position;
+        let is_the_access = later.kind == AccessKind::Uses && it.0 + 1 == later.position;
         it.2 == later.thread
             && !is_the_access
             && !matches!(it.3.access, crate::objects::runtime::Access::Store(_))
@@ -77,7 +76,7 @@ fn missing_order(events: &[Event], earlier: Mark, later: Mark) -> String {
         };
         Some(format!("step {number} reads what step {stored} stored, which orders nothing: {lack}"))
     });
-    let what = if earlier.deed == Deed::Makes { "making it" } else { "its access" };
+    let what = if earlier.kind == AccessKind::Makes { "making it" } else { "its access" };
     links.last().unwrap_or_else(|| {
         format!(
             "thread {} acquires nothing that thread {} released after {what}",

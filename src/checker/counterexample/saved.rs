@@ -77,7 +77,7 @@ impl Saved {
                     Some(scenario.clone())
                 }
                 // A sweep may have repeated the calls.
-                Space::Scenario(scenario) if job.options.sweeps && job.endless => {
+                Space::Scenario(scenario) if job.endless => {
                     let repeated = scenario.repeated(|thread| self.calls[thread].len());
                     (texts(&repeated) == self.calls).then_some(repeated)
                 }

@@ -8,8 +8,13 @@ use crate::{
         schedule::{Schedule, Semantics, Turn, Witness},
     },
     objects::runtime::Value,
-    spec::{Property, effort},
+    spec::Property,
 };
+
+/// The greedy shrinker's effort: a fraction of a second, unoptimised.
+const SHRINK_TURNS: usize = 60_000;
+/// What building an instance costs, in turns.
+const TURNS_PER_ATTEMPT: usize = 40;
 
 /// Smaller is simpler; the fields are in order of importance.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -35,12 +40,8 @@ pub(crate) fn shrink(job: &Arc<Job>, property: Property, witness: Witness) -> Wi
     if witness.proven_cycle {
         return witness;
     }
-    let mut shrinker = Shrinker {
-        job,
-        property,
-        best: witness,
-        turns_left: effort::SHRINK_TURNS.max(20 * job.budget()),
-    };
+    let mut shrinker =
+        Shrinker { job, property, best: witness, turns_left: SHRINK_TURNS.max(20 * job.budget()) };
     shrinker.close_loop();
     shrinker.vary(|witness| witness.plan.memory = Semantics::Sequential);
     while shrinker.drop_threads()
@@ -89,8 +90,7 @@ impl Shrinker<'_> {
         // Letting threads run on makes up for turns that the change has put out of step.
         let tail = Tail::Finish(self.best.schedule.prefix.len().min(256) + 8);
         let record = replay(self.job, &witness, self.property, tail);
-        self.turns_left =
-            self.turns_left.saturating_sub(record.turns.len() + effort::TURNS_PER_ATTEMPT);
+        self.turns_left = self.turns_left.saturating_sub(record.turns.len() + TURNS_PER_ATTEMPT);
         let Some(breach) = record.breach(self.property) else { return false };
         if witness.schedule.cycle.is_empty() || breach.overrun.is_none() {
             witness.schedule = Schedule::finite(record.turns[..breach.turns].to_vec());

@@ -9,7 +9,7 @@ use crate::{
         },
         report::{RowKind, TraceRow},
     },
-    objects::runtime::{Deed, Misuse, ObjectInfo},
+    objects::runtime::{AccessKind, Misuse, ObjectInfo},
     spec::Property,
 };
 
@@ -85,18 +85,17 @@ pub(crate) fn rows(
     };
     // Of all that is allocated and freed, only the block at fault is shown.
     let marks = misuse.map_or([None; 3], |it| {
-        [block.and_then(|it| it.1), it.earlier.filter(|it| it.deed == Deed::Frees), it.later]
+        [block.and_then(|it| it.1), it.earlier.filter(|it| it.kind == AccessKind::Frees), it.later]
     });
     let name =
         block.and_then(|(start, _)| pointers.owner(start)).map_or("a block".into(), |it| it.0);
     let mut rows = Vec::new();
     for at in 0..=events.len() {
-        let due = marks
-            .iter()
-            .flatten()
-            .filter(|it| it.position == at && matches!(it.deed, Deed::Makes | Deed::Frees));
+        let due = marks.iter().flatten().filter(|it| {
+            it.position == at && matches!(it.kind, AccessKind::Makes | AccessKind::Frees)
+        });
         rows.extend(due.map(|mark| {
-            let text = format!("{} {name}", mark.deed.verbs()[0]);
+            let text = format!("{} {name}", mark.kind.verbs()[0]);
             TraceRow {
                 thread: mark.thread,
                 kind: RowKind::Memory,

@@ -1,7 +1,6 @@
 //! One check at one size, with its types erased.
 
 use std::{
-    rc::Rc,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
@@ -9,21 +8,29 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Cases, Goal};
+use super::{CALL_STACK_BYTES, Cases, Goal};
 use crate::{
     checker::report::Tick,
     objects::runtime::{
-        Activity, Backing, CALL_STACK_BYTES, Fault, Host, Interrupt, Phase, Tuning, Value, Watch,
-        World, enter, guard,
+        Activity, Backing, Fault, Interrupt, Phase, Tuning, Value, Watch, World, enter, guard,
     },
-    spec::{Engine, Features, Progress, Property, Resources, Setup, effort},
+    spec::{Engine, Progress, Property, Resources, Setup, effort},
 };
+
+/// A thread that goes through the rounds it missed may do both halves of each, and its rivals one.
+const CATCHING_UP: usize = 2;
 
 /// Sets of threads are 64-bit masks.
 pub(crate) const MAX_THREADS: usize = 64;
 
 /// One instance of the user's type: takes a thread id and an input, and returns the output.
 pub(crate) type Instance = Arc<dyn Fn(usize, &Value) -> Value + Send + Sync>;
+
+/// Where the user's value itself lies.
+pub(crate) fn bytes_of(instance: &Instance) -> std::ops::Range<usize> {
+    let start = Arc::as_ptr(instance).cast::<u8>().expose_provenance();
+    start..start + size_of_val(&**instance)
+}
 
 /// The user's type.
 pub(crate) type Subject = Arc<dyn Fn(Setup) -> Instance + Send + Sync>;
@@ -53,6 +60,9 @@ pub(crate) struct Options {
     pub(crate) stall_limit: Duration,
     pub(crate) unreduced: bool,
     pub(crate) shuttle_dfs: bool,
+    pub(crate) denies_leaks: bool,
+    /// Whether a graph counts although it fits no order of the calls in real time.
+    pub(crate) has_strict_order: bool,
     pub(crate) listener: Option<Listener>,
 }
 
@@ -82,6 +92,8 @@ impl Default for Options {
             stall_limit: Duration::from_secs(3),
             unreduced: false,
             shuttle_dfs: false,
+            denies_leaks: false,
+            has_strict_order: false,
             listener: None,
         }
     }
@@ -122,18 +134,12 @@ impl Job {
     /// For each step taken before a thread was left alone, how many it may need to catch up.
     pub(crate) fn catching_up(&self) -> usize {
         let is_soft = self.options.step_bound.is_none();
-        if is_soft { effort::CATCHING_UP * self.options.budget_factor } else { 0 }
+        if is_soft { CATCHING_UP * self.options.budget_factor } else { 0 }
     }
 
     /// The budget of a thread that runs alone after `earlier` steps of the run.
     pub(crate) fn budget_alone(&self, earlier: usize) -> usize {
         self.budget().max(earlier.saturating_mul(self.catching_up()))
-    }
-
-    /// A sweep runs 64 threads under the same limit on memory as 16.
-    pub(crate) fn coroutine_stack(&self) -> usize {
-        let sharers = if self.options.sweeps { self.threads().div_ceil(16) } else { 1 };
-        CALL_STACK_BYTES / sharers.next_power_of_two()
     }
 
     /// A real thread's grows with the budget, since a call may retry by recursion.
@@ -186,40 +192,12 @@ impl Job {
     }
 
     pub(crate) fn world(&self, backing: Backing) -> Arc<World> {
-        let tuning = Tuning { stack_bytes: self.coroutine_stack(), ..self.options.tuning.clone() };
-        World::new(backing, &self.watch, tuning)
+        World::new(backing, &self.watch, self.options.tuning.clone())
     }
 
     /// Runs the user's `new` inside `world`.
     pub(crate) fn build(&self, world: &Arc<World>) -> Result<Instance, Fault> {
-        let build = || {
-            let _scope = enter(Phase::building(world));
-            guard(|| (self.subject)(self.setup))
-        };
+        let build = || guard(|| enter(&Phase::building(world), || (self.subject)(self.setup)));
         world.settle(self.watch.during(Activity::Building, build)).map_err(Interrupt::into_fault)
-    }
-
-    /// Drops an instance after its run, and returns the fault of its `Drop`, if `is_whole`. A `Drop`
-    /// may assume that no call was left halfway, so otherwise one that may own memory is not run.
-    pub(crate) fn finish(
-        &self,
-        world: &Arc<World>,
-        instance: Instance,
-        host: Rc<dyn Host>,
-        is_whole: bool,
-    ) -> Option<Fault> {
-        world.monitor().stop_clocks();
-        if !is_whole && world.features().has_any(Features::MEMORY) {
-            std::mem::forget(instance);
-            return None;
-        }
-        let dropped = self.watch.during(Activity::Dropping, || {
-            let _scope = enter(Phase::calling(world, host, None));
-            guard(|| drop(instance))
-        });
-        match world.settle(dropped) {
-            Err(Interrupt::Fault(fault)) if is_whole => Some(fault),
-            _ => None,
-        }
     }
 }

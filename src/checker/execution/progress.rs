@@ -3,18 +3,11 @@
 use super::Job;
 use crate::spec::Property;
 
-/// An address near the top of the running stack.
-pub(crate) fn stack_position() -> usize {
-    let marker = 0_u8;
-    std::ptr::from_ref(std::hint::black_box(&marker)).addr()
-}
-
 #[derive(Clone, Copy, Default)]
 struct Counts {
     in_call: usize,
     since_any_return: usize,
     since_any_coin: usize,
-    first_stack_position: Option<usize>,
 }
 
 #[derive(Default)]
@@ -29,8 +22,6 @@ pub(super) struct StepCounter {
     /// The threads that have moved in this round. A round ends when all that can have done so.
     moved: u64,
     rounds_since_return: usize,
-    /// The most that a call's stack has grown since its first step.
-    pub(super) stack_growth: usize,
 }
 
 impl StepCounter {
@@ -65,9 +56,6 @@ impl StepCounter {
             self.rounds_since_return += 1;
         }
         let counts = &mut self.threads[thread];
-        let here = stack_position();
-        let growth = counts.first_stack_position.get_or_insert(here).abs_diff(here);
-        self.stack_growth = self.stack_growth.max(growth);
         counts.in_call += 1;
         counts.since_any_return += 1;
         counts.since_any_coin += 1;

@@ -2,14 +2,18 @@
 
 use std::sync::Arc;
 
-use super::{
-    memory::Sources,
-    schedule::{Plan, Schedule, Turn, Witness},
-};
+use super::schedule::{Plan, Schedule, Turn, Witness};
 use crate::{
     objects::runtime::{Access, Fault, Misuse, ObjectInfo, Site, Value},
     spec::{Cause, Features, Property},
 };
+
+/// The places in the record of the store that a step read, and of the next one, if it missed that.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sources {
+    pub(crate) seen: Option<usize>,
+    pub(crate) missed: Option<usize>,
+}
 
 #[derive(Clone)]
 pub(crate) struct StepEvent {
@@ -66,6 +70,8 @@ pub(crate) struct Record {
     pub(crate) features: Features,
     /// The race or the use of freed memory that ended it.
     pub(crate) misuse: Option<Box<Misuse>>,
+    /// What a whole run allocated and never freed, in words.
+    pub(crate) leak: Option<String>,
     /// Whether a call was stopped at the step limit.
     pub(crate) truncated: bool,
     /// Whether linearizability could not be decided.

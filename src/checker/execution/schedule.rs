@@ -1,7 +1,10 @@
 //! Who moves when.
 
 use super::{Scenario, cases::Origin};
-use crate::{objects::runtime::Reuse, spec::effort};
+use crate::objects::runtime::Reuse;
+
+/// The longest cycle that is recognised at the end of a run: a round of 64 threads, three steps each.
+const LONGEST_PERIOD: usize = 200;
 
 /// A thread's move, and which outcome it has where there are several.
 ///
@@ -63,7 +66,7 @@ impl Repetition {
     /// that is stopped may be ragged at its very end, so the last eighth need not fit.
     pub(crate) fn at_end_of<T: PartialEq>(items: &[T]) -> Option<Self> {
         let end = items.len() - items.len() / 8;
-        (1..=effort::LONGEST_PERIOD.min(end / 3))
+        (1..=LONGEST_PERIOD.min(end / 3))
             .filter_map(|period| {
                 let repeats = |&at: &usize| items[at] == items[at - period];
                 let covered = period + (period..end).rev().take_while(repeats).count();

@@ -2,7 +2,7 @@
 
 use super::{EventKind, Goal, Scenario, Space};
 use crate::{
-    objects::runtime::{Fault, ObjectInfo, Site, Value},
+    objects::runtime::{Crash, Fault, ObjectInfo, Site, Value},
     spec::effort,
 };
 
@@ -56,6 +56,20 @@ pub(crate) fn ending_text(ending: Result<&Value, &Fault>) -> String {
     match ending {
         Ok(output) => format!("returned {output:?}"),
         Err(fault) => format!("panicked ({})", fault.message),
+    }
+}
+
+pub(crate) fn crash_text(crash: Crash) -> String {
+    match crash {
+        Crash::StackOverflow => "overflowed its stack".into(),
+        Crash::SecondPanic => {
+            "panicked in a destructor while it was unwinding from another panic".into()
+        }
+        Crash::Abort => "aborted, as the allocator does on a double free".into(),
+        Crash::InvalidAccess { address } => format!("used the invalid address {address:#x}"),
+        Crash::InvalidInstruction => {
+            "reached an invalid instruction, which is undefined behaviour".into()
+        }
     }
 }
 

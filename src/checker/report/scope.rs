@@ -32,12 +32,29 @@ named_enum! {
         FewSpuriousFailures = "few spurious failures",
         /// A load never returns a store that depends on it by program order.
         NoLoadBuffering = "no load buffering",
-        /// Each [`spin_loop`](crate::sync::spin_loop) declares the truth, and stores arrive in the end.
+        /// Without [`Heap`](crate::sync::Heap): a pass with a [`spin_loop`](crate::sync::spin_loop) that changes
+        /// no value and no local leaves the heap alone too.
         SpinHints = "true spin hints",
         /// A freed address comes back only in the ways that specs/memory-safety.md lists.
         SimpleReuse = "simple reuse of freed addresses",
-        /// Without [`Heap`](crate::sync::Heap), no freed address is handed out again on purpose.
+        /// No freed address is handed out again on purpose: there is no [`Heap`](crate::sync::Heap), or
+        /// no atomic was seen to hold one.
         NoReuse = "no reuse of a freed address",
+        /// A call happens after each call that returned before it began. See
+        /// [`Check::strict_order`](crate::Check::strict_order).
+        RealTime = "calls ordered by real time",
+        /// Reads and writes that bypass the types of [`sync`](crate::sync) have no race, and touch nothing freed.
+        PlainMemory = "no fault in plain memory",
+        /// A thread that waits sees each store in the end.
+        StoresArrive = "stores arrive in the end",
+        /// Calls on `SeqCst` atomics keep no other state, as was so in every execution that was searched.
+        NoPlainState = "no state beside the atomics",
+        /// `Drop` fails in no other execution than those searched. It ran only after some.
+        DropAsSearched = "no other outcome of `Drop`",
+        /// What the code does is the same wherever its blocks lie.
+        AnyAddresses = "no dependence on where blocks lie",
+        /// On this platform the threads of a check share their thread-locals.
+        NoThreadLocals = "no thread-locals",
     }
 }
 

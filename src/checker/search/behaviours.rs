@@ -8,8 +8,11 @@ use super::facts::Observation;
 use crate::{
     checker::execution::{EventKind, Record, text::behaviour_text},
     objects::runtime::Value,
-    spec::{Features, effort},
+    spec::Features,
 };
+
+/// Past this many, moves are compared but not kept, which holds the table to tens of megabytes.
+const REMEMBERED_MOVES: usize = 500_000;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum History {
@@ -57,7 +60,7 @@ impl Behaviours {
                         (behaviour_text(&known.get().1), behaviour_text(&event.kind));
                     return Some(Observation::of_divergence(thread, input, &first, &second));
                 }
-                Entry::Vacant(_) if count == effort::REMEMBERED_MOVES => continue,
+                Entry::Vacant(_) if count == REMEMBERED_MOVES => continue,
                 Entry::Vacant(slot) => slot.insert((count, event.kind.clone())).0,
             };
             if let EventKind::Step(step) = &event.kind {

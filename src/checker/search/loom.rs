@@ -26,7 +26,7 @@ use super::{
 };
 use crate::{
     checker::execution::{
-        CALL_STACK_BYTES, Execution, Gate, Job, Point, Scenario, Space, run_thread,
+        CALL_STACK_BYTES, Chooser, Execution, Job, Point, Scenario, Space,
         schedule::{Plan, Semantics},
     },
     objects::runtime::{Interrupt, guard},
@@ -35,7 +35,7 @@ use crate::{
 
 /// Loom runs five threads, and one of them only spawns the others.
 const MAX_THREADS: usize = 4;
-/// Loom counts a stack in 8-byte words.
+/// Loom counts a stack in 8-byte words. Specifications and conditions run on it.
 const STACK_WORDS: usize = CALL_STACK_BYTES / 8;
 
 /// Loom counts each thread's operations in 16 bits. Longer calls are followed in sampled runs.
@@ -43,6 +43,12 @@ const MAX_OPERATIONS: usize = 60_000;
 
 const WEAK_MEMORY_NOTE: &str = "loom shows only some of what weak orderings allow: loads may return older stores, \
     and nothing else. The explorer shows all that needs no load buffering";
+/// Drawn scenarios share the executions, and a fault may need several stale loads.
+const LOOM_EXECUTIONS_FOR_WEAK_SAMPLES: usize = 32_000;
+/// Beyond this, objects share the tickets by which loom sees conflicts, which costs only reduction.
+const LOOM_TICKETS: usize = 64;
+/// A run with more free choices than this leaves loom's search incomplete.
+const LOOM_COINS: usize = 256;
 
 /// How many loom objects each execution starts with. They must exist before the threads do.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -78,7 +84,7 @@ impl Search for Loom {
             return Facts::stopped(Stop::Unsuited, reason);
         }
         let usual = match self.has_weak_orderings && self.job.cases.fixed.is_empty() {
-            true => effort::LOOM_EXECUTIONS_FOR_WEAK_SAMPLES,
+            true => LOOM_EXECUTIONS_FOR_WEAK_SAMPLES,
             false => effort::LOOM_EXECUTIONS,
         };
         let executions = share.of(self.job.options.executions.unwrap_or(usual));
@@ -131,6 +137,7 @@ struct Listing {
     wanted: Cell<Supplies>,
     exhaustive: Cell<bool>,
     results: RefCell<(Runs, Facts, Allowance)>,
+    execution: RefCell<Execution>,
 }
 
 thread_local! {
@@ -173,6 +180,7 @@ impl Listing {
             supplies,
             wanted: Cell::new(supplies),
             exhaustive: Cell::new(true),
+            execution: RefCell::new(Execution::new(job)),
 
             results: RefCell::new((
                 std::mem::replace(runs, Runs::new(job)),
@@ -185,9 +193,8 @@ impl Listing {
         let result = guard(|| {
             let mut builder = builder();
             // Loom reserves this much up front. A step may also wait for a lock a few times.
-            builder.max_branches = (calls * (step_limit.min(1 << 16) + 4) * 2
-                + 4 * effort::LOOM_COINS)
-                .next_power_of_two();
+            builder.max_branches =
+                (calls * (step_limit.min(1 << 16) + 4) * 2 + 4 * LOOM_COINS).next_power_of_two();
             builder.check(Round::spawn);
         });
         LISTING.set(None);
@@ -214,8 +221,8 @@ struct Round {
     tickets: Vec<Condvar>,
     coins: Vec<AtomicU8>,
     coins_used: Cell<usize>,
-    /// Built by the first thread to run, since the main thread's stack is too small for user code.
-    execution: RefCell<Option<Rc<Execution>>>,
+    /// The first thread to run begins it, since the main thread's stack is too small for user code.
+    has_begun: Cell<bool>,
     sleepers: RefCell<Vec<(usize, Thread)>>,
     unfinished: Cell<usize>,
 }
@@ -231,7 +238,7 @@ impl Round {
             tickets: (0..search.supplies.tickets).map(|_| Condvar::new()).collect(),
             coins: (0..search.supplies.coins).map(|_| AtomicU8::new(0)).collect(),
             coins_used: Cell::new(0),
-            execution: RefCell::new(None),
+            has_begun: Cell::new(false),
             sleepers: RefCell::default(),
             unfinished: Cell::new(participants.len()),
             search,
@@ -252,19 +259,30 @@ impl Round {
         loom::explore();
     }
 
-    fn execution(&self) -> Rc<Execution> {
-        let search = &self.search;
-        let start = || Execution::start(&search.job, search.plan.clone(), search.step_limit, false);
-        Rc::clone(self.execution.borrow_mut().get_or_insert_with(start))
-    }
-
+    /// Takes each turn of `thread`, when loom lets it.
     fn play(self: Rc<Self>, thread: usize) {
-        let (execution, search) = (self.execution(), &self.search);
-        run_thread(&execution, Rc::clone(&self) as _, thread);
+        let (search, execution) = (&self.search, &self.search.execution);
+        if !self.has_begun.replace(true) {
+            execution.borrow_mut().begin(search.plan.clone(), search.step_limit);
+        }
+        while !self.is_over() {
+            if execution.borrow().is_blocked(thread) {
+                self.sleep(thread);
+            } else if execution.borrow().is_ready(thread) {
+                let point = execution.borrow().point(thread);
+                self.wait(point);
+                if !self.is_over() {
+                    execution.borrow_mut().take_turn(thread, &mut &*self);
+                }
+                self.wake();
+            } else {
+                break;
+            }
+        }
         if self.unfinished.replace(self.unfinished.get() - 1) > 1 {
             return;
         }
-        let record = execution.finish();
+        let record = execution.borrow_mut().finish();
         if search.wanted.get() == search.supplies {
             let (runs, facts, allowance) = &mut *search.results.borrow_mut();
             runs.count(&record, facts, allowance);
@@ -274,9 +292,13 @@ impl Round {
         }
     }
 
+    fn is_over(&self) -> bool {
+        self.search.wanted.get() != self.search.supplies || self.search.execution.borrow().is_over()
+    }
+
+    /// Ends the execution.
     fn ask_for(&self, supplies: Supplies) {
         self.search.wanted.set(supplies);
-        self.execution().end();
     }
 
     fn toss(&self) -> bool {
@@ -284,7 +306,7 @@ impl Round {
         if let Some(coin) = self.coins.get(used) {
             return coin.load(Relaxed) == 1;
         }
-        if used < effort::LOOM_COINS {
+        if used < LOOM_COINS {
             self.ask_for(Supplies {
                 coins: (used + 1).next_power_of_two(),
                 ..self.search.wanted.get()
@@ -293,10 +315,8 @@ impl Round {
         self.search.exhaustive.set(false);
         false
     }
-}
 
-impl Gate for Round {
-    fn wait(&self, _: usize, point: Point) {
+    fn wait(&self, point: Point) {
         let ticket = match point {
             // Any step may begin or end a call, and such a task can tell in which order they did.
             _ if self.search.job.goal.has_passing_violations() => 0,
@@ -304,23 +324,13 @@ impl Gate for Round {
             Point::History => 0,
             Point::Object(index) => index + 1,
         };
-        if ticket >= self.tickets.len() && self.tickets.len() < effort::LOOM_TICKETS {
+        if ticket >= self.tickets.len() && self.tickets.len() < LOOM_TICKETS {
             return self.ask_for(Supplies {
-                tickets: (ticket + 1).min(effort::LOOM_TICKETS),
+                tickets: (ticket + 1).min(LOOM_TICKETS),
                 ..self.search.wanted.get()
             });
         }
         self.tickets[ticket % self.tickets.len()].notify_one();
-    }
-
-    /// Counts in unary: each toss either settles on this option or passes it over.
-    fn choose(&self, options: usize) -> usize {
-        (1..options).take_while(|_| self.toss()).count()
-    }
-
-    fn give_way(&self, _: usize) {
-        self.wake();
-        loom::thread::yield_now();
     }
 
     fn sleep(&self, thread: usize) {
@@ -329,12 +339,17 @@ impl Gate for Round {
     }
 
     fn wake(&self) {
-        if self.sleepers.borrow().is_empty() {
-            return;
-        }
-        let execution = self.execution();
-        let can_move =
-            |(thread, _): &mut (usize, Thread)| execution.is_over() || execution.is_ready(*thread);
-        self.sleepers.borrow_mut().extract_if(.., can_move).for_each(|(_, handle)| handle.unpark());
+        let is_blocked =
+            |thread| !self.is_over() && self.search.execution.borrow().is_blocked(thread);
+        let woken =
+            Vec::from_iter(self.sleepers.borrow_mut().extract_if(.., |it| !is_blocked(it.0)));
+        woken.into_iter().for_each(|(_, handle)| handle.unpark());
+    }
+}
+
+impl Chooser for &Round {
+    /// Counts in unary: each toss either settles on this option or passes it over.
+    fn choose(&mut self, options: usize) -> usize {
+        (1..options).take_while(|_| self.toss()).count()
     }
 }

@@ -3,24 +3,30 @@
 //! [`spaces`] feeds a search the spaces of a job.
 
 mod behaviours;
-mod casting;
-mod drills;
+mod deepening;
+mod directed;
+pub(crate) mod escalation;
 mod explorer;
 pub(crate) mod facts;
 mod graphs;
+mod livelocks;
 mod loom;
-pub(crate) mod patience;
-mod pulse;
+mod participants;
+mod reporter;
 mod runs;
 mod shuttle;
 pub(crate) mod spaces;
 pub(crate) mod states;
+mod sweep;
 mod threads;
 pub(crate) mod usage;
 
 use crate::checker::execution::Space;
 use facts::Facts;
 use usage::Usage;
+
+const HEAP_LINES: &str = "these two lines:\n\
+    #[global_allocator]\nstatic HEAP: bivalent::sync::Heap = bivalent::sync::Heap::new();";
 
 /// How much of an engine's effort one space gets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +35,8 @@ enum Share {
     Whole,
     /// The space is one sample, due this fraction of the effort.
     OneIn(usize),
+    /// The space is one sample, in which only safety is searched.
+    Safety { work: usize },
 }
 
 impl Share {
@@ -36,6 +44,7 @@ impl Share {
         match self {
             Self::Whole => effort,
             Self::OneIn(parts) => effort.div_ceil(parts),
+            Self::Safety { .. } => effort.div_ceil(2),
         }
     }
 }

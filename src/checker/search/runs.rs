@@ -1,22 +1,38 @@
 //! Searches of whole runs: sampled schedules, or every schedule in turn.
 //!
-//! Each run is on a fresh instance, and is judged as it goes. Sampling rotates through random walks,
-//! PCT (Burckhardt et al., ASPLOS 2010), crashes, lockstep and covering. A listing of every schedule
-//! that runs to its end covers its space.
+//! Each run is on a fresh instance, and is judged as it goes. Sampling rotates through the
+//! [`Schedulers`]. A listing of every schedule that runs to its end covers its space.
 
-use std::sync::Arc;
+use std::{convert::Infallible, sync::Arc};
 
 use fastrand::Rng;
+use shuttle::scheduler::Task;
 
-use super::{behaviours::Behaviours, facts::Facts, usage::Usage};
+use super::{
+    behaviours::Behaviours,
+    deepening::{Round, deepen},
+    facts::Facts,
+    usage::Usage,
+};
 use crate::{
     checker::execution::{
-        Dfs, Job, Record, Rounds, Scenario, Space, Starvation, Trial, perform, random_strategy,
+        Job, Record, Rounds, Scenario, Schedulers, Space, Trial, perform,
         schedule::{Plan, Semantics},
-        strategies::ROTATION,
+        strategies::{ROTATION, Relay, shuttle::Dfs},
     },
     spec::{Features, Property, Question, Stop, effort},
 };
+
+/// Runs between looks at the allowance.
+const RUNS_PER_BATCH: usize = 32;
+/// Likewise for a search by loom that cannot finish, and that the explorer covers.
+const COST_WHEN_ECONOMISING: usize = 4;
+/// How often a thread repeats its calls in a sampled run: enough to wrap a small ring.
+const ROUNDS: usize = 4;
+/// A call that is this many times as long as usual probably spins.
+const SPIN_FACTOR: usize = 8;
+/// With more input vectors than this, a search of whole runs could not finish anyway.
+const LISTED_SCENARIOS: usize = 4_096;
 
 /// What is left of an engine's effort, in turns.
 #[derive(Clone, Copy)]
@@ -53,7 +69,7 @@ enum Horizon {
 }
 
 pub(crate) struct Runs {
-    job: Arc<Job>,
+    pub(super) job: Arc<Job>,
     behaviours: Behaviours,
     rng: Rng,
     /// The length of a recent execution, by which strategies place their random events.
@@ -90,7 +106,7 @@ impl Runs {
         let surcharge = if facts.fails(&self.job) {
             effort::COST_AFTER_FAILURE
         } else if self.economises {
-            effort::COST_WHEN_ECONOMISING
+            COST_WHEN_ECONOMISING
         } else {
             1
         };
@@ -110,8 +126,7 @@ impl Runs {
         }
         if let Horizon::Wary { usual } = &mut self.horizon {
             allowance.is_paused |= record.truncated
-                || record.max_steps
-                    > effort::SPIN_FACTOR * (*usual.get_or_insert(record.max_steps) + 1);
+                || record.max_steps > SPIN_FACTOR * (*usual.get_or_insert(record.max_steps) + 1);
         }
         match self.behaviours.contradiction_in(record) {
             // Code on atomics may keep plain state, which only the search of graphs can judge.
@@ -153,9 +168,14 @@ impl Runs {
 
     /// Every kind of schedule that is not a listing: `executions` random ones, and those for calls
     /// that are repeated.
-    pub(crate) fn probe(&mut self, space: &Space, executions: usize) -> Facts {
+    pub(crate) fn probe(
+        &mut self,
+        schedulers: &Schedulers<'_>,
+        space: &Space,
+        executions: usize,
+    ) -> Facts {
         let mut facts = Facts::stopped(Stop::Sampled, "");
-        self.sample(space, executions, &mut facts);
+        self.sample_by(schedulers, space, executions, &mut facts);
         self.keep_calling(space, executions.div_ceil(8), &mut facts);
         facts
     }
@@ -175,11 +195,21 @@ impl Runs {
 
     /// Runs random schedules on random scenarios of `space`.
     pub(crate) fn sample(&mut self, space: &Space, executions: usize, facts: &mut Facts) {
+        self.sample_by(&Schedulers::default(), space, executions, facts);
+    }
+
+    fn sample_by(
+        &mut self,
+        schedulers: &Schedulers<'_>,
+        space: &Space,
+        executions: usize,
+        facts: &mut Facts,
+    ) {
         let (threads, mut allowance) = (self.job.threads(), Self::allowance(executions));
         let mut index = self.rng.usize(..ROTATION);
         while !allowance.is_spent() {
             let step_limit = self.step_limit(facts);
-            let trials = (0..effort::RUNS_PER_BATCH
+            let trials = (0..RUNS_PER_BATCH
                 .min(allowance.turns.div_ceil(effort::TURNS_PER_EXECUTION)))
                 .map(|_| {
                     index += 1;
@@ -188,7 +218,7 @@ impl Runs {
                     Trial {
                         plan,
                         step_limit,
-                        strategy: random_strategy(
+                        strategy: schedulers.nth(
                             index,
                             self.rng.fork(),
                             threads,
@@ -200,7 +230,7 @@ impl Runs {
             let records = perform(
                 &self.job,
                 trials,
-                allowance.turns.min(effort::RUNS_PER_BATCH * effort::TURNS_PER_EXECUTION),
+                allowance.turns.min(RUNS_PER_BATCH * effort::TURNS_PER_EXECUTION),
             );
             let finite = records.iter().filter(|record| !record.truncated);
             self.typical_turns =
@@ -216,7 +246,7 @@ impl Runs {
             Space::Scenario(scenario) if self.job.goal.is_object() => {
                 (vec![scenario.clone()], true)
             }
-            _ => space.partial_vectors(self.job.threads(), effort::LISTED_SCENARIOS),
+            _ => space.partial_vectors(self.job.threads(), LISTED_SCENARIOS),
         }
     }
 
@@ -255,6 +285,10 @@ impl Runs {
                 "calls depend on plain state, and only the explorer tests that no threads share it";
             facts.notes.insert(note.into());
         }
+        if facts.features.has_any(Features::FREES) {
+            facts.stop(Stop::Sampled, "");
+            facts.notes.insert("only the explorer hands out a freed address again".into());
+        }
         let waits = facts.has(Property::WaitFreedom);
         if !complete {
             facts.stop(
@@ -269,8 +303,7 @@ impl Runs {
         facts
     }
 
-    /// Runs `search`, and if a call spins, again with short calls first. Depth first, all the effort
-    /// would go on the lengths of one spin, and none on what comes before it.
+    /// Runs `search`, and if a call spins, again with short calls first.
     fn deepen(
         &mut self,
         allowance: &mut Allowance,
@@ -282,35 +315,44 @@ impl Runs {
         let mut is_exhausted = search(self, allowance);
         if let (Horizon::Wary { usual }, true) = (self.horizon, allowance.is_paused) {
             allowance.is_paused = false;
-            let (mut steps, farthest) = (usual.unwrap_or(1), self.farthest_horizon());
-            while !is_exhausted && !allowance.is_spent() && steps < farthest {
-                steps = farthest.min(steps + 1 + steps / 2);
-                self.horizon = Horizon::At(steps);
-                is_exhausted = search(self, allowance);
-            }
+            let Ok::<_, Infallible>(covered) =
+                deepen(usual.unwrap_or(1) + 1, self.farthest_horizon(), |steps| {
+                    self.horizon = Horizon::At(steps);
+                    Ok(match search(self, allowance) {
+                        true => Round::Complete,
+                        false if allowance.is_spent() => Round::OutOfEffort,
+                        false => Round::Bounded,
+                    })
+                });
+            is_exhausted = covered.is_none();
         }
         self.horizon = Horizon::None;
         is_exhausted
     }
 
     /// Every schedule of `space`, one by one, with shuttle's depth-first search.
-    pub(crate) fn depth_first(&mut self, space: &Space, executions: usize) -> Facts {
+    pub(crate) fn depth_first(
+        &mut self,
+        tasks: &[&Task],
+        space: &Space,
+        executions: usize,
+    ) -> Facts {
         let search =
             |runs: &mut Self, scenario: &Scenario, facts: &mut Facts, allowance: &mut Allowance| {
                 // The search replays earlier choices, so the limit must not change under it.
-                let (dfs, step_limit, mut truncated) = (Dfs::new(), runs.step_limit(facts), false);
+                let (dfs, step_limit, mut truncated) =
+                    (Dfs::new(tasks), runs.step_limit(facts), false);
                 while !dfs.is_exhausted() && !allowance.is_spent() {
                     let trial = || Trial {
                         plan: Plan::of(scenario.clone()),
                         step_limit,
-                        strategy: Box::new(dfs.clone()),
+                        strategy: Box::new(&dfs),
                     };
-                    let trials =
-                        std::iter::repeat_with(trial).take(effort::RUNS_PER_BATCH).collect();
+                    let trials = std::iter::repeat_with(trial).take(RUNS_PER_BATCH).collect();
                     for record in perform(
                         &runs.job,
                         trials,
-                        allowance.turns.min(effort::RUNS_PER_BATCH * effort::TURNS_PER_EXECUTION),
+                        allowance.turns.min(RUNS_PER_BATCH * effort::TURNS_PER_EXECUTION),
                     ) {
                         truncated |= record.truncated;
                         runs.count(&record, facts, allowance);
@@ -325,17 +367,16 @@ impl Runs {
     /// wait-freedom may hold in the first round and fail in a later one.
     fn sample_later_calls(&mut self, scenario: &Scenario, executions: usize, facts: &mut Facts) {
         let plan = Plan { endless: true, ..Plan::of(scenario.clone()) };
-        let calls = effort::ROUNDS * scenario.0.iter().map(Vec::len).max().unwrap_or(0);
+        let calls = ROUNDS * scenario.0.iter().map(Vec::len).max().unwrap_or(0);
         let (threads, turns, step_limit) =
-            (self.job.threads(), effort::ROUNDS * self.typical_turns, self.step_limit(facts));
-        let first = self.rng.usize(..ROTATION);
+            (self.job.threads(), ROUNDS * self.typical_turns, self.step_limit(facts));
+        let (first, schedulers) = (self.rng.usize(..ROTATION), Schedulers::default());
         let trials = (first..first + executions).map(|index| {
-            let inner = random_strategy(index, self.rng.fork(), threads, turns);
+            let inner = schedulers.nth(index, self.rng.fork(), threads, turns);
             Trial { plan: plan.clone(), step_limit, strategy: Box::new(Rounds { inner, calls }) }
         });
         let trials = trials.collect();
-        for record in perform(&self.job, trials, Self::allowance(effort::ROUNDS * executions).turns)
-        {
+        for record in perform(&self.job, trials, Self::allowance(ROUNDS * executions).turns) {
             facts.learn_from(&record);
         }
     }
@@ -343,25 +384,15 @@ impl Runs {
     /// Tries to starve each call while a rival keeps calling.
     fn try_to_starve(&mut self, scenario: &Scenario, facts: &mut Facts) {
         let plan = Plan { endless: true, ..Plan::of(scenario.clone()) };
-        for attempts in Starvation::attempts(scenario).chunks(effort::RUNS_PER_BATCH) {
+        let step_limit = self.job.budget().saturating_add(1);
+        for relay in Relay::starving(scenario, &mut self.rng) {
             if facts.has(Property::WaitFreedom) || self.job.is_out_of_time() {
                 return;
             }
-            let trial = |attempt: &Starvation| Trial {
-                plan: plan.clone(),
-                step_limit: usize::MAX,
-                strategy: Box::new(attempt.clone()),
-            };
-            // The allowance ends a batch after its first long run.
-            let mut left = attempts;
-            while !left.is_empty() && !facts.has(Property::WaitFreedom) {
-                let records =
-                    perform(&self.job, left.iter().map(trial).collect(), self.job.budget());
-                left = &left[records.len()..];
-                for mut record in records {
-                    record.excuse_growth(self.job.budget());
-                    facts.learn_from(&record);
-                }
+            let trial = Trial { plan: plan.clone(), step_limit, strategy: Box::new(relay) };
+            for mut record in perform(&self.job, vec![trial], usize::MAX) {
+                record.excuse_growth(self.job.budget());
+                facts.learn_from(&record);
             }
         }
     }

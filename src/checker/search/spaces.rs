@@ -5,23 +5,38 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::{
-    Search, Share, casting,
+    Search, Share,
     explorer::Explorer,
     facts::{Candidate, Facts},
+    livelocks,
     loom::Loom,
     runs::Runs,
     shuttle::Shuttle,
+    sweep,
     threads::Threads,
     usage::Usage,
 };
 use crate::{
     checker::execution::{
-        Job, Space,
+        Job, Schedulers, Space,
         cases::{Draw, Origin, ShrinkMove},
     },
     objects::runtime::Backing,
-    spec::{Coverage, Engine, Progress, Property, Stop, effort, ordered::Set},
+    spec::{Coverage, Engine, Features, Property, Stop, effort, ordered::Set},
 };
+
+/// Progress may fail only in long runs of a certain rhythm, so it gets these too.
+const LEAST_PROGRESS_RUNS: usize = 256;
+/// The work after which drawing ends beside an exhaustive search, so that it never dominates one.
+const EXTRA_SAMPLES_WORK: usize = 100_000;
+/// The same in place of one: a few seconds, unoptimised.
+const SAMPLES_WORK: usize = 2_000_000;
+/// However costly they are, this many are drawn.
+const FEWEST_SAMPLES: usize = 6;
+/// Shuttle tries this many edge inputs: the top bit and the largest value, in both orders.
+const SAMPLED_EDGES: usize = 4;
+/// Proptest's moves on one scenario. They are spelt out in the replay line.
+const SHRINK_MOVES: usize = 512;
 
 /// The facts of all the spaces that one engine searched.
 #[derive(Default)]
@@ -35,14 +50,23 @@ pub(crate) struct Searched {
 
 /// Runs `engine` on `job`. Counterexamples to what is `refuted` already are not shrunk again.
 pub(crate) fn search(job: &Arc<Job>, engine: Engine, refuted: &Set<Property>) -> Searched {
+    let (sweeps, has_failed) = (job.options.sweeps, refuted.iter().any(|&it| job.requires(it)));
     let search: Box<dyn Search> = match engine {
+        Engine::Explorer if sweeps => Box::new(sweep::Groups {
+            job: Arc::clone(job),
+            explorer: Explorer::new(job),
+            has_failed,
+        }),
+        Engine::Shuttle if sweeps => {
+            Box::new(sweep::Schedules { job: Arc::clone(job), runs: Runs::new(job) })
+        }
         Engine::Explorer => Box::new(Explorer::new(job)),
         Engine::Loom => Box::new(Loom::new(job)),
         Engine::Shuttle => Box::new(Shuttle::new(job)),
         Engine::Threads => Box::new(Threads::new(job)),
     };
     let mut spaces = Spaces { job, engine, search, refuted, all: Searched::default() };
-    spaces.search_all();
+    spaces.search_all(has_failed && engine != Engine::Explorer, !sweeps);
     if job.is_cancelled() {
         spaces.all.facts.stop(Stop::Cancelled, "the search was cancelled before it ended");
     }
@@ -67,27 +91,38 @@ struct Spaces<'a> {
 }
 
 impl Spaces<'_> {
-    fn search_all(&mut self) {
+    /// A check that `has_failed` already gets only a second opinion.
+    fn search_all(&mut self, has_failed: bool, draws: bool) {
         let (job, is_explorer) = (self.job, self.engine == Engine::Explorer);
         // The explorer's first act is to build an instance, and it reports a failure itself.
         let build = || job.build(&job.world(Backing::Native)).map(|it| job.discard(it));
         if !is_explorer && let Err(fault) = build() {
             return self.all.facts.new_failed(&fault);
         }
-        // A check that has failed already gets only a second opinion from the other engines.
-        let has_failed = !is_explorer && self.refuted.iter().any(|&it| job.requires(it));
         let share =
             if has_failed { Share::OneIn(effort::COST_AFTER_FAILURE) } else { Share::Whole };
         for space in &job.cases.fixed {
             if self.is_over() {
                 break;
             }
-            let facts = self.search_space(space, share);
+            let mut facts = if draws {
+                self.search_space(space, share)
+            } else {
+                self.search.search(space, share)
+            };
+            if facts.features.has_any(Features::CHOICES_IN_DROP) {
+                facts.coverage = Coverage::default();
+                facts.stop(Stop::Sampled, "");
+                facts.notes.insert(
+                    "nothing is proved, since `Drop` makes a choice, and only the first is tried"
+                        .into(),
+                );
+            }
             facts.stop.inspect(|&stop| self.all.facts.stop(stop, &facts.reason));
             self.all.coverage.push(facts.coverage.clone());
             self.all.facts.absorb(facts);
         }
-        if !has_failed || job.cases.fixed.is_empty() {
+        if draws && (!has_failed || job.cases.fixed.is_empty()) {
             self.search_samples();
         }
         if !job.cases.complete || self.all.coverage.len() < job.cases.fixed.len() {
@@ -109,61 +144,38 @@ impl Spaces<'_> {
     /// A progress guarantee that the user's limits leave open still meets every scheduler, and so
     /// does a proof that was given up.
     fn search_space(&mut self, space: &Space, share: Share) -> Facts {
-        if self.job.options.sweeps {
-            return self.sweep(space, share);
-        }
         let (job, mut facts) = (self.job, self.search.search(space, share));
         let claim = job.options.claim;
         let is_open = facts.explored > 0
             && !facts.fails(job)
             && !facts.coverage.decides(claim.property(), job.endless);
-        let lacks_schedulers = match self.engine {
-            Engine::Explorer | Engine::Loom => true,
-            // It has run each of them, which is enough for all but a rare rhythm.
-            Engine::Shuttle => claim != Progress::WaitFree,
-            Engine::Threads => false,
-        };
         if is_open && share == Share::Whole && job.options.proof_work.is_some() && !job.endless {
             let share = Share::OneIn(job.cases.fixed.len());
             facts.absorb(Facts { explored: 0, ..Shuttle::new(job).search(space, share) });
-        } else if is_open && lacks_schedulers && job.options.has_limits() {
-            let executions = share.of(effort::LEAST_PROGRESS_RUNS);
-            facts.absorb(Facts { explored: 0, ..Runs::new(job).probe(space, executions) });
-        }
-        facts
-    }
-
-    /// The explorer takes small groups of the threads, one by one.
-    fn sweep(&mut self, space: &Space, share: Share) -> Facts {
-        if self.engine != Engine::Explorer {
-            return self.search.search(space, share);
-        }
-        let mut facts = Facts::stopped(Stop::Sampled, "");
-        let has_failed = self.refuted.iter().any(|&it| self.job.requires(it));
-        for group in casting::groups(self.job, space) {
-            if facts.work >= effort::SWEEP_WORK || facts.fails(self.job) || has_failed {
-                break;
-            }
-            let share = Share::OneIn(effort::FEWEST_GROUPS);
-            facts.absorb(self.search.search(&Space::Scenario(group), share));
+        } else if is_open && self.engine != Engine::Threads && job.options.has_limits() {
+            let executions = share.of(LEAST_PROGRESS_RUNS);
+            facts.absorb(Facts {
+                explored: 0,
+                ..Runs::new(job).probe(&Schedulers::default(), space, executions)
+            });
+            livelocks::search(job, space, executions, &mut facts);
         }
         facts
     }
 
     fn search_samples(&mut self) {
         let (job, cases) = (self.job, &self.job.cases);
-        let Some(generator) = cases.generator.as_ref().filter(|_| !job.options.sweeps) else {
+        let Some(generator) = cases.generator.as_ref() else {
             return;
         };
         let (usual, work) = match cases.fixed.is_empty() {
-            true => (effort::SAMPLES, effort::SAMPLES_WORK),
-            false => (effort::EXTRA_SAMPLES, effort::EXTRA_SAMPLES_WORK),
+            true => (effort::SAMPLES, SAMPLES_WORK),
+            false => (effort::EXTRA_SAMPLES, EXTRA_SAMPLES_WORK),
         };
         let (count, work) = job.options.samples.map_or((usual, work), |count| (count, usize::MAX));
         let parts = if cases.fixed.is_empty() { count.clamp(1, usual) } else { 4 * usual };
         let goes_on = |this: &Self, done: usize, start: usize| {
-            !this.is_over()
-                && (done < effort::FEWEST_SAMPLES || this.all.facts.work - start <= work)
+            !this.is_over() && (done < FEWEST_SAMPLES || this.all.facts.work - start <= work)
         };
         // Samples prove nothing, so one failure among them is enough.
         let (start, had_failed) = (self.all.facts.work, self.all.facts.fails(job));
@@ -182,7 +194,7 @@ impl Spaces<'_> {
         let (edges, parts) = match self.engine {
             Engine::Explorer if count > 0 => (cases.edges.len(), parts),
             // Where calls are too long for a search to reach their end, whole runs still try these.
-            Engine::Shuttle if count > 0 => (effort::SAMPLED_EDGES, 2 * effort::SAMPLED_EDGES),
+            Engine::Shuttle if count > 0 => (SAMPLED_EDGES, 2 * SAMPLED_EDGES),
             _ => return,
         };
         let start = self.all.facts.work;
@@ -214,9 +226,7 @@ impl Spaces<'_> {
         });
         let Some((&property, _)) = target else { return facts };
         let (mut next, mut work) = (ShrinkMove::Simplify, 0);
-        while draw.origin.moves.len() < effort::SHRINK_MOVES
-            && work < effort::SAMPLES_WORK / 2
-            && draw.shrink(next)
+        while draw.origin.moves.len() < SHRINK_MOVES && work < SAMPLES_WORK / 2 && draw.shrink(next)
         {
             let mut simpler = self.search_draw(&draw, share);
             (next, work) = (ShrinkMove::Complicate, work + simpler.work);

@@ -1,6 +1,6 @@
 //! Valence: which values can still be decided in each state (§5.1.1).
 
-mod confusion;
+mod indistinguishability;
 mod labels;
 pub(crate) mod product;
 mod state;
@@ -9,12 +9,12 @@ pub(crate) mod unfold;
 
 use std::{fmt, sync::OnceLock};
 
-pub use confusion::{Case, Confusion};
+pub use indistinguishability::{Case, Confusion};
 pub use state::{Move, Pending, State, Valency};
 pub(crate) use text::Overview;
 
 use crate::checker::valence::product::{ArcId, PointId, ProductGraph};
-use confusion::Fork;
+use indistinguishability::Fork;
 use labels::Labels;
 
 /// Every state of a consensus protocol, labelled with the values that can still be decided.
@@ -100,7 +100,7 @@ impl Valence {
 
     /// Why an inconsistent protocol fails, if one of the book's cases shows it.
     pub fn confusion(&self) -> Option<Confusion<'_>> {
-        let fork = self.fork.get_or_init(|| confusion::find(self)).as_ref()?;
+        let fork = self.fork.get_or_init(|| indistinguishability::find(self)).as_ref()?;
         Some(Confusion { valence: self, fork })
     }
 

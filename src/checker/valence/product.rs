@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{checker::search::states::store::id, spec::Kind};
+use crate::{checker::store::id, spec::Kind};
 
 id! {
     /// A state, in [`ProductGraph::points`].

@@ -19,29 +19,31 @@ use crate::{
             Job, Scenario, Space,
             schedule::{Semantics, Witness},
             supervise::{Interruption, supervise},
-            text::{location_text, operation_text},
+            text::{crash_text, location_text, operation_text},
         },
         search::{
             facts::Facts,
             states::{
                 Halt,
-                audit::audit,
+                determinism::check_determinism,
                 graph::{Edge, Graph},
                 machine::Machine,
                 model::{
                     Action, CellId, Loops, Model, NodeId, Response, StateId, Tables, ValueId,
                     state_of,
                 },
-                store::Interner,
             },
         },
+        store::Interner,
     },
     objects::runtime::Fault,
-    spec::{Features, Kind, Property, Stop, effort, ordered::Map},
+    spec::{Features, Kind, Property, Stop, ordered::Map},
 };
 
 /// Longer texts are cut.
 const MAX_TEXT_CHARS: usize = 240;
+/// Whole runs of each input vector, to catch state that the labelled graph cannot show.
+const RECHECKS: usize = 4;
 
 /// Runs user code under the job's stall limit, with its panics caught.
 pub(crate) fn supervised<R: Send + 'static>(
@@ -54,7 +56,8 @@ pub(crate) fn supervised<R: Send + 'static>(
                 "the code ran for {:?} with no step and no return; look for a loop or a wait in it",
                 job.options.stall_limit
             ),
-            Interruption::Crash(cause) => format!("the analysis stopped on {cause}"),
+            Interruption::Crash { crash, .. } => format!("the code {}", crash_text(crash)),
+            Interruption::Error(cause) => format!("the analysis stopped on {cause}"),
         })
     })
 }
@@ -66,7 +69,7 @@ pub(crate) fn unfold(
     most: usize,
 ) -> Result<ProductGraph, Error> {
     supervised(job, move |job| {
-        let mut model = Model::new(job, Loops::Folded, Features::NO_STATES).map_err(error_of)?;
+        let mut model = Model::new(job, Loops::Declared, Features::NO_STATES).map_err(error_of)?;
         let mut draft = Draft::default();
         for vector in vectors {
             draft.add_region(&mut model, vector, most)?;
@@ -118,8 +121,8 @@ fn audit_vector(model: &Model, vector: &Scenario) -> Result<(), Error> {
         )
     };
     let solos = vector.participants().into_iter().map(|thread| (alone(thread), 1));
-    for (scenario, runs) in solos.chain([(vector.clone(), effort::VALENCE_AUDITS)]) {
-        audit(model, &Space::Scenario(scenario), runs, true, &mut rng, &mut facts);
+    for (scenario, runs) in solos.chain([(vector.clone(), RECHECKS)]) {
+        check_determinism(model, &Space::Scenario(scenario), runs, true, &mut rng, &mut facts);
     }
     if facts.has(Property::Isolation) { Err(hidden_state()) } else { Ok(()) }
 }
@@ -310,7 +313,7 @@ impl Draft {
     }
 
     fn finish(mut self, model: &Model) -> ProductGraph {
-        let (tables, names) = (&*model.tables, self.names(&model.tables));
+        let (tables, names) = (&model.tables, self.names(&model.tables));
         let cells: Vec<CellId> = names.keys().map(|&index| CellId(index as u32)).collect();
         let object = |(name, &cell): (String, &CellId)| Object {
             name: shortened(name),

@@ -184,6 +184,7 @@ impl Job<'_> {
     fn link(&self, harness: &str) -> Result<(), Setback> {
         let main = format!(
             "{harness}\nuse submission::__answer::Solution;\n\
+             #[global_allocator]\nstatic HEAP: bivalent::sync::Heap = bivalent::sync::Heap::new();\n\
              fn main() {{
                  if let Err(error) = std::fs::write({ANSWER_FILE:?}, answer()) {{
                      eprint!(\"\\n{{error}}\");

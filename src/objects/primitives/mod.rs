@@ -28,7 +28,8 @@ macro_rules! primitive_basics {
             #[must_use]
             pub fn named(self, name: impl Into<String>) -> Self {
                 if let Some(info) = self.0.info() {
-                    info.name.get_or_init(|| name.into());
+                    let name = name.into();
+                    info.name.get_or_init(|| crate::objects::runtime::unwatched(|| name.clone()));
                 }
                 self
             }
@@ -37,7 +38,8 @@ macro_rules! primitive_basics {
             #[must_use]
             pub fn used_by(self, threads: impl IntoIterator<Item = usize>) -> Self {
                 if let Some(info) = self.0.info() {
-                    info.users.get_or_init(|| threads.into_iter().collect());
+                    let users = Vec::from_iter(threads);
+                    info.users.get_or_init(|| crate::objects::runtime::unwatched(|| users.clone()));
                 }
                 self
             }

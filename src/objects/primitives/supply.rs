@@ -2,7 +2,7 @@ use std::{fmt, ops::Index};
 
 use once_cell::race::OnceBox;
 
-use crate::objects::runtime::{ObjectKey, as_setup, build_element, next_supply_key};
+use crate::objects::runtime::{ObjectKey, build_element, next_supply_key, unwatched};
 
 const FAN_OUT: usize = 16;
 
@@ -23,7 +23,8 @@ const FAN_OUT: usize = 16;
 pub struct Supply<T> {
     make: Box<dyn Fn(usize) -> T + Send + Sync>,
     key: Option<ObjectKey>,
-    root: Branch<T>,
+    /// The trie is the checker's memory, so that its growth is no change of state.
+    root: Box<Branch<T>>,
 }
 
 /// A trie on the digits of the index.
@@ -42,7 +43,7 @@ impl<T> Supply<T> {
     /// A supply whose element `i` is `make(i)`. `make` must only build new objects; threads that
     /// race for an element may each run it, and one result is kept.
     pub fn new(make: impl Fn(usize) -> T + Send + Sync + 'static) -> Self {
-        Self { make: Box::new(make), key: next_supply_key(), root: Branch::default() }
+        Self { make: Box::new(make), key: next_supply_key(), root: unwatched(Box::default) }
     }
 }
 
@@ -51,13 +52,13 @@ impl<T> Index<usize> for Supply<T> {
 
     fn index(&self, index: usize) -> &T {
         // Whichever thread comes first, an element counts as made by `new`.
-        as_setup(|| {
-            let (mut branch, mut digits) = (&self.root, index);
+        unwatched(|| {
+            let (mut branch, mut digits) = (&*self.root, index);
             while digits > 0 {
                 branch = &branch.children.get_or_init(Box::default)[digits % FAN_OUT];
                 digits /= FAN_OUT;
             }
-            let make = || Box::new(build_element(self.key, index, || (self.make)(index)));
+            let make = || build_element(self.key, index, || Box::new((self.make)(index)));
             branch.element.get_or_init(make)
         })
     }

@@ -1,75 +1,64 @@
 //! What the check on this thread is doing, if there is one.
 
-use std::{
-    cell::{Cell, RefCell},
-    rc::Rc,
-    sync::Arc,
-};
+use std::{cell::Cell, ptr};
 
 use super::{
-    Blueprint, Fault, Host, ObjectInfo, ObjectKey, Outcome, Site, Step, Value, World, outcome::Tape,
+    Backing, Blueprint, Erased, Fault, Host, ObjectInfo, ObjectKey, Outcome, Site, Step, World,
+    outcome::Tape,
 };
 use crate::spec::{Features, Property};
 
 /// The most objects that `new` may make.
 const MAX_OBJECTS: u32 = 1 << 17;
 
-/// The stack on which a call runs. Unoptimised, a step makes dozens of copies of a value.
-pub(crate) const CALL_STACK_BYTES: usize = 8 << 20;
-/// The frames of a call begin at most this far above those of the code that sets it up.
-const CALLERS_FRAME: usize = 256;
-
-pub(crate) enum Phase {
+pub(crate) enum Phase<'a> {
     /// Inside `new`, or making an element of a `Supply`.
-    Building(Builder),
-    /// Inside a call, or the instance's `Drop`.
-    Calling(Call),
+    Building(Builder<'a>),
+    /// Inside a call, a thread-local's destructor or the instance's `Drop`.
+    Calling(Call<'a>),
     /// Inside `Sequential::apply`.
-    Applying(Tape),
+    Applying(&'a Tape),
 }
 
-pub(crate) struct Builder {
-    pub(super) world: Arc<World>,
+pub(crate) struct Builder<'a> {
+    pub(super) world: &'a World,
     last_key: Cell<ObjectKey>,
     element: Option<usize>,
     /// Objects from this index on were made here, or by a `Supply` that was indexed here.
     first_object: usize,
 }
 
-pub(crate) struct Call {
-    pub(crate) world: Arc<World>,
-    pub(crate) host: Rc<dyn Host>,
+pub(crate) struct Call<'a> {
+    pub(crate) world: &'a World,
+    pub(crate) host: &'a dyn Host,
     /// `None` while the instance is dropped.
     pub(crate) thread: Option<usize>,
     /// How often a weak compare-and-exchange has failed for no reason in this call.
     pub(crate) spurious_failures: Cell<u8>,
-    pub(super) unwinding_steps: Cell<usize>,
 }
 
-impl Phase {
-    pub(crate) fn building(world: &Arc<World>) -> Self {
+impl<'a> Phase<'a> {
+    pub(crate) fn building(world: &'a World) -> Self {
         Self::Building(Builder::new(world, ObjectKey::default(), None))
     }
 
-    pub(crate) fn calling(world: &Arc<World>, host: Rc<dyn Host>, thread: Option<usize>) -> Self {
-        let top = std::ptr::from_ref(std::hint::black_box(&thread)).addr() + CALLERS_FRAME;
-        thread.inspect(|&thread| {
-            world.monitor().begin_call(thread, top, world.tuning.stack_bytes / 8 * 7)
-        });
-        Self::Calling(Call {
-            world: Arc::clone(world),
-            host,
-            thread,
-            spurious_failures: Cell::new(0),
-            unwinding_steps: Cell::new(0),
-        })
+    pub(crate) fn calling(world: &'a World, host: &'a dyn Host, thread: Option<usize>) -> Self {
+        Self::Calling(Call { world, host, thread, spurious_failures: Cell::new(0) })
+    }
+
+    fn world(&self) -> Option<&'a World> {
+        match self {
+            Self::Building(Builder { world, .. }) | Self::Calling(Call { world, .. }) => {
+                Some(world)
+            }
+            Self::Applying(_) => None,
+        }
     }
 }
 
-impl Builder {
-    fn new(world: &Arc<World>, key: ObjectKey, element: Option<usize>) -> Self {
-        let first_object = world.next_index();
-        Self { world: Arc::clone(world), last_key: Cell::new(key), element, first_object }
+impl<'a> Builder<'a> {
+    fn new(world: &'a World, key: ObjectKey, element: Option<usize>) -> Self {
+        Self { world, last_key: Cell::new(key), element, first_object: world.next_index() }
     }
 
     fn next_key(&self) -> ObjectKey {
@@ -82,7 +71,7 @@ impl Builder {
     }
 
     /// A step inside `new` sets up the initial state.
-    fn step(&self, step: &Step<'_>) -> Option<Value> {
+    fn step(&self, step: &Step<'_>) -> Option<super::Value> {
         let object = step.object;
         if object.world != self.world.id || object.index < self.first_object {
             foreign(step.site);
@@ -90,7 +79,7 @@ impl Builder {
         if self.world.watch.is_abandoned() && !std::thread::panicking() {
             Fault::new(Property::WaitFreedom, "it did not return in time").raise();
         }
-        if self.world.backing == super::Backing::Native {
+        if self.world.backing == Backing::Native {
             return None;
         }
         match step.unwatched_outcomes(&object.initial()).as_slice() {
@@ -104,42 +93,6 @@ impl Builder {
     }
 }
 
-impl Call {
-    #[inline]
-    pub(super) fn raise_pending(&self) {
-        if let Some(fault) =
-            (!std::thread::panicking()).then(|| self.world.take_pending()).flatten()
-        {
-            fault.raise();
-        }
-    }
-
-    pub(crate) fn step(&self, step: &Step<'_>) -> Option<Value> {
-        let _unwatched = watch(Watching::Nothing);
-        self.raise_pending();
-        if step.object.world != self.world.id {
-            if std::thread::panicking() {
-                return Some(step.stuck());
-            }
-            foreign(step.site);
-        }
-        if let Some(thread) = self.thread
-            && let Err(fault) = step.object.admit(thread, step.access, step.site)
-            && !std::thread::panicking()
-        {
-            fault.raise();
-        }
-        self.host.step(step)
-    }
-}
-
-thread_local! {
-    static CURRENT: RefCell<Option<Rc<Phase>>> = const { RefCell::new(None) };
-    /// Whether `CURRENT` is set. It has no destructor, so reading it is a single load.
-    static IN_CHECK: Cell<bool> = const { Cell::new(false) };
-    static WATCHING: Cell<Watching> = const { Cell::new(Watching::Nothing) };
-}
-
 /// Whose allocations this thread is making.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Watching {
@@ -147,6 +100,12 @@ pub(super) enum Watching {
     Nothing,
     Own,
     AsSetup,
+}
+
+thread_local! {
+    /// The phase that [`enter`] has on its stack, or null.
+    static CURRENT: Cell<*const Phase<'static>> = const { Cell::new(ptr::null()) };
+    static WATCHING: Cell<Watching> = const { Cell::new(Watching::Nothing) };
 }
 
 impl Watching {
@@ -176,98 +135,104 @@ pub(super) fn watch(watching: Watching) -> Watched {
     Watched(WATCHING.replace(watching))
 }
 
+/// What `work` allocates is the checker's own.
+#[inline]
+pub(crate) fn unwatched<R>(work: impl FnOnce() -> R) -> R {
+    let _unwatched = watch(Watching::Nothing);
+    work()
+}
+
 #[inline]
 pub(crate) fn in_check() -> bool {
-    IN_CHECK.get()
+    !CURRENT.get().is_null()
 }
 
-pub(super) fn current() -> Option<Rc<Phase>> {
-    if in_check() { CURRENT.with_borrow(Clone::clone) } else { None }
+#[inline]
+pub(super) fn with_phase<R>(work: impl FnOnce(Option<&Phase<'_>>) -> R) -> R {
+    #[allow(unsafe_code, reason = "a step deep inside the user's code cannot be lent the phase")]
+    // SAFETY: `enter` keeps the phase alive for as long as it is current, and outlasts `work`.
+    work(unsafe { CURRENT.get().as_ref() })
 }
 
-fn replace(phase: Option<Rc<Phase>>) -> Option<Rc<Phase>> {
-    IN_CHECK.set(phase.is_some());
-    CURRENT.replace(phase)
-}
-
-/// Puts the earlier phase back when dropped.
-pub(crate) struct Scope {
-    phase: Option<Rc<Phase>>,
-    _watched: Watched,
-}
-
-impl Drop for Scope {
-    fn drop(&mut self) {
-        WATCHING.set(Watching::Nothing);
-        replace(self.phase.take());
-    }
-}
-
-pub(crate) fn enter(phase: impl Into<Rc<Phase>>) -> Scope {
-    let (_watched, phase) = (watch(Watching::Nothing), phase.into());
-    let is_watched = match &*phase {
-        Phase::Building(Builder { world, .. }) | Phase::Calling(Call { world, .. }) => {
-            world.backing != super::Backing::Learned
+#[inline]
+fn replace<R>(phase: *const Phase<'_>, watching: Watching, work: impl FnOnce() -> R) -> R {
+    struct Earlier(*const Phase<'static>);
+    impl Drop for Earlier {
+        #[inline]
+        fn drop(&mut self) {
+            CURRENT.set(self.0);
         }
-        Phase::Applying(_) => false,
-    };
-    let phase = replace(Some(phase));
-    if is_watched {
-        WATCHING.set(Watching::Own);
     }
-    Scope { phase, _watched }
+    let _earlier = (Earlier(CURRENT.replace(phase.cast())), watch(watching));
+    work()
 }
 
-/// Leaves the phase for a while. Coroutines share this thread, so each must do so to switch.
-pub(crate) fn suspend() -> Scope {
-    Scope { _watched: watch(Watching::Nothing), phase: replace(None) }
+#[inline]
+pub(crate) fn enter<R>(phase: &Phase<'_>, work: impl FnOnce() -> R) -> R {
+    replace(phase, if phase.world().is_some() { Watching::Own } else { Watching::Nothing }, work)
+}
+
+/// Leaves the phase for a while, as a coroutine must in order to switch.
+#[inline]
+pub(crate) fn outside<R>(work: impl FnOnce() -> R) -> R {
+    replace(ptr::null(), Watching::Nothing, work)
 }
 
 /// Runs `work` if this thread is inside a call of a check.
-pub(crate) fn with_call<R>(work: impl FnOnce(&Call) -> R) -> Option<R> {
-    match &*current()? {
+#[inline]
+pub(crate) fn with_call<R>(work: impl FnOnce(&Call<'_>) -> R) -> Option<R> {
+    with_phase(|phase| match phase? {
         Phase::Calling(call) => Some(work(call)),
         Phase::Building(_) | Phase::Applying(_) => None,
-    }
-}
-
-/// Registers a new object with the running check, and returns its world's backing.
-pub(super) fn register(blueprint: Blueprint) -> Option<(Arc<ObjectInfo>, super::Backing)> {
-    let site = blueprint.site;
-    Some(match &*current()? {
-        Phase::Building(builder) => (
-            builder.world.register(blueprint, builder.next_key(), builder.element),
-            builder.world.backing,
-        ),
-        Phase::Calling(call) => {
-            call.world.note(Features::OTHER_STATE);
-            (call.world.register(blueprint, ObjectKey::first_of(site), None), call.world.backing)
-        }
-        Phase::Applying(_) => inside_apply(site),
     })
 }
 
-/// Hands a step to the running check.
-pub(super) fn dispatch(step: &Step<'_>) -> Option<Value> {
-    match current().as_deref() {
-        Some(Phase::Calling(call)) => call.step(step),
-        Some(Phase::Building(builder)) => builder.step(step),
-        Some(Phase::Applying(_)) => inside_apply(step.site),
-        None if std::thread::panicking() => Some(step.stuck()),
+/// Registers a new object with the running check, and returns its world's backing.
+pub(super) fn register(blueprint: Blueprint) -> Option<(std::sync::Arc<ObjectInfo>, Backing)> {
+    let site = blueprint.site;
+    with_phase(|phase| {
+        let (world, key, element) = match phase? {
+            Phase::Building(builder) => (builder.world, builder.next_key(), builder.element),
+            Phase::Calling(call) => {
+                call.world.note(Features::OTHER_STATE);
+                (call.world, ObjectKey::first_of(site), None)
+            }
+            Phase::Applying(_) => inside_apply(site),
+        };
+        Some((world.register(blueprint, key, element), world.backing))
+    })
+}
+
+/// Hands a step to the running check, which calls `take` with the reply unless real atomics give it.
+pub(super) fn dispatch(step: &Step<'_>, take: &mut dyn FnMut(&dyn Erased)) {
+    with_phase(|phase| match phase {
+        Some(Phase::Calling(call)) if step.object.world == call.world.id => {
+            if let Some(reply) = unwatched(|| call.host.step(step)) {
+                take(reply);
+            }
+        }
+        Some(Phase::Building(builder)) => {
+            let reply = unwatched(|| builder.step(step));
+            reply.iter().for_each(|reply| take(reply.erased()));
+            unwatched(|| drop(reply));
+        }
+        Some(_) => foreign(step.site),
+        // A second panic would abort the process. No run is going on, so no verdict rests on this.
+        None if std::thread::panicking() => take(step.first_reply().erased()),
         None => panic!(
             "the primitive used at {} was made inside a check, and is used outside it or on a thread that \
              the check did not start; make a new one with `new`, and spawn no threads in a call",
             step.site
         ),
-    }
+    });
 }
 
 /// A name for a `Supply` that is being made in `new`.
 pub(crate) fn next_supply_key() -> Option<ObjectKey> {
-    match &*current()? {
+    with_phase(|phase| match phase? {
         Phase::Building(builder) => Some(builder.next_key()),
         Phase::Calling(_) | Phase::Applying(_) => None,
-    }
+    })
 }
 
 /// Makes an element of a `Supply` as if it had been made in `new`.
@@ -276,22 +241,20 @@ pub(crate) fn build_element<T>(
     index: usize,
     make: impl FnOnce() -> T,
 ) -> T {
-    let phase = current();
-    let (
-        Some(supply),
-        Some(Phase::Building(Builder { world, .. }) | Phase::Calling(Call { world, .. })),
-    ) = (supply, phase.as_deref())
-    else {
-        return make();
-    };
-    let key = ObjectKey::first_of((supply, index));
-    let _scope = enter(Phase::Building(Builder::new(world, key, Some(index))));
-    make()
+    with_phase(|phase| {
+        let Some(world) = phase.and_then(Phase::world) else { return make() };
+        let Some(supply) = supply else {
+            let _setup = watch(Watching::AsSetup);
+            return make();
+        };
+        let key = ObjectKey::first_of((supply, index));
+        enter(&Phase::Building(Builder::new(world, key, Some(index))), make)
+    })
 }
 
 /// Refuses an object that the running instance did not make.
 pub(crate) fn foreign(site: Site) -> ! {
-    if let Some(Phase::Applying(_)) = current().as_deref() {
+    if with_phase(|phase| matches!(phase, Some(Phase::Applying(_)))) {
         inside_apply(site);
     }
     let message = "it used an object that this instance did not make: one in a static, or carried over from \

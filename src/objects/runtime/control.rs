@@ -3,8 +3,8 @@
 use std::{fmt, ops::ControlFlow, panic::Location, sync::atomic::Ordering};
 
 use super::{
-    Access, Fault, LoopMark, Phase, Site, Step, Value,
-    context::{current, inside_apply, unrepeatable_construction},
+    Access, Fault, LoopMark, Phase, Site, Step,
+    context::{inside_apply, unrepeatable_construction, with_phase},
     in_check, with_call,
 };
 use crate::spec::{Data, Property, Sequential};
@@ -53,9 +53,10 @@ impl Sequential for Local {
 /// Takes a step that touches no object. `None` if no engine answers it.
 pub(crate) fn local_step(op: LocalOp, access: Access, site: Site) -> Option<LocalReply> {
     let reply = with_call(|call| {
-        call.step(&Step { object: &call.world.object(0), op: &op, access, site, mirror: None })
+        let step = Step { object: call.world.local(), op: &op, access, site };
+        super::unwatched(|| call.host.step(&step)).map(|reply| *reply.get())
     });
-    reply.flatten().as_ref().map(Value::get).copied()
+    reply.flatten()
 }
 
 /// Lets the adversary pick a number from `0..n`. A check tries every pick, up to 4,096 for one
@@ -69,7 +70,7 @@ pub(crate) fn local_step(op: LocalOp, access: Access, site: Site) -> Option<Loca
 pub fn choose(n: usize) -> usize {
     assert!(n > 0, "choose(0) has nothing to choose from; pass at least 1");
     let site = Location::caller();
-    match current().as_deref() {
+    with_phase(|phase| match phase {
         Some(Phase::Applying(tape)) => tape.choose(n),
         Some(Phase::Building(_)) => unrepeatable_construction(site),
         Some(Phase::Calling(_)) | None => {
@@ -78,27 +79,28 @@ pub fn choose(n: usize) -> usize {
                 _ => fastrand::usize(..n),
             }
         }
-    }
+    })
 }
 
 /// Flips a fair coin, as one step. The adversary sees the result, but cannot foresee it.
 #[track_caller]
 pub fn flip() -> bool {
     let site = Location::caller();
-    match current().as_deref() {
+    with_phase(|phase| match phase {
         Some(Phase::Applying(_)) => inside_apply(site),
         Some(Phase::Building(_)) => unrepeatable_construction(site),
         Some(Phase::Calling(_)) | None => match local_step(LocalOp::Flip, Access::Coin, site) {
             Some(LocalReply::Coin(side)) => side,
             _ => fastrand::bool(),
         },
-    }
+    })
 }
 
 /// A loop whose only changing state is `state`.
 ///
 /// The explorer recognises a repeated `state`, so it can prove that the loop ends or show a
-/// cycle, where a plain `loop` can only run out of budget. `body` must not change what it
+/// cycle. For a plain `loop` it needs [`Heap`](crate::sync::Heap), and meets more states. `body`
+/// must not change what it
 /// captures, through a `Cell` or otherwise.
 ///
 /// ```

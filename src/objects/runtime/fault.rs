@@ -7,7 +7,7 @@ use std::{
     sync::{Arc, Once},
 };
 
-use super::{Misuse, Site};
+use super::{Misuse, Site, unwatched, with_call};
 use crate::spec::{Cause, Property};
 
 /// What the skeleton of an exercise panics with. Starter crates that students hold say this.
@@ -48,6 +48,7 @@ impl Fault {
             Property::Resources => Cause::Rule,
             Property::RaceFreedom => Cause::Race,
             Property::MemorySafety => Cause::FreedMemory,
+            Property::DeadlockFreedom => Cause::Lock,
             _ => Cause::Stall,
         }
     }
@@ -62,9 +63,10 @@ impl Fault {
         }
     }
 
-    /// Ends the running call. The panic hook does not run.
+    /// Ends the running call, `new` or `apply`. The panic hook does not run.
     pub(crate) fn raise(self) -> ! {
-        panic::resume_unwind(Box::new(Interrupt::Fault(self)))
+        with_call(|call| unwatched(|| call.host.stop(Some(self.clone()))));
+        stop(Some(self))
     }
 }
 
@@ -85,9 +87,9 @@ impl Interrupt {
     }
 }
 
-/// Stops the running call for good.
-pub(crate) fn stop() -> ! {
-    panic::resume_unwind(Box::new(Interrupt::Stopped))
+/// Unwinds to the nearest [`guard`]. For code that runs on no coroutine, and so cannot just be left.
+pub(crate) fn stop(fault: Option<Fault>) -> ! {
+    panic::resume_unwind(Box::new(fault.map_or(Interrupt::Stopped, Interrupt::Fault)))
 }
 
 thread_local! {
@@ -132,8 +134,8 @@ pub(crate) fn install_panic_hook(provoke_other_hooks: fn()) {
                 if GUARDS.get() == 0 {
                     previous(info);
                 } else {
-                    PANICKED_AT
-                        .set(info.location().map(|at| format!("{}:{}", at.file(), at.line())));
+                    let text = |at: &panic::Location<'_>| format!("{}:{}", at.file(), at.line());
+                    unwatched(|| PANICKED_AT.set(info.location().map(text)));
                 }
             }));
         };

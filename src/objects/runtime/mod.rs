@@ -6,6 +6,7 @@
 
 mod context;
 mod control;
+mod exclusive;
 mod fault;
 mod free_list;
 mod monitor;
@@ -23,25 +24,26 @@ mod world;
 pub use control::{choose, flip, repeat, require};
 
 pub(crate) use context::{
-    CALL_STACK_BYTES, Call, Phase, build_element, enter, foreign, in_check, is_watching,
-    next_supply_key, suspend, with_call,
+    Call, Phase, build_element, enter, foreign, in_check, is_watching, next_supply_key, outside,
+    unwatched, with_call,
 };
 pub(crate) use control::{Local, LocalOp, local_step};
 pub(crate) use fault::{Fault, Interrupt, guard, install_panic_hook, stop};
 pub(crate) use free_list::{pass_block, passed_block};
 pub(crate) use monitor::{
-    Deed, LOWEST_ADDRESS, Mark, Misuse, Monitor, Reuse, SlotId, note_heap_installed,
+    AccessKind, Block, LOWEST_ADDRESS, Mark, Misuse, Monitor, Reuse, SlotId, Spares,
+    note_heap_installed,
 };
 pub(crate) use object::{Native, Object, Primitive};
 pub(crate) use outcome::{Outcome, Transition, block, outcomes, transition_of};
+pub(crate) use statics::stack_position;
 pub(crate) use step::{Access, Host, LoopMark, Site, Step};
 pub(crate) use value::{Erased, Value};
-pub(crate) use watch::{Activity, Place, Watch};
+pub(crate) use watch::{Activity, Crash, Place, Watch};
 pub(crate) use weakening::{ORDERINGS, Role, Weakening, Written};
 pub(crate) use word::{
-    Action, Address, Format, Found, Hold, Pointee, Storage, Word, WordOp, WordReply, WordStep,
+    Action, Address, Format, Found, Hold, LockWord, Pointee, Storage, Word, WordOp, WordReply,
+    WordStep,
 };
-pub(crate) use words::{
-    as_setup, fence_step, leave_cell, lend_word, spin_hint, with_monitor, word_step,
-};
+pub(crate) use words::{fence_step, leave_cell, lend_word, spin_hint, with_monitor, word_step};
 pub(crate) use world::{Backing, Blueprint, ObjectInfo, ObjectKey, Tuning, World};

@@ -9,7 +9,7 @@ use std::{
 use super::{
     Access, Backing, Blueprint, ObjectInfo, Site, Step, Value,
     context::{dispatch, register},
-    foreign, in_check, transition_of,
+    foreign, in_check, transition_of, unwatched,
 };
 use crate::spec::{Kind, Sequential};
 
@@ -80,8 +80,11 @@ impl<S: Sequential, N: Native<S>> Object<S, N> {
     #[cold]
     fn checked(initial: S, kind: Kind, capacity: Option<usize>, site: Site) -> Backend<N> {
         let transition = transition_of::<S>;
-        let state = Value::new(initial.clone());
-        match register(Blueprint { kind, initial: state, transition, site, capacity, word: None }) {
+        let blueprint = || {
+            let initial = Value::new(initial.clone());
+            Blueprint { kind, initial, transition, site, capacity, word: None }
+        };
+        match unwatched(|| register(blueprint())) {
             Some((info, Backing::Model | Backing::Learned)) => Backend::Checked(info, None),
             Some((info, Backing::Native)) => {
                 Backend::Checked(info, Some(Box::new(N::new(initial))))
@@ -112,8 +115,12 @@ impl<S: Sequential, N: Native<S>> Object<S, N> {
     #[inline(never)]
     fn apply_checked(&self, op: S::Op, access: Access, site: Site) -> S::Ret {
         let Backend::Checked(object, native) = &self.backend else { foreign(site) };
-        match (dispatch(&Step { object, op: &op, access, site, mirror: None }), native) {
-            (Some(reply), _) => reply.get::<S::Ret>().clone(),
+        let mut reply = None;
+        dispatch(&Step { object, op: &op, access, site }, &mut |it| {
+            reply = Some(it.get::<S::Ret>().clone());
+        });
+        match (reply, native) {
+            (Some(reply), _) => reply,
             (None, Some(native)) => native.apply(op),
             (None, None) => unreachable!("an engine that models an object answers its steps"),
         }

@@ -1,11 +1,8 @@
 //! Every way in which an operation on a [`Sequential`] can turn out.
 
-use std::{
-    cell::{Cell, RefCell},
-    rc::Rc,
-};
+use std::cell::{Cell, RefCell};
 
-use super::{Activity, Fault, Interrupt, Phase, Value, Watch, context::current, enter, guard};
+use super::{Activity, Fault, Interrupt, Phase, Value, Watch, context::with_phase, enter, guard};
 use crate::spec::{Property, Sequential};
 
 /// The most outcomes that one operation may have, and the most choices on the way to one.
@@ -79,9 +76,11 @@ pub(super) fn too_many_outcomes() -> Fault {
 
 /// Marks the running `apply` as impossible in this state.
 pub(crate) fn block() {
-    if let Some(Phase::Applying(tape)) = current().as_deref() {
-        tape.blocked.set(true);
-    }
+    with_phase(|phase| {
+        if let Some(Phase::Applying(tape)) = phase {
+            tape.blocked.set(true);
+        }
+    });
 }
 
 /// All outcomes of `op` in `state`, in the order of their choices. Never empty.
@@ -91,10 +90,8 @@ pub(crate) fn outcomes(
     op: &Value,
     watch: &Watch,
 ) -> Vec<Outcome> {
-    let phase = Rc::new(Phase::Applying(Tape::default()));
-    let Phase::Applying(tape) = &*phase else { unreachable!("made just above") };
-    let _scope = enter(Rc::clone(&phase));
-    watch.during(Activity::Applying, || {
+    let tape = &Tape::default();
+    let list = || {
         let mut all = Vec::with_capacity(1);
         loop {
             all.push(match guard(|| transition(state, op)) {
@@ -112,5 +109,6 @@ pub(crate) fn outcomes(
                 return vec![Outcome::Fault(too_many_outcomes())];
             }
         }
-    })
+    };
+    watch.during(Activity::Applying, || enter(&Phase::Applying(tape), list))
 }

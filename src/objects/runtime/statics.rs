@@ -32,6 +32,18 @@ pub(super) fn is_static(address: usize) -> bool {
     address.abs_diff((&raw const IS_TAKEN).addr()) < 16 << 20
 }
 
+/// An address near the top of the running stack.
+#[inline]
+pub(crate) fn stack_position() -> usize {
+    let marker = 0_u8;
+    std::ptr::from_ref(std::hint::black_box(&marker)).addr()
+}
+
+/// Whether `address` lies in one of the nearest frames. A wrong no only makes searches take turns.
+pub(super) fn is_on_this_stack(address: usize) -> bool {
+    address.wrapping_sub(stack_position()) < 1 << 14
+}
+
 /// One search's turn, which lasts from its first touch of a static until it is dropped or ended.
 #[derive(Default)]
 pub(super) struct StaticsTurn {

@@ -5,9 +5,7 @@ use std::{
     sync::{Arc, atomic::Ordering},
 };
 
-use super::{
-    Call, Erased, Found, ObjectInfo, Outcome, Value, Watch, WordReply, WordStep, outcomes,
-};
+use super::{Erased, Fault, Found, ObjectInfo, Outcome, Value, Watch, WordStep, outcomes};
 
 /// A place in the user's source.
 pub(crate) type Site = &'static Location<'static>;
@@ -19,20 +17,17 @@ pub(crate) struct Step<'a> {
     pub(crate) op: &'a dyn Erased,
     pub(crate) access: Access,
     pub(crate) site: Site,
-    /// Told the object's new state by engines that run a real instance, for `get_mut` and `Drop`.
-    pub(crate) mirror: Option<&'a dyn Fn(&Value)>,
 }
 
 impl Step<'_> {
-    /// The outcomes of a step that no budget counts: one in `new`, in `Drop` or while unwinding. It
-    /// is no heartbeat, so a loop of such steps is a stall.
+    /// The outcomes of a step that no budget counts: one in `new` or `Drop`. It is no heartbeat, so
+    /// a loop of such steps is a stall.
     pub(crate) fn unwatched_outcomes(&self, state: &Value) -> Vec<Outcome> {
         outcomes(self.object.transition, state, &self.op.to_value(), &Watch::default())
     }
 
-    /// A reply for a destructor that runs while unwinding, where the step itself cannot happen and
-    /// a second panic would abort the process: the one that the object's initial state gives.
-    pub(crate) fn stuck(&self) -> Value {
+    /// The reply that the object's initial state gives.
+    pub(super) fn first_reply(&self) -> Value {
         match self.unwatched_outcomes(&self.object.initial()).into_iter().next() {
             Some(Outcome::Done { reply, .. }) => reply,
             _ => panic!("a destructor's step at {} fails while its thread unwinds", self.site),
@@ -83,13 +78,6 @@ impl Access {
         }
     }
 
-    /// Whether a step that led from `before` to `after` was a write. One of a primitive that
-    /// changes nothing is a load.
-    pub(crate) fn wrote(self, before: &Value, after: &Value, reply: &Value) -> bool {
-        let changes = || matches!(self, Self::Store(_)) || before != after;
-        self.may_write() && WordReply::wrote(reply).unwrap_or_else(changes)
-    }
-
     /// Whether the step asks for less than sequential consistency.
     pub(crate) fn is_weak(self) -> bool {
         match self {
@@ -118,12 +106,17 @@ pub(crate) enum LoopMark<'a> {
 /// An engine, as a running call sees it.
 pub(crate) trait Host {
     /// Performs the step and returns its response, or `None` to have it run on real atomics.
-    /// Unwinds to stop the thread.
-    fn step(&self, step: &Step<'_>) -> Option<Value>;
+    fn step(&self, step: &Step<'_>) -> Option<&dyn Erased>;
 
     /// The same for a type of `sync`.
-    fn word(&self, call: &Call, step: &WordStep<'_>) -> Option<Found> {
-        call.word_as_object(step)
+    fn word(&self, step: &WordStep<'_>) -> Option<Found>;
+
+    /// Ends the call. Only a real thread that is unwinding already comes back from this.
+    fn stop(&self, fault: Option<Fault>);
+
+    /// Runs the checker's own `work`, once.
+    fn aside(&self, work: &mut dyn FnMut()) {
+        work();
     }
 
     fn hint(&self) {}
@@ -131,8 +124,5 @@ pub(crate) trait Host {
     fn mark(&self, _mark: LoopMark<'_>) {}
 
     /// The step just handed back to real atomics found a lock held.
-    fn blocked(&self) {}
-
-    /// The step just granted a lock that is really held: its guard was forgotten in another run.
-    fn carried_over(&self) {}
+    fn blocked(&self);
 }

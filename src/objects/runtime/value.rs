@@ -39,6 +39,14 @@ impl<T: Data> Erased for T {
     }
 }
 
+impl dyn Erased {
+    /// For values whose type follows from where they came from.
+    pub(crate) fn get<T: Data>(&self) -> &T {
+        let value = (self as &dyn Any).downcast_ref();
+        value.unwrap_or_else(|| panic!("{self:?} is not a {}", type_name::<T>()))
+    }
+}
+
 struct ByteCounter(usize);
 
 impl Hasher for ByteCounter {
@@ -60,6 +68,11 @@ impl Value {
         Self(Arc::new(value))
     }
 
+    /// A copy of what a call returned. The call frees the original, and so owns no block afterwards.
+    pub(crate) fn of_output<T: Data>(output: T) -> Self {
+        super::unwatched(|| Self::new(output.clone()))
+    }
+
     /// The value inside. A `Value` is itself `Erased`, so a plain coercion would wrap it twice.
     pub(crate) fn erased(&self) -> &dyn Erased {
         &*self.0
@@ -69,9 +82,8 @@ impl Value {
         (&*self.0 as &dyn Any).downcast_ref()
     }
 
-    /// For values whose type follows from where they came from.
     pub(crate) fn get<T: Data>(&self) -> &T {
-        self.downcast().unwrap_or_else(|| panic!("{self:?} is not a {}", type_name::<T>()))
+        self.erased().get()
     }
 
     pub(crate) fn is_unit(&self) -> bool {

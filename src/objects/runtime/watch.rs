@@ -1,11 +1,15 @@
 //! A heartbeat, by which a supervisor notices user code that neither steps nor returns.
 
-use std::sync::{
-    Mutex,
-    atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+use std::{
+    panic::Location,
+    ptr,
+    sync::{
+        OnceLock,
+        atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, Ordering::Relaxed},
+    },
 };
 
-use super::{Site, statics::StaticsTurn, world::lock};
+use super::{Site, statics::StaticsTurn};
 
 /// Whose code is running.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,28 +33,72 @@ pub(crate) struct Place {
     pub(crate) last_step: Option<Site>,
 }
 
+/// A fault of user code that would have ended the process.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(unix), allow(dead_code, reason = "only signals are caught"))]
+pub(crate) enum Crash {
+    StackOverflow,
+    /// A destructor panicked while its thread was unwinding.
+    SecondPanic,
+    /// `abort` was called, as an allocator does on a bad free.
+    Abort,
+    InvalidAccess {
+        address: usize,
+    },
+    InvalidInstruction,
+}
+
+impl Activity {
+    const OTHERS: [Self; 5] =
+        [Self::Checking, Self::Building, Self::Dropping, Self::Applying, Self::Racing];
+
+    #[inline]
+    fn number(self) -> usize {
+        match self {
+            Self::Checking => 0,
+            Self::Building => 1,
+            Self::Dropping => 2,
+            Self::Applying => 3,
+            Self::Racing => 4,
+            Self::Calling { thread } => Self::OTHERS.len() + thread,
+        }
+    }
+
+    fn numbered(number: usize) -> Self {
+        let other = Self::OTHERS.get(number).copied();
+        other.unwrap_or_else(|| Self::Calling { thread: number - Self::OTHERS.len() })
+    }
+}
+
+/// It is told of every step, so it takes no lock.
 #[derive(Default)]
 pub(crate) struct Watch {
     beats: AtomicU64,
-    place: Mutex<Place>,
+    activity: AtomicUsize,
+    last_step: AtomicPtr<Location<'static>>,
     abandoned: AtomicBool,
     statics: StaticsTurn,
+    pub(crate) crash: OnceLock<Crash>,
 }
 
 impl Watch {
-    /// Records progress, and returns the place that it replaces.
-    pub(crate) fn visit(&self, place: Place) -> Place {
+    /// Records progress.
+    #[inline]
+    pub(crate) fn visit(&self, Place { activity, last_step }: Place) {
         self.beat();
-        std::mem::replace(&mut lock(&self.place), place)
+        self.activity.store(activity.number(), Relaxed);
+        self.last_step.store(last_step.map_or(ptr::null(), ptr::from_ref).cast_mut(), Relaxed);
     }
 
     pub(crate) fn during<R>(&self, activity: Activity, work: impl FnOnce() -> R) -> R {
-        let before = self.visit(Place { activity, last_step: None });
+        let before = self.place();
+        self.visit(Place { activity, last_step: None });
         let result = work();
         self.visit(before);
         result
     }
 
+    #[inline]
     pub(crate) fn beat(&self) {
         self.beats.store(self.beats.load(Relaxed).wrapping_add(1), Relaxed);
     }
@@ -60,7 +108,10 @@ impl Watch {
     }
 
     pub(crate) fn place(&self) -> Place {
-        *lock(&self.place)
+        #[allow(unsafe_code, reason = "std has no atomic reference")]
+        // SAFETY: `visit` stores only null and static references.
+        let last_step = unsafe { self.last_step.load(Relaxed).as_ref() };
+        Place { activity: Activity::numbered(self.activity.load(Relaxed)), last_step }
     }
 
     /// Waits until no other search is using statics.

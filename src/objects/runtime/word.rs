@@ -4,7 +4,7 @@
 
 use std::{fmt, sync::atomic::Ordering};
 
-use super::{Access, Site, Value, block, choose};
+use super::{Access, Site, block, choose};
 use crate::spec::{Features, Sequential};
 
 /// How the bits of a word are read.
@@ -18,7 +18,7 @@ pub(crate) enum Format {
     },
     Bool,
     Pointer,
-    /// The number of readers, or `WRITER`.
+    /// A [`LockWord`].
     Lock {
         guards_data: bool,
     },
@@ -28,7 +28,36 @@ pub(crate) enum Format {
     FreeList,
 }
 
-const WRITER: u128 = u32::MAX as u128;
+/// The parts of a lock's word.
+pub(crate) struct LockWord;
+
+impl LockWord {
+    /// These bits count the readers. A writer sets them all.
+    pub(crate) const HOLDERS: u128 = u32::MAX as u128;
+    /// One writer that waits for readers. New readers wait behind it, as they do for std's lock.
+    pub(crate) const QUEUED: u128 = 1 << 32;
+    pub(crate) const POISON: u128 = 1 << 48;
+
+    /// What `action` makes of `old`. The operand of an unlock is its poison, and that of a lock is
+    /// the place in the queue that the thread has taken.
+    fn after(action: Action, old: u128, operand: u128) -> Option<u128> {
+        let (holders, is_wanted) = (old & Self::HOLDERS, old % Self::POISON >= Self::QUEUED);
+        match action {
+            Action::Lock(Hold::Exclusive) | Action::TryLock(Hold::Exclusive) if holders == 0 => {
+                Some(old.saturating_sub(operand) | Self::HOLDERS)
+            }
+            Action::Lock(Hold::Exclusive) if holders != Self::HOLDERS && operand == 0 => {
+                Some(old + Self::QUEUED)
+            }
+            Action::Lock(Hold::Shared) | Action::TryLock(Hold::Shared) => {
+                (holders != Self::HOLDERS && !is_wanted).then_some(old + 1)
+            }
+            Action::Unlock(Hold::Exclusive) => Some(old - holders + (operand & !old)),
+            Action::Unlock(Hold::Shared) => Some(old - holders.min(1)),
+            _ => None,
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Hold {
@@ -97,12 +126,19 @@ pub(crate) struct Address {
     pub(crate) shape: usize,
 }
 
+impl Address {
+    /// The shape of a cell behind a wide pointer, which has lost its type.
+    pub(crate) const UNSIZED: usize = usize::MAX;
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct WordStep<'a> {
     pub(crate) address: Address,
     pub(crate) op: WordOp,
     pub(crate) storage: &'a dyn Storage,
     pub(crate) pointee: Option<Pointee>,
+    /// The bytes of a cell, or of a lock with its data. 0 for an atomic.
+    pub(crate) size: usize,
     pub(crate) site: Site,
 }
 
@@ -115,7 +151,8 @@ impl Format {
         let bits = match self {
             Self::Unsigned { bits } | Self::Signed { bits } => bits.into(),
             Self::Bool => 1,
-            Self::Pointer | Self::FreeList | Self::Lock { .. } | Self::Cell => usize::BITS,
+            Self::Lock { .. } => u64::BITS,
+            Self::Pointer | Self::FreeList | Self::Cell => usize::BITS,
         };
         u128::MAX >> (u128::BITS - bits)
     }
@@ -163,14 +200,7 @@ impl WordOp {
             FetchXor => old ^ operand,
             FetchMax => std::cmp::max_by_key(old, operand, key),
             FetchMin => std::cmp::min_by_key(old, operand, key),
-            Lock(Hold::Exclusive) | TryLock(Hold::Exclusive) => {
-                return (old == 0).then_some(WRITER);
-            }
-            Lock(Hold::Shared) | TryLock(Hold::Shared) => {
-                return (old != WRITER).then_some(old + 1);
-            }
-            Unlock(Hold::Exclusive) => 0,
-            Unlock(Hold::Shared) => old.saturating_sub(1),
+            Lock(_) | TryLock(_) | Unlock(_) => LockWord::after(self.action, old, operand)?,
         };
         Some(new & self.format.mask())
     }
@@ -206,7 +236,8 @@ impl WordOp {
             Format::Pointer => Features::POINTERS,
             Format::Cell => Features::CELLS,
             Format::Lock { guards_data } => Features::OTHER_STATE.only_if(guards_data),
-            _ => Features::NONE,
+            // Any integer that is wide enough may be an address, shifted or tagged.
+            _ => Features::WIDE_VALUES.only_if(self.operand >> (usize::BITS / 2) != 0),
         };
         let is_weak = matches!(self.action, Action::CompareExchangeWeak { .. });
         own | Features::SYNC
@@ -248,8 +279,17 @@ pub(crate) struct WordReply {
 }
 
 impl WordReply {
-    pub(crate) fn wrote(reply: &Value) -> Option<bool> {
-        reply.downcast::<Self>().map(|reply| reply.found.wrote)
+    /// What a call cannot see is left out, since it must not tell local states apart.
+    pub(crate) fn new(op: &WordOp, Found { value, wrote }: Found) -> Self {
+        let value = match (op.action, op.format) {
+            (Action::Store, _) => 0,
+            (Action::Lock(Hold::Exclusive), _) => {
+                value & LockWord::POISON | u128::from(value & LockWord::HOLDERS != 0)
+            }
+            (_, Format::Lock { .. }) => value & LockWord::POISON,
+            _ => value,
+        };
+        Self { found: Found { value, wrote }, action: op.action, format: op.format }
     }
 }
 
@@ -262,11 +302,9 @@ impl Sequential for Word {
         if written.is_none() && op.waits_on_failure() {
             block();
         }
-        // What a call cannot see must not tell its local states apart.
-        let is_blind = op.action == Action::Store || matches!(op.format, Format::Lock { .. });
-        let found = Found { value: if is_blind { 0 } else { self.0 }, wrote: written.is_some() };
+        let found = Found { value: self.0, wrote: written.is_some() };
         self.0 = written.unwrap_or(self.0);
-        WordReply { found, action: op.action, format: op.format }
+        WordReply::new(&op, found)
     }
 }
 
@@ -275,6 +313,7 @@ impl fmt::Debug for WordReply {
         use Action::*;
         let value = self.format.text(self.found.value);
         match self.action {
+            Lock(_) if self.found.value & LockWord::HOLDERS != 0 => f.write_str("queued"),
             Store | Lock(_) | Unlock(_) | With | WithMut => f.write_str("()"),
             TryLock(_) => self.found.wrote.fmt(f),
             CompareExchange | CompareExchangeWeak { .. } if self.found.wrote => {

@@ -5,13 +5,15 @@ use std::{
     panic::Location,
     sync::{
         Arc, Mutex, MutexGuard, OnceLock, PoisonError,
-        atomic::{AtomicBool, AtomicU16, AtomicU32, AtomicU64, Ordering},
+        atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering},
     },
 };
 
 use super::{
     Access, Fault, Format, Interrupt, Local, Monitor, Pointee, Site, SlotId, Transition, Value,
-    Watch, Weakening, Word, WordOp, WordStep, transition_of,
+    Watch, Weakening, Word, WordOp, WordStep,
+    exclusive::{Borrowed, Exclusive},
+    transition_of,
 };
 use crate::spec::{Features, Kind, Property};
 
@@ -33,8 +35,6 @@ pub(crate) struct Tuning {
     /// How often a weak compare-and-exchange may fail for no reason in one call.
     pub(crate) spurious_failures: u8,
     pub(crate) weakening: Option<Arc<Weakening>>,
-    /// The least stack that a call has.
-    pub(crate) stack_bytes: usize,
 }
 
 /// Where an object of `sync` is, and what it is.
@@ -153,12 +153,13 @@ pub(crate) struct World {
     pub(crate) watch: Arc<Watch>,
     pub(crate) tuning: Tuning,
     objects: Mutex<Vec<Arc<ObjectInfo>>>,
+    local: OnceLock<Arc<ObjectInfo>>,
     /// The object of each of the monitor's slots that has one.
     words: Mutex<Vec<Option<Arc<ObjectInfo>>>>,
-    monitor: Mutex<Monitor>,
-    pub(super) has_pending: AtomicBool,
+    monitor: Exclusive<Monitor>,
+    has_pending: AtomicBool,
     pub(super) free_list: super::free_list::FreeList,
-    features: AtomicU16,
+    features: AtomicU32,
 }
 
 impl World {
@@ -174,8 +175,13 @@ impl World {
             capacity: None,
             word: None,
         };
-        world.register(local, ObjectKey::default(), None);
+        world.local.get_or_init(|| world.register(local, ObjectKey::default(), None));
         Arc::new(world)
+    }
+
+    /// The stand-in for steps that touch no object.
+    pub(super) fn local(&self) -> &Arc<ObjectInfo> {
+        self.local.get().expect("made with the world")
     }
 
     pub(crate) fn register(
@@ -225,26 +231,37 @@ impl World {
     }
 
     /// Forgets what the last run did to memory.
-    pub(crate) fn begin_run(&self, reuse: super::Reuse) {
+    pub(crate) fn begin_run(&self, reuse: super::Reuse, spares: super::Spares) {
         super::Storage::set(&self.free_list, 0);
-        self.monitor().clear(reuse);
+        self.monitor().begin_run(reuse, spares);
     }
 
-    /// Not for code whose allocations are watched, since the allocator takes this lock too.
+    /// Not for code whose allocations are watched, since the allocator borrows it too.
     #[inline]
-    pub(crate) fn monitor(&self) -> MutexGuard<'_, Monitor> {
-        lock(&self.monitor)
+    pub(crate) fn monitor(&self) -> Borrowed<'_, Monitor> {
+        self.monitor.borrow(self.backing)
+    }
+
+    /// For the allocator, whose faults are raised later.
+    #[inline]
+    pub(super) fn with_monitor<R>(&self, work: impl FnOnce(&mut Monitor) -> R) -> R {
+        let mut monitor = self.monitor();
+        let result = work(&mut monitor);
+        if monitor.pending.is_some() {
+            self.has_pending.store(true, Ordering::Relaxed);
+        }
+        result
     }
 
     /// A fault that the allocator met, and could not raise.
     #[inline]
-    pub(super) fn take_pending(&self) -> Option<Fault> {
+    pub(crate) fn take_pending(&self) -> Option<Fault> {
         let has_pending = self.has_pending.load(Ordering::Relaxed)
             && self.has_pending.swap(false, Ordering::Relaxed);
         has_pending.then(|| self.monitor().pending.take())?
     }
 
-    pub(super) fn defer(&self, fault: Fault) {
+    fn defer(&self, fault: Fault) {
         self.monitor().pending.get_or_insert(fault);
         self.has_pending.store(true, Ordering::Relaxed);
     }

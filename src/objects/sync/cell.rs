@@ -31,7 +31,7 @@ struct Inside {
 
 impl Inside {
     #[track_caller]
-    fn enter(address: Address, writes: bool) -> Self {
+    fn enter(address: Address, size: usize, writes: bool) -> Self {
         let op =
             WordOp::new(if writes { Action::WithMut } else { Action::With }, Format::Cell, Relaxed);
         word_step(WordStep {
@@ -39,6 +39,7 @@ impl Inside {
             op,
             storage: &Opaque,
             pointee: None,
+            size,
             site: Location::caller(),
         });
         Self { address, writes }
@@ -97,8 +98,10 @@ impl<T: ?Sized> UnsafeCell<T> {
             return None;
         }
         // A cell inside another has a shorter name, and an atomic has none.
-        let address = Address { start: ptr::from_ref(self).addr(), shape: type_name::<T>().len() };
-        Some(Inside::enter(address, writes))
+        let is_sized = size_of::<&Self>() == size_of::<usize>();
+        let shape = if is_sized { type_name::<T>().len() } else { Address::UNSIZED };
+        let address = Address { start: ptr::from_ref(self).expose_provenance(), shape };
+        Some(Inside::enter(address, size_of_val(self), writes))
     }
 }
 

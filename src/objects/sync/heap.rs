@@ -17,7 +17,8 @@ use crate::objects::runtime::{
 /// ```
 ///
 /// A block that is freed during a run is held back until the run ends, so a use after free or a
-/// double free is a finding, and not a crash. Outside a check it is the system's allocator.
+/// double free is a finding, and not a crash. It also lets the checker compare local states, and
+/// so prove plain loops. Outside a check it is the system's allocator.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Heap;
@@ -29,9 +30,45 @@ impl Heap {
     }
 }
 
+fn zeroed(spare: Option<usize>, layout: Layout) -> usize {
+    // SAFETY: `layout` came from a caller of the allocator, and a spare block has it and is unused.
+    unsafe {
+        let spare = spare.map(ptr::with_exposed_provenance_mut::<u8>);
+        spare.inspect(|block| block.write_bytes(0, layout.size()));
+        spare.unwrap_or_else(|| System.alloc_zeroed(layout)).expose_provenance()
+    }
+}
+
 fn release(start: usize, layout: Layout) {
     // SAFETY: the monitor calls this once for each block that `dealloc` left to it.
     unsafe { System.dealloc(ptr::with_exposed_provenance_mut(start), layout) }
+}
+
+/// A block for user code inside a check.
+#[inline(never)]
+fn watched(layout: Layout) -> Option<*mut u8> {
+    let at_once = with_monitor(|monitor, thread| {
+        (thread.is_none() || !monitor.passes(layout))
+            .then(|| monitor.allocate(thread, layout, None))
+    })?;
+    let start = at_once.or_else(|| {
+        let offered = passed_block();
+        with_monitor(|monitor, thread| monitor.allocate(thread, layout, offered))
+    });
+    start.map(ptr::with_exposed_provenance_mut)
+}
+
+/// Returns whether the check holds the block back.
+#[inline(never)]
+fn hold(start: usize, layout: Layout) -> bool {
+    let held = with_monitor(|monitor, thread| {
+        let is_held = monitor.hold(thread, start, layout);
+        is_held.then(|| thread.is_some() && monitor.passes(layout) && monitor.is_reusable(start))
+    });
+    if held == Some(Some(true)) {
+        pass_block(start);
+    }
+    held.flatten().is_some()
 }
 
 // SAFETY: every block comes from `System`, or is one of the same layout that was freed and held
@@ -39,42 +76,26 @@ fn release(start: usize, layout: Layout) {
 unsafe impl GlobalAlloc for Heap {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        note_heap_installed(release);
+        note_heap_installed(zeroed, release);
+        let block = if is_watching() { watched(layout) } else { None };
         // SAFETY: the caller's promise about `layout`.
-        let fresh = || unsafe { System.alloc(layout) };
-        let passed = passed_block(layout);
-        let watched = with_monitor(|monitor, thread| {
-            let block = passed
-                .or_else(|| monitor.reusable(thread, layout))
-                .map_or_else(fresh, ptr::with_exposed_provenance_mut);
-            if !block.is_null() {
-                monitor.allocated(thread, block.expose_provenance(), layout);
-            }
-            block
-        });
-        watched.unwrap_or_else(fresh)
+        block.unwrap_or_else(|| unsafe { System.alloc(layout) })
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        let start = block.expose_provenance();
-        match with_monitor(|monitor, thread| monitor.hold(thread, start, layout)) {
-            Some(true) => pass_block(start, layout),
+        if !(is_watching() && hold(block.expose_provenance(), layout)) {
             // SAFETY: the caller's promise that the block is ours.
-            _ => unsafe { System.dealloc(block, layout) },
+            unsafe { System.dealloc(block, layout) }
         }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promise about `layout`. Fresh pages need no filling, so none is reused.
-        let block = unsafe { System.alloc_zeroed(layout) };
-        if !block.is_null() {
-            with_monitor(|monitor, thread| {
-                monitor.allocated(thread, block.expose_provenance(), layout)
-            });
-        }
-        block
+        note_heap_installed(zeroed, release);
+        // No block that this run has freed comes back here, so it has been zeroed.
+        let block = with_monitor(|monitor, thread| monitor.allocate_unused(thread, layout));
+        ptr::with_exposed_provenance_mut(block.unwrap_or_else(|| zeroed(None, layout)))
     }
 
     #[inline]

@@ -2,8 +2,7 @@
 //!
 //! Outside a check they are std's own. Inside, each operation is one step, and the explorer covers
 //! every outcome that Rust's memory model allows for the written orderings. With [`UnsafeCell`] for
-//! plain data, [`spin_loop`] in each wait and [`Heap`] as the allocator, it also proves race
-//! freedom, memory safety and progress.
+//! plain data and [`Heap`] as the allocator, it also proves race freedom, memory safety and progress.
 //!
 //! ```
 //! use bivalent::prelude::*;
@@ -43,8 +42,9 @@ pub use rw_lock::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use crate::objects::runtime::{in_check, spin_hint};
 
-/// Like [`std::hint::spin_loop`]. In a check it declares that a pass through the loop around it
-/// which changed no value changed nothing at all, so that a wait can be proved to end.
+/// Like [`std::hint::spin_loop`]. In a check without [`Heap`], it declares that a pass through the
+/// loop around it which changed no value and no local left the heap alone too. With [`Heap`] the
+/// checker sees that for itself.
 #[inline]
 pub fn spin_loop() {
     if !(in_check() && spin_hint()) {

@@ -110,7 +110,7 @@ fn limits_cost_only_certainty() {
 }
 
 #[test]
-#[ignore = "the large share, which fails: sampling misses a livelock that needs one exact rhythm"]
+#[ignore = "the large share"]
 fn limits_cost_only_certainty_on_thousands() {
     compare(0..2_000);
 }

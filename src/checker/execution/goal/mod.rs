@@ -1,9 +1,11 @@
 //! What the calls of a run must satisfy: a task, or a sequential specification.
 
+mod history;
 mod linearizer;
 
 use std::sync::Arc;
 
+pub(crate) use history::Histories;
 pub(crate) use linearizer::{Linearizer, MAX_EXPLANATIONS, Specification, Standing};
 
 use crate::{

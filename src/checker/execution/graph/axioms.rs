@@ -33,6 +33,15 @@ impl Graph {
         })
     }
 
+    /// Whether `psc` stays acyclic with this step.
+    pub(crate) fn admits(&self, step: super::Event) -> bool {
+        !self.has_seq_cst || {
+            let mut graph = self.clone();
+            graph.add_step(step);
+            graph.has_seq_cst_order()
+        }
+    }
+
     /// Whether `psc` is acyclic, so that the `SeqCst` events have one order.
     pub(crate) fn has_seq_cst_order(&self) -> bool {
         if !self.has_seq_cst {

@@ -290,6 +290,27 @@ impl Graph {
         id
     }
 
+    /// Appends `event`, and its update if it is a claim.
+    #[inline]
+    pub(crate) fn add_step(&mut self, event: Event) -> Id {
+        let id = self.add(event);
+        if event.kind == Kind::Claim {
+            self.add(Event { kind: Kind::Update, choice: 0, ..event });
+        }
+        id
+    }
+
+    #[inline]
+    pub(crate) fn update_of(&self, claim: Id) -> Id {
+        let mut later = (claim.0 + 1..self.events.len() as u32).map(Id);
+        later.find(|&it| self[it].previous == claim).expect("a claim has its update")
+    }
+
+    /// Becomes the graph with no events, and keeps its buffers.
+    pub(crate) fn clear(&mut self, threads: usize) {
+        self.clone_from(&Self::new(threads));
+    }
+
     #[inline(always)]
     fn join(&mut self, into: usize, from: usize) {
         for thread in 0..self.threads() {

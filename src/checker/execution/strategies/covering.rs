@@ -1,7 +1,9 @@
 use fastrand::Rng;
 
-use super::{Execution, Ready, Strategy, Task};
-use crate::spec::effort;
+use super::{Chooser, Execution, Strategy};
+
+/// Enough to hold a stale write for each of three threads, twice.
+const COVERING_SWITCHES: usize = 6;
 
 /// The adversary of covering arguments: a thread runs alone until it returns, or is held just
 /// before a write, which lands when the thread is next picked. It finds faults that need several
@@ -16,17 +18,17 @@ pub(super) struct Covering {
 
 impl Covering {
     pub(super) fn new(mut rng: Rng) -> Self {
-        let switches = rng.usize(2..=effort::COVERING_SWITCHES);
+        let switches = rng.usize(2..=COVERING_SWITCHES);
         Self { rng, running: None, writes: 0, switches }
     }
 }
 
 impl Strategy for Covering {
-    fn pick(&mut self, execution: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
-        let is_ready = |thread: &usize| ready.iter().any(|candidate| candidate.thread == *thread);
+    fn pick(&mut self, execution: &Execution, ready: &[usize]) -> Option<usize> {
+        let is_ready = |thread: &usize| ready.contains(thread);
         let goes_on = |thread: &usize| self.writes > 0 || !execution.is_about_to_write(*thread);
         let thread = self.running.filter(is_ready).filter(goes_on).unwrap_or_else(|| {
-            let others: Vec<usize> = (ready.iter().map(|candidate| candidate.thread))
+            let others: Vec<usize> = (ready.iter().copied())
                 .filter(|&thread| ready.len() == 1 || Some(thread) != self.running)
                 .collect();
             let thread = others[self.rng.usize(..others.len())];
@@ -40,8 +42,10 @@ impl Strategy for Covering {
         self.writes -= usize::from(execution.is_about_to_write(thread));
         Some(thread)
     }
+}
 
-    fn choose(&mut self, options: usize, _: [&Task; 2]) -> usize {
+impl Chooser for Covering {
+    fn choose(&mut self, options: usize) -> usize {
         self.rng.usize(..options)
     }
 }

@@ -1,6 +1,6 @@
 use fastrand::Rng;
 
-use super::{Execution, Ready, Strategy, Task, random::Random};
+use super::{Chooser, Execution, Strategy, random::Random};
 
 /// A random walk in which all threads but one or two stop for good, some before their first step.
 pub(super) struct Crash {
@@ -23,15 +23,17 @@ impl Crash {
 }
 
 impl Strategy for Crash {
-    fn pick(&mut self, execution: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
-        let alive: Vec<Ready<'_>> =
-            ready.iter().copied().filter(|candidate| self.lives[candidate.thread] > 0).collect();
+    fn pick(&mut self, execution: &Execution, ready: &[usize]) -> Option<usize> {
+        let alive: Vec<usize> =
+            ready.iter().copied().filter(|candidate| self.lives[*candidate] > 0).collect();
         let thread = (!alive.is_empty()).then(|| self.walk.pick(execution, &alive)).flatten()?;
         self.lives[thread] -= 1;
         Some(thread)
     }
+}
 
-    fn choose(&mut self, options: usize, coin: [&Task; 2]) -> usize {
-        self.walk.choose(options, coin)
+impl Chooser for Crash {
+    fn choose(&mut self, options: usize) -> usize {
+        self.walk.choose(options)
     }
 }

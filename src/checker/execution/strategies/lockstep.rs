@@ -1,6 +1,6 @@
 use fastrand::Rng;
 
-use super::{Execution, Ready, Strategy, Task, random::Random};
+use super::{Chooser, Execution, Strategy, random::Random};
 
 /// After some random turns, a fair rotation with a fixed quantum for each thread: where livelocks
 /// and deadlocks show.
@@ -29,20 +29,21 @@ impl Lockstep {
 }
 
 impl Strategy for Lockstep {
-    fn pick(&mut self, execution: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
+    fn pick(&mut self, execution: &Execution, ready: &[usize]) -> Option<usize> {
         if self.warm_up > 0 {
             self.warm_up -= 1;
             return self.walk.pick(execution, ready);
         }
         let from = self.current + usize::from(self.used >= self.quanta[self.current]);
-        let next =
-            ready.iter().find(|candidate| candidate.thread >= from).unwrap_or(&ready[0]).thread;
+        let next = *ready.iter().find(|&&thread| thread >= from).unwrap_or(&ready[0]);
         self.used = if next == self.current && from == next { self.used + 1 } else { 1 };
         self.current = next;
         Some(next)
     }
+}
 
-    fn choose(&mut self, options: usize, coin: [&Task; 2]) -> usize {
-        self.walk.choose(options, coin)
+impl Chooser for Lockstep {
+    fn choose(&mut self, options: usize) -> usize {
+        self.walk.choose(options)
     }
 }

@@ -1,6 +1,6 @@
 use fastrand::Rng;
 
-use super::{Execution, Ready, Strategy, Task};
+use super::{Chooser, Execution, Strategy};
 
 /// A random walk that, in some runs, tends to stay with one thread, or makes every choice alike.
 pub(super) struct Random {
@@ -19,15 +19,17 @@ impl Random {
 }
 
 impl Strategy for Random {
-    fn pick(&mut self, _: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
-        let can_stay = ready.iter().any(|candidate| Some(candidate.thread) == self.last);
+    fn pick(&mut self, _: &Execution, ready: &[usize]) -> Option<usize> {
+        let can_stay = ready.iter().any(|&thread| Some(thread) == self.last);
         if !can_stay || self.rng.usize(..self.switch_one_in) == 0 {
-            self.last = Some(ready[self.rng.usize(..ready.len())].thread);
+            self.last = Some(ready[self.rng.usize(..ready.len())]);
         }
         self.last
     }
+}
 
-    fn choose(&mut self, options: usize, _: [&Task; 2]) -> usize {
+impl Chooser for Random {
+    fn choose(&mut self, options: usize) -> usize {
         self.habit.unwrap_or_else(|| self.rng.usize(..options))
     }
 }

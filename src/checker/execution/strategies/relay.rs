@@ -2,7 +2,8 @@ use std::collections::VecDeque;
 
 use fastrand::Rng;
 
-use super::{Execution, Ready, Strategy, Task};
+use super::{Chooser, Execution, Strategy};
+use crate::checker::execution::Scenario;
 
 /// When a victim is held back, and how many whole calls its rivals make meanwhile.
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +17,12 @@ pub(crate) enum Hold {
         calls: usize,
     },
     AtEachTurn {
+        calls: usize,
+    },
+    /// Only in its last call: after `lead` turns, and then after each `quantum`.
+    InRhythm {
+        lead: usize,
+        quantum: usize,
         calls: usize,
     },
 }
@@ -57,6 +64,32 @@ impl Relay {
         }
     }
 
+    /// The attempts to starve one call of `scenario` by one rival, the likeliest first.
+    pub(crate) fn starving(scenario: &Scenario, rng: &mut Rng) -> Vec<Self> {
+        let (threads, mut attempts) = (scenario.participants(), Vec::new());
+        // A call's start is a turn too, so with a lead of 1 the rival goes before its first step.
+        for (quantum, lead) in [(1, 2), (1, 1), (2, 2), (2, 1), (3, 2), (3, 3), (3, 1)] {
+            for &thread in &threads {
+                // A few rivals are enough, and keep the count linear in the threads.
+                for &rival in threads.iter().filter(|&&rival| rival != thread).take(3) {
+                    let script = Some(scenario.0[rival].len()).filter(|&it| quantum == 1 && it > 1);
+                    for calls in 1..=scenario.0[thread].len() {
+                        attempts.extend([1].into_iter().chain(script).map(|burst| {
+                            let hold = Hold::InRhythm { lead, quantum, calls: burst };
+                            Self::new(
+                                &[rival],
+                                Some(Victim { thread, calls, hold }),
+                                usize::MAX,
+                                rng.fork(),
+                            )
+                        }));
+                    }
+                }
+            }
+        }
+        attempts
+    }
+
     fn rival(&mut self, execution: &Execution) -> Option<usize> {
         let goes_on = |&(thread, calls): &(usize, usize)| {
             execution.is_ready(thread) && execution.returns(thread) == calls
@@ -74,7 +107,7 @@ impl Relay {
 }
 
 impl Strategy for Relay {
-    fn pick(&mut self, execution: &Execution, _: &[Ready<'_>]) -> Option<usize> {
+    fn pick(&mut self, execution: &Execution, _: &[usize]) -> Option<usize> {
         self.turns_left = self.turns_left.saturating_sub(1);
         if let Some(rival) = self.rival(execution) {
             return Some(rival);
@@ -83,13 +116,21 @@ impl Strategy for Relay {
         if !execution.is_ready(thread) || execution.returns(thread) >= calls {
             return None;
         }
+        if matches!(hold, Hold::InRhythm { .. }) && execution.returns(thread) + 1 < calls {
+            return Some(thread);
+        }
         // Rivals that were owed calls have made them, and the step that was held comes next.
         if !std::mem::take(&mut self.is_held) {
             self.calls_owed = match hold {
                 Hold::Once { after } if after == self.victim_turns => usize::MAX,
                 Hold::AtEachWrite { calls } if execution.is_about_to_write(thread) => calls,
                 Hold::AtEachTurn { calls } => calls,
-                Hold::Once { .. } | Hold::AtEachWrite { .. } => 0,
+                Hold::InRhythm { lead, quantum, calls }
+                    if self.victim_turns.checked_sub(lead).is_some_and(|it| it % quantum == 0) =>
+                {
+                    calls
+                }
+                Hold::Once { .. } | Hold::AtEachWrite { .. } | Hold::InRhythm { .. } => 0,
             };
             if let Some(rival) = self.rival(execution) {
                 self.is_held = true;
@@ -99,25 +140,29 @@ impl Strategy for Relay {
         self.victim_turns += 1;
         Some(thread)
     }
+}
 
-    fn choose(&mut self, options: usize, _: [&Task; 2]) -> usize {
+impl Chooser for Relay {
+    fn choose(&mut self, options: usize) -> usize {
         self.rng.usize(..options)
     }
 }
 
 /// Follows another strategy for at most so many turns.
-pub(crate) struct Brief {
-    pub(crate) inner: Box<dyn Strategy>,
+pub(crate) struct Brief<'a> {
+    pub(crate) inner: Box<dyn Strategy + 'a>,
     pub(crate) turns: usize,
 }
 
-impl Strategy for Brief {
-    fn pick(&mut self, execution: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
+impl Strategy for Brief<'_> {
+    fn pick(&mut self, execution: &Execution, ready: &[usize]) -> Option<usize> {
         self.turns = self.turns.checked_sub(1)?;
         self.inner.pick(execution, ready)
     }
+}
 
-    fn choose(&mut self, options: usize, coin: [&Task; 2]) -> usize {
-        self.inner.choose(options, coin)
+impl Chooser for Brief<'_> {
+    fn choose(&mut self, options: usize) -> usize {
+        self.inner.choose(options)
     }
 }

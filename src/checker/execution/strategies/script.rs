@@ -1,4 +1,4 @@
-use super::{Execution, Ready, Strategy, Task};
+use super::{Chooser, Execution, Strategy};
 use crate::{
     checker::execution::schedule::{Schedule, Turn},
     spec::Property,
@@ -40,22 +40,22 @@ impl Script {
 }
 
 impl Strategy for Script {
+    fn pick(&mut self, execution: &Execution, ready: &[usize]) -> Option<usize> {
+        if execution.has_breached(self.until) {
+            return None;
+        }
+        let turn = self.turns.find(|turn| ready.contains(&turn.thread))?;
+        self.turn = turn;
+        Some(turn.thread)
+    }
+}
+
+impl Chooser for Script {
     fn scripted(&self) -> Option<Turn> {
         Some(self.turn)
     }
 
-    fn pick(&mut self, execution: &Execution, ready: &[Ready<'_>]) -> Option<usize> {
-        if execution.has_breached(self.until) {
-            return None;
-        }
-        let turn = self
-            .turns
-            .find(|turn| ready.iter().any(|candidate| candidate.thread == turn.thread))?;
-        self.turn = turn;
-        Some(turn.thread)
-    }
-
-    fn choose(&mut self, options: usize, _: [&Task; 2]) -> usize {
+    fn choose(&mut self, options: usize) -> usize {
         self.turn.choice.min(options - 1)
     }
 }

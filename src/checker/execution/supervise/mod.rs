@@ -10,9 +10,12 @@ use std::{
     thread,
 };
 
-use super::{Job, prepare_process};
+use super::{
+    Job, crash, prepare_process,
+    threads::{Lenders, Threads},
+};
 use crate::{
-    objects::runtime::{Activity, Interrupt, Place, guard},
+    objects::runtime::{Activity, Crash, Interrupt, Place, guard},
     spec::effort,
 };
 use clock::{Silence, Worker};
@@ -24,8 +27,13 @@ pub(crate) enum Interruption {
         place: Place,
         is_asleep: bool,
     },
+    /// User code caused a signal.
+    Crash {
+        place: Place,
+        crash: Crash,
+    },
     /// The checker itself panicked, or could not start.
-    Crash(String),
+    Error(String),
 }
 
 pub(crate) fn supervise<R: Send + 'static>(
@@ -46,10 +54,12 @@ fn supervise_erased(job: &Arc<Job>, work: Work) -> Result<Erased, Interruption> 
     let inbox = Arc::clone(&outbox);
     let task = Arc::new(OnceLock::new());
     let (worker_job, worker_task) = (Arc::clone(job), Arc::clone(&task));
+    let lenders = Lenders::of_this_thread();
     let worker = move || {
         worker_task.get_or_init(Worker::current);
         prepare_process();
-        let result = guard(|| work(&worker_job));
+        let serve = || Threads::serving(lenders, || guard(|| work(&worker_job)));
+        let result = crash::caught(&worker_job.watch, STACK_BYTES, serve);
         worker_job.watch.release_statics();
         *outbox.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
         outbox.1.notify_one();
@@ -57,7 +67,7 @@ fn supervise_erased(job: &Arc<Job>, work: Work) -> Result<Erased, Interruption> 
     let builder = thread::Builder::new().name("bivalent".into()).stack_size(STACK_BYTES);
     let handle = builder
         .spawn(worker)
-        .map_err(|error| Interruption::Crash(format!("no thread could be started: {error}")))?;
+        .map_err(|error| Interruption::Error(format!("no thread could be started: {error}")))?;
     let (mut beats, mut silence) = (job.watch.beats(), Silence::default());
     loop {
         let (has_ended, slot) = (handle.is_finished(), inbox.0.lock());
@@ -66,14 +76,20 @@ fn supervise_erased(job: &Arc<Job>, work: Work) -> Result<Erased, Interruption> 
         match waited.unwrap_or_else(PoisonError::into_inner).0.take() {
             Some(Ok(result)) => return Ok(result),
             Some(Err(Interrupt::Fault(fault))) => {
-                return Err(Interruption::Crash(fault.headline("code outside any call, which")));
+                return Err(Interruption::Error(fault.headline("code outside any call, which")));
             }
             None if !has_ended => {}
             _ => {
-                return Err(Interruption::Crash(
+                return Err(Interruption::Error(
                     "the engine's thread ended without a result".into(),
                 ));
             }
+        }
+        if let Some(&crash) = job.watch.crash.get() {
+            let place = job.watch.place();
+            job.watch.abandon();
+            job.watch.release_statics();
+            return Err(Interruption::Crash { place, crash });
         }
         let (place, earlier) =
             (job.watch.place(), std::mem::replace(&mut beats, job.watch.beats()));

@@ -8,11 +8,11 @@
 //!
 //! The default branch extends the running execution. The others are left on the frontier.
 
-use super::{
+use super::entry::Entry;
+use crate::checker::execution::{
+    graph::{Event, Graph, Id, Kind},
     operation::{Operation, Values},
-    run::Entry,
 };
-use crate::checker::execution::graph::{Event, Graph, Id, Kind};
 
 /// The graphs that are still to be run. Their number is polynomial in the length of a run.
 #[derive(Default)]
@@ -148,7 +148,7 @@ impl Branches<'_> {
         let Event { location, thread, index, previous, .. } = graph[read];
         let operation = self.logs[usize::from(thread)]
             .get(index as usize)
-            .map_or(self.current.1, |it| &it.operation);
+            .map_or(self.current.1, |it| &it.request.operation);
         let floor = match write.kind {
             Kind::Update => graph[write.source].rank,
             _ => graph.floor(graph.last(write.thread.into()), location),

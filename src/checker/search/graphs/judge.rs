@@ -1,8 +1,7 @@
 //! Judges an execution that has come to rest, and turns what is wrong with it into a schedule.
 
 use super::{
-    history::Histories,
-    operation::ValueId,
+    entry::Entry,
     run::{Run, Status},
     waits::{Pass, Wait},
 };
@@ -10,25 +9,30 @@ use crate::{
     checker::{
         execution::{
             Goal,
-            goal::Part,
+            executor::Executor,
+            goal::{Histories, Part},
             graph::{Id, Kind},
+            operation::ValueId,
             schedule::{Plan, Schedule, Semantics, Turn, Witness},
         },
-        search::{facts::Facts, states::store::Rows},
+        search::facts::Facts,
+        store::Rows,
     },
     objects::runtime::Site,
     spec::{Property, ordered::Set},
 };
 
-/// What the executions of all scenarios have shown about waits.
+/// What the executions of all scenarios have shown.
 #[derive(Default)]
-pub(super) struct Waits {
+pub(super) struct Shown {
     pub(super) kinds: Vec<Wait>,
     /// Where a thread waited with no hint, and where the bound cut one.
     pub(super) unhinted: Set<Site>,
     pub(super) cut: Option<Site>,
     /// The least bound to which a scenario was searched, if one has no end.
     pub(super) depth: Option<usize>,
+    /// The replies of an execution that real time rules out, and that no order of the calls gives.
+    pub(super) unordered: Option<String>,
 }
 
 /// The judge of one scenario.
@@ -44,7 +48,7 @@ impl<'a> Judge<'a> {
     pub(super) fn new(goal: &'a Goal, plan: Plan, run: &mut Run) -> Self {
         let histories = match goal {
             Goal::Object(specification) => {
-                Some(Histories::new(specification, &plan.scenario, &mut run.values))
+                Some(Histories::new(specification, &plan.scenario, &mut run.executor.values))
             }
             Goal::Task { .. } => None,
         };
@@ -57,7 +61,7 @@ impl<'a> Judge<'a> {
     }
 
     fn witness_under(&self, memory: Semantics, run: &Run, order: &[Id], then: &[usize]) -> Witness {
-        let graph = &run.graph;
+        let graph = &run.executor.graph;
         let is_boundary = |id: Id| matches!(graph[id].kind, Kind::Call | Kind::Return);
         let order = &graph.with_few_stale(order, |id| memory == Semantics::Weak && is_boundary(id));
         let turn = |(&id, age): (&Id, usize)| {
@@ -82,7 +86,7 @@ impl<'a> Judge<'a> {
     fn endless(&self, run: &Run, order: &[Id], threads: &[(usize, Pass)]) -> Witness {
         let ids: Vec<usize> = threads.iter().map(|it| it.0).collect();
         let has = |kind| threads.iter().any(|(_, pass)| pass.kind == kind);
-        if !has(Wait::Hinted) && !has(Wait::Unhinted) {
+        if !has(Wait::Loop) && !has(Wait::Unhinted) {
             return self.witness(run, order, &ids);
         }
         let mut witness = self.witness(run, order, &[]);
@@ -90,45 +94,60 @@ impl<'a> Judge<'a> {
         Witness { proven_cycle: !has(Wait::Unhinted), ..witness }
     }
 
-    pub(super) fn judge(&mut self, run: &mut Run, waits: &mut Waits, facts: &mut Facts) {
+    pub(super) fn judge(&mut self, run: &mut Run, shown: &mut Shown, facts: &mut Facts) {
         for (thread, fault) in &run.faults {
             if !facts.has(fault.property) {
                 facts.witness(fault.property, self.witness(run, &run.order, &[*thread]));
             }
         }
         if run.faults.iter().any(|(_, fault)| fault.misuse.is_some())
-            || !self.judge_waits(run, waits, facts)
+            || !self.judge_waits(run, shown, facts)
         {
             return;
         }
         let Some(histories) = &mut self.histories else { return self.judge_task(run, facts) };
         let events = |thread: usize| run.logs[thread].iter().map(|entry| entry.id);
-        if !facts.has(Property::Linearizability)
-            && let Some(order) = histories.violation(&run.graph, events, &mut run.values)
-        {
+        let Executor { graph, values, job, .. } = &mut run.executor;
+        if facts.has(Property::Linearizability) {
+            return;
+        }
+        if let Some(order) = histories.violation(graph, events, values) {
             let witness = self.witness_under(Semantics::Weak, run, &order, &[]);
             facts.witness(Property::Linearizability, witness);
+        } else if !histories.is_explained()
+            && shown.unordered.is_none()
+            && run.threads.iter().all(|it| it.status == Status::Done)
+            && let Some(replies) = histories.unexplained(graph, events, values)
+        {
+            match job.options.has_strict_order {
+                true => {
+                    facts.witness(Property::Linearizability, self.witness(run, &run.order, &[]))
+                }
+                false => shown.unordered = Some(replies),
+            }
         }
     }
 
     /// Returns `false` if a thread waits for a write that has been made. Another execution goes on
     /// from there, and shows all that this one does.
-    fn judge_waits(&self, run: &mut Run, waits: &mut Waits, facts: &mut Facts) -> bool {
+    fn judge_waits(&self, run: &mut Run, shown: &mut Shown, facts: &mut Facts) -> bool {
         let mut waiting = Vec::new();
         for (thread, status) in run.threads.iter().map(|it| it.status).enumerate() {
-            let (graph, last) = (&run.graph, run.graph.last(thread));
+            let (graph, last) = (&run.executor.graph, run.executor.graph.last(thread));
             let Status::Waiting(pass) = status else {
-                waits.cut = waits.cut.or(graph[last].site.filter(|_| status == Status::Cut));
+                shown.cut = shown.cut.or(graph[last].site.filter(|_| status == Status::Cut));
                 continue;
             };
             waiting.push((thread, pass));
-            if !waits.kinds.contains(&pass.kind) {
-                waits.kinds.push(pass.kind);
+            if !shown.kinds.contains(&pass.kind) {
+                shown.kinds.push(pass.kind);
             }
-            waits.unhinted.extend(graph[last].site.filter(|_| pass.kind == Wait::Unhinted));
+            shown.unhinted.extend(graph[last].site.filter(|_| pass.kind == Wait::Unhinted));
             // If all other threads stop after the causes of this wait, it waits alone.
             let is_cause = |id| graph.is_cause(id, last);
-            if !facts.has(Property::ObstructionFreedom) && run.is_stuck(thread, pass, is_cause) {
+            if !facts.has(Property::ObstructionFreedom)
+                && pass.is_stuck(&run.logs[thread], &run.executor, is_cause)
+            {
                 let order = graph.sorted(is_cause, |_| Vec::new()).expect("causes have an order");
                 let witness = self.endless(run, &order, &[(thread, pass)]);
                 Property::REFUTED_BY_A_LOCK
@@ -137,7 +156,9 @@ impl<'a> Judge<'a> {
             }
         }
         run.frontier.skips_stale_waits = facts.has(Property::ObstructionFreedom);
-        let is_stuck = waiting.iter().all(|&(thread, pass)| run.is_stuck(thread, pass, |_| true));
+        let is_stuck = waiting
+            .iter()
+            .all(|&(thread, pass)| pass.is_stuck(&run.logs[thread], &run.executor, |_| true));
         let is_cut = run.threads.iter().any(|thread| thread.status == Status::Cut);
         if is_stuck && !is_cut && !waiting.is_empty() && !facts.has(Property::DeadlockFreedom) {
             facts.witness(Property::DeadlockFreedom, self.endless(run, &run.order, &waiting));
@@ -154,15 +175,17 @@ impl<'a> Judge<'a> {
         }
         let logs: Vec<_> = run.logs.iter().filter(|log| log.len() > 1).collect();
         for ended in 0..1_u64 << logs.len() {
-            let tip = |(at, log): (usize, &&Vec<super::run::Entry>)| {
+            let tip = |(at, log): (usize, &&Vec<Entry>)| {
                 log[if ended >> at & 1 == 1 { log.len() - 1 } else { 1 }].id
             };
             let tips: Vec<Id> = logs.iter().enumerate().map(tip).collect();
-            let is_cause = |id| tips.iter().any(|&tip| run.graph.is_cause(id, tip));
+            let is_cause = |id| tips.iter().any(|&tip| run.executor.graph.is_cause(id, tip));
             // An update and a return take no turn of their own.
             let is_reached = |mut id: Id| {
-                while matches!(run.graph[id].kind, Kind::Update | Kind::Return) && !is_cause(id) {
-                    id = run.graph[id].previous;
+                while matches!(run.executor.graph[id].kind, Kind::Update | Kind::Return)
+                    && !is_cause(id)
+                {
+                    id = run.executor.graph[id].previous;
                 }
                 is_cause(id)
             };
@@ -172,11 +195,14 @@ impl<'a> Judge<'a> {
 
     fn judge_moment(&mut self, run: &Run, is_reached: impl Fn(Id) -> bool, facts: &mut Facts) {
         let Goal::Task { judge, .. } = self.goal else { return };
-        let graph = &run.graph;
+        let graph = &run.executor.graph;
         let output = |thread: usize| {
-            let last = graph.last(thread);
-            (graph[last].kind == Kind::Return && is_reached(last))
-                .then(|| ValueId(graph[last].value as u32))
+            // The destructors of thread-locals come after it.
+            let end = run.logs[thread]
+                .iter()
+                .map(|it| it.id)
+                .rfind(|&it| graph[it].kind == Kind::Return)?;
+            is_reached(end).then(|| ValueId(graph[end].value as u32))
         };
         let key: Vec<u32> =
             (0..graph.threads()).map(|it| output(it).map_or(0, |id| id.0 + 1)).collect();
@@ -185,7 +211,7 @@ impl<'a> Judge<'a> {
         }
         let part = |(thread, calls): (usize, &Vec<_>)| Part {
             input: calls.first().cloned(),
-            output: output(thread).map(|id| run.values.all[id].clone()),
+            output: output(thread).map(|id| run.executor.values.all[id].clone()),
         };
         for complaint in
             judge(&self.plan.scenario.0.iter().enumerate().map(part).collect::<Vec<_>>())

@@ -1,56 +1,27 @@
-//! One execution on a fresh instance: it follows a graph to its end, and then extends it.
+//! Drives the executor along a graph to its end, and then extends it.
 
-use std::sync::{Arc, atomic::Ordering::Relaxed};
+use std::sync::Arc;
 
 use fastrand::Rng;
 
 use super::{
     branch::{Branches, Frontier},
-    locations::Place,
-    operation::{Operation, Reply, Values},
-    waits::{Loops, Pass},
+    entry::Entry,
+    waits::{Pass, Waits},
 };
 use crate::{
     checker::execution::{
-        graph::{Clock, Event, Graph, Id, Kind, NOWHERE},
+        Job,
+        executor::{Divergence, Executor, Next, Performed, Request},
+        graph::{Event, Graph, Id, Kind},
+        locations::Place,
+        operation::Operation,
         text::location_text,
+        threads::{self, Listener},
     },
-    objects::runtime::{Access, Fault, Format, Monitor, ObjectInfo, Site, SlotId, WordStep, World},
-    spec::{Features, effort},
+    objects::runtime::{Access, Fault, Site, WordStep},
+    spec::Features,
 };
-
-pub(super) struct Request<'a> {
-    pub(super) operation: Operation,
-    pub(super) target: Target<'a>,
-    pub(super) site: Option<Site>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Target<'a> {
-    Nothing,
-    Word(&'a WordStep<'a>),
-    Object(&'a ObjectInfo),
-}
-
-/// What a thread asked for at one event, and what it got.
-#[derive(Clone, Copy)]
-pub(super) struct Entry {
-    pub(super) operation: Operation,
-    pub(super) place: Option<Place>,
-    pub(super) site: Option<Site>,
-    pub(super) id: Id,
-    pub(super) reply: Reply,
-    /// Whether it may have left a trace, in memory or in what the thread can do next.
-    pub(super) changes: bool,
-    pub(super) follows_hint: bool,
-}
-
-pub(super) enum Answer {
-    Go(Reply),
-    Fail(Fault),
-    Wait,
-    Stop,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Status {
@@ -59,8 +30,7 @@ pub(super) enum Status {
     Waiting(Pass),
     Cut,
     Done,
-    /// It panicked, or was stopped by unwinding.
-    Broken,
+    Failed,
 }
 
 #[derive(Clone)]
@@ -68,107 +38,93 @@ pub(super) struct Thread {
     pub(super) status: Status,
     /// Its events in the graph that the run was given.
     script: Vec<Id>,
-    pub(super) calls: usize,
-    pub(super) steps: usize,
-    pub(super) has_hint: bool,
+    steps: usize,
 }
 
 pub(super) enum Mode {
     Exploring,
     /// Runs the graph in a random order, and expects nothing new.
-    Auditing(Rng),
-    /// The execution is judged, or void. Threads may still take this many steps in order to return.
-    Ending(usize),
+    Rechecking(Rng),
 }
 
 pub(super) struct Run {
-    pub(super) world: Arc<World>,
-    pub(super) graph: Graph,
-    pub(super) mode: Mode,
+    pub(super) executor: Executor,
     pub(super) threads: Vec<Thread>,
     pub(super) logs: Vec<Vec<Entry>>,
     /// The events that have run, in order.
     pub(super) order: Vec<Id>,
-    /// The thread that may take one step, where turns are given one by one.
-    turn: Option<usize>,
     scripted: usize,
-    pub(super) location_of: Vec<u32>,
-    pub(super) initial: Vec<u128>,
-    /// For each location that is bound, the rank of the write that real memory holds.
-    pub(super) mirrored: Vec<Option<u32>>,
     /// A call that has taken this many steps is cut.
     pub(super) bound: usize,
     pub(super) longest_call: usize,
     pub(super) faults: Vec<(usize, Fault)>,
     pub(super) flips_coins: bool,
-    /// Whether the threads have taken steps that the graph lacks.
-    pub(super) is_void: bool,
     /// What shows that the code did not follow the graph.
-    pub(super) departure: Option<String>,
-    /// Whether objects of `sync` join the world, so that rules about them can be judged.
-    pub(super) counts_objects: bool,
+    pub(super) divergence: Option<String>,
     pub(super) frontier: Frontier,
-    pub(super) values: Values,
-    pub(super) loops: Loops,
+    waits: Waits,
+    /// The thread that moves, and whether its last event may have changed anything.
+    moving: usize,
+    has_changed: bool,
 }
 
 impl Run {
-    pub(super) fn new(world: Arc<World>, threads: usize, loops: Loops) -> Self {
-        let thread = Thread {
-            status: Status::Done,
-            script: Vec::new(),
-            calls: 0,
-            steps: 0,
-            has_hint: false,
-        };
+    pub(super) fn new(job: &Arc<Job>) -> Self {
+        let threads = job.threads();
         Self {
-            values: Values::new(&world.watch),
-            world,
-            graph: Graph::default(),
-            mode: Mode::Exploring,
-            threads: vec![thread; threads],
+            executor: Executor::new(job),
+            threads: vec![Thread { status: Status::Done, script: Vec::new(), steps: 0 }; threads],
             logs: vec![Vec::new(); threads],
             order: Vec::new(),
-            turn: None,
             scripted: 0,
-            location_of: Vec::new(),
-            initial: Vec::new(),
-            mirrored: Vec::new(),
             bound: 0,
             longest_call: 0,
             faults: Vec::new(),
-            departure: None,
             flips_coins: false,
-            is_void: false,
-            counts_objects: true,
+            divergence: None,
             frontier: Frontier::default(),
-            loops,
+            waits: Waits::new(threads),
+            moving: 0,
+            has_changed: false,
         }
     }
 
-    pub(super) fn begin(&mut self, graph: Graph, mode: Mode, takes_part: impl Fn(usize) -> bool) {
-        self.frontier.spare.push(std::mem::replace(&mut self.graph, graph));
-        for (at, thread) in self.threads.iter_mut().enumerate() {
-            thread.script.clear();
-            thread.status = if takes_part(at) { Status::Ready } else { Status::Done };
-            (thread.calls, thread.steps, thread.has_hint) = (0, 0, false);
-        }
-        for id in self.graph.ids() {
-            self.threads[usize::from(self.graph[id].thread)].script.push(id);
-        }
+    /// Runs `graph` on a fresh instance, and extends it until no thread can move.
+    ///
+    /// # Errors
+    /// The fault of `new`.
+    pub(super) fn execute(&mut self, graph: Graph, mut mode: Mode) -> Result<(), Fault> {
+        self.frontier.spare.push(std::mem::replace(&mut self.executor.graph, graph));
         self.logs.iter_mut().for_each(Vec::clear);
         self.order.clear();
-        self.location_of.clear();
-        self.mirrored.clear();
         self.faults.clear();
-        self.is_void = false;
-        (self.mode, self.turn, self.scripted) = (mode, None, self.graph.ids().len());
-        self.world.monitor().start_clocks(self.threads.len());
+        self.waits.clear();
+        self.executor.begin()?;
+        for (at, thread) in self.threads.iter_mut().enumerate() {
+            let takes_part = self.executor.request(at).is_some();
+            thread.status = if takes_part { Status::Ready } else { Status::Done };
+            thread.script.clear();
+        }
+        let graph = &self.executor.graph;
+        graph.ids().for_each(|id| self.threads[usize::from(graph[id].thread)].script.push(id));
+        self.scripted = graph.ids().len();
+        let (is_exploring, mut last) = (matches!(mode, Mode::Exploring), None);
+        while let Some(thread) = self.next_thread(&mut mode, last) {
+            self.move_on(thread, is_exploring);
+            last = Some(thread);
+        }
+        if self.order.len() < self.scripted && !self.executor.is_undefined {
+            let has_ended = |&it: &usize| {
+                self.next_scripted(it).is_some() && self.threads[it].status != Status::Ready
+            };
+            self.diverge((0..self.threads.len()).find(has_ended).unwrap_or(0), "ended its call");
+        }
+        Ok(())
     }
 
     #[inline]
-    pub(super) fn has_run(&self, id: Id) -> bool {
-        let Event { thread, index, .. } = self.graph[id];
+    fn has_run(&self, id: Id) -> bool {
+        let Event { thread, index, .. } = self.executor.graph[id];
         id == Id::START || self.logs[usize::from(thread)].len() > index as usize
     }
 
@@ -180,8 +136,8 @@ impl Run {
     #[inline]
     fn can_move(&self, thread: usize) -> bool {
         self.threads[thread].status == Status::Ready
-            && match self.next_scripted(thread) {
-                Some(id) => !self.graph[id].kind.reads() || self.has_run(self.graph[id].source),
+            && match self.next_scripted(thread).map(|id| &self.executor.graph[id]) {
+                Some(event) => !event.kind.reads() || self.has_run(event.source),
                 // New events come from the first thread that can add one.
                 None => {
                     self.order.len() >= self.scripted
@@ -190,240 +146,182 @@ impl Run {
             }
     }
 
-    /// The thread to resume, until the execution has come to rest.
-    pub(super) fn next_thread(&mut self) -> Option<usize> {
+    /// The thread to move, until the execution has come to rest.
+    #[inline]
+    fn next_thread(&self, mode: &mut Mode, last: Option<usize>) -> Option<usize> {
         let threads = self.threads.len();
-        let first = match &mut self.mode {
-            Mode::Ending(_) => return None,
-            Mode::Exploring => 0,
+        let first = match (mode, last) {
+            _ if self.executor.is_undefined => return None,
+            (Mode::Exploring, Some(last)) if self.can_move(last) => return Some(last),
+            (Mode::Exploring, _) => 0,
             // The usual order starts with thread 0.
-            Mode::Auditing(_) if self.order.is_empty() => threads - 1,
-            Mode::Auditing(rng) => {
-                self.turn.filter(|_| rng.bool()).unwrap_or_else(|| rng.usize(..threads))
+            (Mode::Rechecking(_), None) => threads - 1,
+            (Mode::Rechecking(rng), Some(last)) => {
+                if rng.bool() {
+                    last
+                } else {
+                    rng.usize(..threads)
+                }
             }
         };
-        self.turn = (first..threads).chain(0..first).find(|&thread| self.can_move(thread));
-        if self.turn.is_none() && self.order.len() < self.scripted {
-            let thread = (0..threads).find(|&it| {
-                self.next_scripted(it).is_some() && self.threads[it].status != Status::Ready
-            });
-            self.depart(thread.unwrap_or(0), "ended its call");
-        }
-        self.turn
-    }
-
-    /// Lets `thread` take one more step after the execution is judged, if any are left.
-    pub(super) fn give_last_turn(&mut self, thread: usize) {
-        if let Mode::Ending(steps) = &mut self.mode {
-            *steps = steps.saturating_sub(1);
-        }
-        self.turn = Some(thread);
-    }
-
-    /// Lets the threads run on from the latest values, which is always consistent, and spares
-    /// destructors a state that they do not expect.
-    pub(super) fn end(&mut self) {
-        if !matches!(self.mode, Mode::Ending(_)) {
-            (self.mode, self.turn) = (Mode::Ending(self.grace()), None);
-        }
-    }
-
-    fn grace(&self) -> usize {
-        effort::GRACE_STEPS * self.threads.len()
-    }
-
-    pub(super) fn fail(&mut self, thread: usize, fault: Fault) {
-        // What follows a race or a use of freed memory is undefined.
-        let is_undefined = fault.misuse.is_some();
-        self.faults.push((thread, fault));
-        if is_undefined {
-            self.mode = Mode::Ending(0);
-        }
+        (first..threads).chain(0..first).find(|&thread| self.can_move(thread))
     }
 
     #[cold]
-    fn depart(&mut self, thread: usize, instead: &str) -> Answer {
-        let expected =
-            self.next_scripted(thread).map_or("ended".into(), |id| step_text(self.graph[id].site));
+    fn diverge(&mut self, thread: usize, instead: &str) {
+        let next = self.next_scripted(thread).map(|id| self.executor.graph[id].site);
+        let expected = next.map_or("ended".into(), step_text);
         let hints = [
             (
                 Features::STATICS,
                 ". It uses an atomic that this instance did not make, such as one in a static; reset that in `new`",
             ),
-            (Features::POINTERS, ". Addresses differ between runs, so do not sort or hash them"),
+            (
+                Features::POINTERS,
+                ". If it sorts or hashes addresses, install `sync::Heap` and leak nothing, so that they stay the same",
+            ),
         ];
-        let hint = hints.iter().find(|it| self.world.noted().has_any(it.0)).map_or("", |it| it.1);
-        self.departure.get_or_insert(format!(
+        let noted = self.executor.world.noted();
+        let hint = hints.iter().find(|it| noted.has_any(it.0)).map_or("", |it| it.1);
+        self.divergence = Some(format!(
             "thread {thread}, after reading the same stores, {expected} in one run and {instead} in another{hint}"
         ));
-        self.mode = Mode::Ending(0);
-        Answer::Stop
+        self.executor.is_undefined = true;
     }
 
-    #[inline]
-    pub(super) fn step(&mut self, world: &World, thread: usize, request: &Request<'_>) -> Answer {
-        let has_turn = match self.mode {
-            Mode::Exploring => self.can_move(thread),
-            Mode::Ending(0) => return Answer::Stop,
-            Mode::Auditing(_) | Mode::Ending(_) => {
-                self.turn.take_if(|turn| *turn == thread).is_some()
+    /// Gives `thread` one step. While exploring it takes as many more as it can without a pause.
+    fn move_on(&mut self, thread: usize, is_exploring: bool) {
+        self.moving = thread;
+        let Some(has_code) = self.step(thread, is_exploring) else { return };
+        if has_code {
+            if !is_exploring || self.executor.watches_plain_memory {
+                self.executor.thread(thread).resume(None);
+            } else if threads::Thread::resume_in(self, |run| run.executor.thread(thread)) {
+                return;
             }
-        };
-        if !has_turn {
-            return Answer::Wait;
+            self.executor.take_request(thread);
         }
-        if let (Target::Word(step), true) = (request.target, self.counts_objects) {
-            drop(world.object_of(step).1.admit(thread, step.op.access(), step.site));
-        }
-        let mut monitor = matches!(request.target, Target::Word(_)).then(|| world.monitor());
-        let place = match (request.target, &mut monitor) {
-            (Target::Word(step), Some(monitor)) => Some(Place(2 * monitor.slot(step, true).0)),
-            (Target::Object(object), _) => Some(Place(2 * object.index + 1)),
-            _ => None,
-        };
-        let id = match self.next_scripted(thread).filter(|_| !matches!(self.mode, Mode::Ending(_)))
-        {
+        self.settle(thread);
+    }
+
+    /// Performs the next event of `thread`. If that lets it go on, returns whether it has code to run.
+    #[inline]
+    fn step(&mut self, thread: usize, is_exploring: bool) -> Option<bool> {
+        let request = *self.executor.request(thread).expect("a ready thread asks for something");
+        let place = self.executor.place(thread);
+        let id = match self.next_scripted(thread) {
             Some(id) => id,
-            None => match self.extend(thread, request, place) {
-                Ok(id) => id,
-                Err(answer) => return answer,
-            },
+            None if is_exploring => self.extend(thread, &request, place),
+            None => {
+                self.diverge(thread, &step_text(request.site));
+                return None;
+            }
         };
-        self.perform(&mut monitor.unwrap_or_else(|| world.monitor()), id, request, place)
-    }
-
-    /// Adds the next event of `thread` in the default way, and leaves the other ways on the frontier.
-    fn extend(
-        &mut self,
-        thread: usize,
-        request: &Request<'_>,
-        place: Option<Place>,
-    ) -> Result<Id, Answer> {
-        let mut event = Event::new(thread, Kind::Repeats, Relaxed);
-        event.site = request.site;
-        if matches!(self.mode, Mode::Auditing(_)) {
-            return Err(self.depart(thread, &step_text(request.site)));
-        }
-        if matches!(self.mode, Mode::Exploring) && place.is_some() {
-            if let Some(events) = self.wait(thread, request, place)? {
-                event.value = events as u128;
-                return Ok(self.graph.add(event));
-            }
-            if self.threads[thread].steps >= self.bound && counts_as_a_step(request) {
-                event.kind = Kind::Cut;
-                return Ok(self.graph.add(event));
-            }
-        }
-        let old = match place.filter(|_| has_location(request)) {
-            Some(place) => {
-                let location = self.locate(place, request.target, None);
-                event = event.at(location, self.graph.latest(location));
-                self.value(location, event.source)
-            }
-            None => self.first_value(request.target),
-        };
-        let effect =
-            self.values.effect(&request.operation, old, 0).expect("there is a first outcome");
-        let mut event = effect.on(event, 0);
-        let id = self.add(event, request, old);
-        if event.kind == Kind::Claim {
-            event.kind = Kind::Update;
-            self.add(event, request, old);
-        }
-        Ok(id)
-    }
-
-    fn add(&mut self, event: Event, request: &Request<'_>, old: u128) -> Id {
-        if let Self { frontier, values, logs, initial, graph, mode: Mode::Exploring, .. } = self {
-            Branches { frontier, values, logs, initial, current: (event, &request.operation) }
-                .at(graph, old);
-        }
-        self.graph.add(event)
-    }
-
-    /// Runs an event of the graph, if it is what the thread asks for.
-    #[inline]
-    fn perform(
-        &mut self,
-        monitor: &mut Monitor,
-        id: Id,
-        request: &Request<'_>,
-        place: Option<Place>,
-    ) -> Answer {
-        let Event { kind, location, source, choice, value, site, .. } = self.graph[id];
-        let thread = usize::from(self.graph[id].thread);
-        let is_same_site = site.map(std::ptr::from_ref) == request.site.map(std::ptr::from_ref)
-            || site == request.site;
-        let (operation, follows_hint) = (request.operation, self.threads[thread].has_hint);
-        let mut entry =
-            Entry { operation, place, site, id, reply: Reply::None, changes: true, follows_hint };
-        if matches!(kind, Kind::Repeats | Kind::Cut) {
-            let pass = (kind == Kind::Repeats).then(|| self.pass(thread, value as usize));
-            self.threads[thread].status = pass.map_or(Status::Cut, Status::Waiting);
+        let Event { kind, choice, value, site, .. } = self.executor.graph[id];
+        let follows_hint = request.is_step() && self.executor.has_hint(thread);
+        let mut entry = Entry { request, id, found: 0, follows_hint };
+        if matches!(kind, Kind::Repeats | Kind::Cut) && site == request.site {
             self.log(thread, entry);
-            return Answer::Wait;
+            let pass =
+                (kind == Kind::Repeats).then(|| Pass::of(&self.logs[thread], value as usize));
+            self.threads[thread].status = pass.map_or(Status::Cut, Status::Waiting);
+            return None;
         }
-        let old = match place.filter(|_| is_same_site && location != NOWHERE) {
-            Some(place) if self.locate(place, request.target, Some(location)) != location => {
-                if !self.may_confuse_objects() {
-                    return self.depart(thread, "took it on another object");
-                }
-                self.location_of[place.0] = NOWHERE;
-                self.locate(place, request.target, Some(location));
-                self.value(location, source)
+        let Performed { effect, old, last, goes_on } = match self.executor.apply(id, place) {
+            Ok(performed) => performed,
+            Err(divergence) => {
+                self.diverge(thread, &self.instead(&request, divergence));
+                return None;
             }
-            // A store does not depend on the one before it, which may not have run yet.
-            Some(_) if kind == Kind::Write => self.initial[location as usize],
-            Some(_) => self.value(location, source),
-            None => self.first_value(request.target),
         };
-        let effect = self
-            .values
-            .effect(&operation, old, choice)
-            .filter(|it| is_same_site && it.kind == kind);
-        let Some(effect) = effect.filter(|it| self.may_stand_for(&operation, it.written, value))
-        else {
-            let instead = match operation {
-                Operation::Return(output) => format!("returned {:?}", self.values.all[output]),
-                _ if is_same_site => "took it with another value or outcome".into(),
-                _ => step_text(request.site),
-            };
-            return self.depart(thread, &instead);
-        };
-        self.graph.set_value(id, effect.written);
-        entry.reply = effect.reply;
-        entry.changes = choice != 0
+        entry.found = old;
+        self.log(thread, entry);
+        if last != id {
+            self.log(thread, Entry { id: last, ..entry });
+        }
+        let own = &mut self.threads[thread];
+        match kind {
+            Kind::Waiting => own.status = Status::Waiting(Pass::OF_A_LOCK),
+            Kind::Call | Kind::Return => own.steps = 0,
+            _ => own.steps += usize::from(request.operation.counts_as_a_step()),
+        }
+        self.longest_call = self.longest_call.max(own.steps);
+        // Whether it may have left a trace in memory, or used up a choice.
+        self.has_changed = choice != 0
             || match kind {
                 Kind::Read | Kind::Fence => false,
                 Kind::Claim => effect.written != old,
                 Kind::Plain => {
-                    !matches!(operation, Operation::Word(op) if matches!(op.access(), Access::Plain { writes: false }))
+                    !matches!(request.operation.access(), Some(Access::Plain { writes: false }))
+                }
+                Kind::Choice => {
+                    self.flips_coins |= matches!(request.operation.access(), Some(Access::Coin));
+                    true
                 }
                 _ => true,
             };
-        self.log(thread, entry);
-        let mut last = id;
-        if kind == Kind::Claim {
-            last = self
-                .next_scripted(thread)
-                .filter(|_| self.order.len() <= self.scripted)
-                .unwrap_or(self.graph.last(thread));
-            self.graph.set_value(last, effect.written);
-            self.log(thread, Entry { id: last, ..entry });
+        if !goes_on {
+            self.settle(thread);
         }
-        self.count(thread, if counts_as_a_step(request) { kind } else { Kind::Plain });
-        monitor.advance(thread, self.graph.clock(last, Clock::HappensBefore), 0);
-        if let (Target::Word(step), Some(Place(place))) = (request.target, place) {
-            let (slot, Event { kind, rank, .. }) = (SlotId(place / 2), self.graph[last]);
-            if let Err(fault) = monitor.access(slot, Some(thread), step, old) {
-                return Answer::Fail(fault);
+        goes_on.then(|| self.executor.answer(thread, effect.reply))
+    }
+
+    /// Notes where its last event has left `thread`.
+    #[inline]
+    fn settle(&mut self, thread: usize) {
+        let own = &mut self.threads[thread];
+        match self.executor.next(thread) {
+            Next::Asks(_) => {
+                self.waits.observe(&self.executor, thread, &self.logs[thread], self.has_changed)
             }
-            if kind.writes() && self.mirrored[location as usize] < Some(rank) {
-                self.mirrored[location as usize] = Some(rank);
-                monitor.mirror(slot, step, effect.written);
+            Next::Done => own.status = Status::Done,
+            Next::Failed(fault) => {
+                own.status = Status::Failed;
+                self.faults.push((thread, (**fault).clone()));
             }
         }
-        if kind == Kind::Waiting { Answer::Wait } else { Answer::Go(effect.reply) }
+    }
+
+    fn instead(&self, request: &Request, divergence: Divergence) -> String {
+        match (request.operation, divergence) {
+            (Operation::Return(output), _) => {
+                format!("returned {:?}", self.executor.values.all[output])
+            }
+            (_, Divergence::Object) => "took it on another object".into(),
+            (_, Divergence::Outcome) => "took it with another value or outcome".into(),
+            (_, Divergence::Step) => step_text(request.site),
+        }
+    }
+
+    /// Adds the next event of `thread` in the default way, and leaves the other ways on the frontier.
+    fn extend(&mut self, thread: usize, request: &Request, place: Option<Place>) -> Id {
+        let stop = |kind, value: usize| Event {
+            site: request.site,
+            value: value as u128,
+            ..Event::new(thread, kind, std::sync::atomic::Ordering::Relaxed)
+        };
+        if let Some(events) = self.waits.pass_of(thread) {
+            return self.executor.graph.add(stop(Kind::Repeats, events));
+        }
+        if self.threads[thread].steps >= self.bound && request.operation.counts_as_a_step() {
+            return self.executor.graph.add(stop(Kind::Cut, 0));
+        }
+        let (event, old) = self.executor.latest(thread, place);
+        let effect = self.executor.values.effect(&request.operation, old, 0);
+        let event = effect.expect("there is a first outcome").on(event, 0);
+        let id = self.add(event, request, old);
+        if event.kind == Kind::Claim {
+            self.add(Event { kind: Kind::Update, ..event }, request, old);
+        }
+        id
+    }
+
+    fn add(&mut self, event: Event, request: &Request, old: u128) -> Id {
+        let Executor { values, graph, locations, .. } = &mut self.executor;
+        let (frontier, logs, initial) = (&mut self.frontier, &self.logs, &locations.firsts);
+        Branches { frontier, values, logs, initial, current: (event, &request.operation) }
+            .at(graph, old);
+        graph.add(event)
     }
 
     #[inline]
@@ -431,33 +329,15 @@ impl Run {
         self.order.push(entry.id);
         self.logs[thread].push(entry);
     }
-
-    #[inline]
-    fn count(&mut self, at: usize, kind: Kind) {
-        let (grace, thread) = (self.grace(), &mut self.threads[at]);
-        thread.has_hint = false;
-        match (kind, &mut self.mode) {
-            (Kind::Call, _) => (thread.calls, thread.steps) = (thread.calls + 1, 0),
-            (Kind::Waiting, _) => thread.status = Status::Waiting(Pass::OF_A_LOCK),
-            (Kind::Return, Mode::Ending(steps)) => *steps = grace,
-            (Kind::Return | Kind::Plain, _) | (_, Mode::Ending(_)) => {}
-            _ => {
-                thread.steps += 1;
-                self.longest_call = self.longest_call.max(thread.steps);
-            }
-        }
-    }
 }
 
-fn counts_as_a_step(request: &Request<'_>) -> bool {
-    !matches!(request.operation, Operation::Word(op) if !op.format.counts_as_a_step())
-}
-
-fn has_location(request: &Request<'_>) -> bool {
-    match request.operation {
-        Operation::Word(op) => op.format != Format::Cell,
-        Operation::Object { is_local, .. } => !is_local,
-        Operation::Call | Operation::Return(_) => false,
+impl Listener for Run {
+    fn word(&mut self, step: &WordStep<'_>) -> bool {
+        let thread = self.moving;
+        self.executor.thread(thread).arrive(step);
+        self.executor.take_request(thread);
+        self.settle(thread);
+        !self.executor.is_undefined && self.can_move(thread) && self.step(thread, true).is_some()
     }
 }
 

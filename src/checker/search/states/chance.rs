@@ -12,10 +12,14 @@ use super::{
 };
 use crate::{
     checker::{execution::schedule::Witness, report::Termination, search::facts::Observation},
-    spec::{Cause, effort},
+    spec::Cause,
 };
 
 const MAX_STRATEGY_LINES: usize = 12;
+/// Value iteration ends at this relative change. Whether a probability is 1 is decided exactly.
+const CHANCE_TOLERANCE: f64 = 1e-13;
+/// Or after this many rounds.
+const CHANCE_ITERATIONS: usize = 200_000;
 
 /// The adversary's options in `vertex`: single edges, and the two sides of each coin.
 fn options(graph: &Graph, vertex: Vertex) -> impl Iterator<Item = &[Edge]> {
@@ -33,14 +37,14 @@ fn maximise(
     mut values: Vec<f64>,
     reward: impl Fn(&Edge) -> f64,
 ) -> Result<Vec<f64>, Halt> {
-    for _ in 0..effort::CHANCE_ITERATIONS {
+    for _ in 0..CHANCE_ITERATIONS {
         machine.model.check_limits()?;
         let mut settled = true;
         for vertex in graph.vertices().rev() {
             let worth = |option| mean(option, |edge| reward(edge) + values[edge.to.0 as usize]);
             let old = values[vertex.0 as usize];
             let new = options(graph, vertex).map(worth).fold(old, f64::max);
-            settled &= new - old <= effort::CHANCE_TOLERANCE * new;
+            settled &= new - old <= CHANCE_TOLERANCE * new;
             values[vertex.0 as usize] = new;
         }
         if settled {

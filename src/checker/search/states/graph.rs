@@ -9,10 +9,12 @@ use super::{
     machine::{Machine, Move},
     model::{Action, NodeId},
     safety::{Properties, Safety},
-    store::{RowAt, Rows, Table, id},
 };
 use crate::{
-    checker::execution::schedule::Witness,
+    checker::{
+        execution::schedule::Witness,
+        store::{RowAt, Rows, Table, id},
+    },
     spec::{Property, Stop},
 };
 

@@ -9,15 +9,22 @@ use super::{
     machine::{Machine, Move},
     model::NodeId,
     running_on,
-    store::Rows,
 };
 use crate::{
-    checker::execution::{
-        Tail, replay,
-        schedule::{Schedule, Witness},
+    checker::{
+        execution::{
+            Tail, replay,
+            schedule::{Schedule, Witness},
+        },
+        store::Rows,
     },
-    spec::{Property, effort},
+    spec::Property,
 };
+
+/// The same for a path that may go on for ever: three rounds of a short loop.
+const FIRST_LASSO_GUESS: usize = 48;
+/// With many threads and inputs a state has thousands of moves, and counts as several.
+const MOVES_PER_STATE: usize = 16;
 
 struct Frame {
     state: Vec<u32>,
@@ -53,8 +60,7 @@ impl<'a> LassoSearch<'a> {
         for &thread in threads {
             self.expander.moves(machine, &state, thread, &mut untried)?;
         }
-        self.states_left =
-            self.states_left.saturating_sub(1 + untried.len() / effort::MOVES_PER_STATE);
+        self.states_left = self.states_left.saturating_sub(1 + untried.len() / MOVES_PER_STATE);
         // Threads that have yet to begin go first: a call that runs alone mostly just returns.
         untried.sort_by_key(|step| !machine.node(step.from).is_opening);
         untried.reverse();
@@ -72,7 +78,7 @@ impl<'a> LassoSearch<'a> {
         let mut stack =
             Vec::from_iter(self.frame(machine, start, vec![0; machine.threads()], threads)?);
         let (prefix, mut moves, mut guess_at) =
-            (std::cell::LazyCell::new(path), Vec::new(), effort::FIRST_LASSO_GUESS);
+            (std::cell::LazyCell::new(path), Vec::new(), FIRST_LASSO_GUESS);
         while let Some(frame) = stack.last_mut() {
             let Some(step) = frame.untried.pop() else {
                 stack.pop();

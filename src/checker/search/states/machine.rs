@@ -2,14 +2,18 @@
 
 use super::{
     Halt,
-    model::{Action, CellId, Effect, Model, Node, NodeId, Response, StateId, ValueId, state_of},
-    store::{Interner, PairMap},
+    model::{
+        Action, CellId, Effect, Model, Node, NodeId, Response, StateId, ValueId, state_of, write,
+    },
 };
 use crate::{
-    checker::execution::{
-        Goal, Scenario, Space,
-        goal::{Linearizer, Specification, Standing},
-        schedule::{Plan, Schedule, Turn, Witness},
+    checker::{
+        execution::{
+            Goal, Scenario, Space,
+            goal::{Linearizer, Specification, Standing},
+            schedule::{Plan, Schedule, Turn, Witness},
+        },
+        store::{Interner, PairMap},
     },
     objects::runtime::Access,
     spec::Stop,
@@ -39,16 +43,6 @@ pub(crate) enum MoveKind {
     Blocked,
     /// A whole call that takes no step.
     Skip,
-}
-
-/// Sets `cell` in the memory that starts at `offset` of `row`.
-#[inline(always)]
-pub(crate) fn write(row: &mut Vec<u32>, offset: usize, cell: CellId, state: StateId) {
-    let at = offset + cell.0 as usize;
-    if row.len() <= at {
-        row.resize(at + 1, 0);
-    }
-    row[at] = state.0;
 }
 
 impl Move {

@@ -2,14 +2,14 @@
 //!
 //! `model` learns each call as a graph of local states, by running it against recorded responses.
 //! `steps` then takes one space through the rest: `decoupled` (or the plain `graph`) reaches every
-//! state and judges safety, `progress` looks for cycles, and `audit` compares the model with fresh
+//! state and judges safety, `progress` looks for cycles, and `determinism` compares the model with fresh
 //! instances. docs/explorer.md has the main argument, and each file that of its own reduction.
 
-pub(crate) mod audit;
 mod chance;
 mod cycles;
 mod decoupled;
-mod forecast;
+pub(crate) mod determinism;
+
 pub(crate) mod graph;
 mod lasso;
 pub(crate) mod machine;
@@ -21,7 +21,6 @@ mod shortest;
 mod stalling;
 mod starvation;
 mod steps;
-pub(crate) mod store;
 
 use std::sync::Arc;
 
@@ -81,15 +80,14 @@ impl States {
         Self { model: None, declines, rng: Rng::with_seed(job.seed), is_unbounded: false }
     }
 
-    /// # Errors
-    /// The features of the code, if one of them is declined.
+    /// `None` if the code has a feature that is declined.
     pub(super) fn search(
         &mut self,
         job: &Arc<Job>,
         runs: &mut Runs,
         space: &Space,
         share: Share,
-    ) -> Result<Facts, Features> {
+    ) -> Option<Facts> {
         let mut facts = Facts::default();
         let mut search = || {
             let model = match &mut self.model {
@@ -102,7 +100,7 @@ impl States {
         let halt = search().err();
         facts.features |= self.model.as_ref().map(|it| it.tables.world.noted()).unwrap_or_default();
         match halt {
-            Some(Halt::Opaque) => return Err(facts.features),
+            Some(Halt::Opaque) => return None,
             Some(Halt::Stop(stop)) => facts.stop(stop, ""),
             Some(Halt::Diverged(observation)) => facts.observe(Property::Isolation, *observation),
             Some(Halt::Construction(fault)) => facts.new_failed(&fault),
@@ -111,7 +109,7 @@ impl States {
             }
             None => {}
         }
-        if facts.features.has_any(self.declines) { Err(facts.features) } else { Ok(facts) }
+        (!facts.features.has_any(self.declines)).then_some(facts)
     }
 
     pub(super) fn add_usage(&self, usage: &mut Usage) {

@@ -26,10 +26,19 @@ use crate::{
     spec::{Cause, Progress, Property, Question, Stop, effort},
 };
 
+/// Cycles are first looked for in a graph of this size, which holds nearly all short ones.
+const FIRST_GRAPH: usize = 20_000;
+/// With no finite graph, each thread is run alone from this many of the earliest states.
+const SOLO_STARTS: usize = 4_000;
+/// And those runs share this many states.
+const SOLO_STATES: usize = 40_000;
+/// The least for the search for starvation: two calls that reach the default budget.
+const STARVATION_STATES: usize = 2_000;
+
 impl StateSearch<'_> {
     /// The size to which a graph that may be infinite is grown.
     fn small_graph(&self) -> usize {
-        self.share.of(effort::FIRST_GRAPH).max(500)
+        self.share.of(FIRST_GRAPH).max(500)
     }
 
     /// For a graph that is not meant to be complete, the state limit only makes it smaller.
@@ -176,8 +185,7 @@ impl StateSearch<'_> {
 
     /// Looks for violations of the weaker guarantees, when calls cannot be followed to their end.
     pub(super) fn refute_weaker_guarantees(&mut self) -> Result<(), Halt> {
-        let (starts, states) =
-            (self.share.of(effort::SOLO_STARTS), self.share.of(effort::SOLO_STATES));
+        let (starts, states) = (self.share.of(SOLO_STARTS), self.share.of(SOLO_STATES));
         let machine = &mut Machine::for_progress(self.model, self.space, usize::MAX, false);
         let mut graph = Graph::new(machine)?;
         Self::grow_within_limit(&mut graph, machine, starts)?;
@@ -249,11 +257,20 @@ impl StateSearch<'_> {
         let machine =
             &mut Machine::for_progress(&mut model, self.space, self.job.budget().min(64), true);
         let mut graph = Graph::new(machine)?;
+        Self::grow_within_limit(&mut graph, machine, size / 2)?;
+        let known = (machine.model.tables.values.len(), machine.model.tables.nodes.len());
         Self::grow_within_limit(&mut graph, machine, size)?;
+        // With no new value and no new local state in its second half, the graph is likely to end.
+        let tables = &machine.model.tables;
+        if self.share == Share::Whole && known == (tables.values.len(), tables.nodes.len()) {
+            Self::grow_within_limit(&mut graph, machine, size * effort::STAGE_GROWTH)?;
+        }
         self.facts.work += graph.len();
         Self::note_cycles(self.facts, machine, &graph);
-        // Without `repeat` a retry loop has no cycle, and runs into the horizon.
-        if graph.is_expanded() && graph.first_cut.is_none() {
+
+        // A call that fails never returns, and a thread that stops calling starves nobody.
+        let has_failures = machine.model.tables.has_failures;
+        if graph.is_expanded() && graph.first_cut.is_none() && !has_failures {
             Self::settle_on_graph(self.facts, machine, &graph)?;
         } else {
             self.runs.keep_calling(self.space, later_runs, self.facts);
@@ -261,12 +278,19 @@ impl StateSearch<'_> {
                 (self.space, self.facts.has(Property::WaitFreedom))
             {
                 let machine = &mut Machine::for_progress(&mut model, self.space, usize::MAX, true);
-                let states = size.max(effort::STARVATION_STATES) * self.job.options.budget_factor;
+                let states = size.max(STARVATION_STATES) * self.job.options.budget_factor;
                 if let Some(witness) = starvation::search(machine, scenario, states)? {
                     self.facts.witness(Property::WaitFreedom, witness);
                 }
             }
-            let note = "with rivals that keep calling the states are too many to list, so progress is sampled there";
+            let note = match has_failures {
+                true => {
+                    "with rivals that keep calling some call panics or is refused, so progress is not proved there"
+                }
+                false => {
+                    "with rivals that keep calling the states are too many to list, so progress is sampled there"
+                }
+            };
             self.facts.notes.insert(note.into());
         }
         // If starvation fails the check, later searches are attempts to shrink it, and must look again.

@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 use super::{
     machine::Machine,
     model::{Action, CellId, NodeId, ValueId, state_of},
-    store::{Interner, Rows, id},
 };
 use crate::{
-    checker::execution::{Goal, goal::Part},
+    checker::{
+        execution::{Goal, goal::Part},
+        store::{Interner, Rows, id},
+    },
     objects::runtime::Fault,
     spec::Property,
 };

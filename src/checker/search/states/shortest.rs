@@ -5,8 +5,13 @@ use std::collections::BTreeMap;
 use super::{Halt, graph::Graph, machine::Machine, model::Model};
 use crate::{
     checker::execution::{Space, schedule::Witness},
-    spec::{Property, effort},
+    spec::Property,
 };
+
+/// The most states in a search for the shortest one. Past it, the greedy shrinker takes over.
+const SHORTEST_STATES: usize = 20_000;
+/// That search stops soon after it succeeds.
+const STATES_BETWEEN_LOOKS: usize = 250;
 
 pub(super) fn shorten(
     model: &mut Model,
@@ -29,11 +34,8 @@ pub(super) fn shorten(
             let machine = &mut Machine::new(model, space, horizon);
             let mut graph = Graph::new(machine)?;
             graph.expander.participants = participants;
-            while is_open(&shortest)
-                && !graph.is_expanded()
-                && graph.len() < effort::SHORTEST_STATES
-            {
-                graph.grow(machine, graph.len() + effort::STATES_BETWEEN_LOOKS)?;
+            while is_open(&shortest) && !graph.is_expanded() && graph.len() < SHORTEST_STATES {
+                graph.grow(machine, graph.len() + STATES_BETWEEN_LOOKS)?;
                 graph.judge(machine, &mut shortest);
             }
         }

@@ -12,10 +12,16 @@ use super::{
     graph::Graph,
     machine::{Machine, Move, MoveKind},
 };
-use crate::{
-    checker::search::facts::Observation,
-    spec::{Cause, effort},
-};
+use crate::{checker::search::facts::Observation, spec::Cause};
+
+/// Against coins in a plain loop, the adversary looks this many moves ahead: two rounds of two threads.
+const STALLING_LOOKAHEAD: usize = 24;
+/// It tries this many of the earliest states, which covers the threads' first steps in every order.
+const STALLING_STARTS: usize = 200;
+/// It gives up after replaying this many steps: about a second.
+const STALLING_WORK: usize = 30_000_000;
+/// What looking at one position costs, in replayed steps.
+const WORK_PER_POSITION: usize = 32;
 
 /// For how many moves the adversary can keep a state going, as far as is known.
 #[derive(Default)]
@@ -39,10 +45,10 @@ struct Game<'a, 'm> {
 pub(super) fn stall(machine: &mut Machine<'_>, graph: &Graph) -> Result<Option<Observation>, Halt> {
     let job = &machine.model.job;
     let (budget, mut rng) = (job.budget(), Rng::with_seed(job.seed));
-    let last_work = machine.model.tables.work + effort::STALLING_WORK;
+    let last_work = machine.model.tables.work + STALLING_WORK;
     let mut game =
         Game { machine, graph, prospects: FxHashMap::default(), last_work, positions: 0 };
-    'starts: for start in graph.vertices().take(effort::STALLING_STARTS) {
+    'starts: for start in graph.vertices().take(STALLING_STARTS) {
         let state = graph.state(start);
         // A walk between far barriers outlasts fair coins for long, but not coins that never change.
         for sides in 0..4_usize {
@@ -74,9 +80,9 @@ impl Game<'_, '_> {
         let (mut moves, mut made) = (Vec::new(), vec![0; self.machine.threads()]);
         while made.iter().all(|&made| made <= steps) {
             // A plan is followed for a while, since each look ahead has new states to learn.
-            let is_planned = |it: &Prospect| 3 * it.lasts > 2 * effort::STALLING_LOOKAHEAD;
+            let is_planned = |it: &Prospect| 3 * it.lasts > 2 * STALLING_LOOKAHEAD;
             if !self.prospects.get(&state).is_some_and(is_planned)
-                && !self.lasts(&state, effort::STALLING_LOOKAHEAD)?
+                && !self.lasts(&state, STALLING_LOOKAHEAD)?
             {
                 return Ok(None);
             }
@@ -103,8 +109,7 @@ impl Game<'_, '_> {
             return Ok(true);
         }
         if known.is_some_and(|it| it.ends_within.is_some_and(|moves| moves <= depth))
-            || self.machine.model.tables.work + self.positions * effort::WORK_PER_POSITION
-                > self.last_work
+            || self.machine.model.tables.work + self.positions * WORK_PER_POSITION > self.last_work
         {
             return Ok(false);
         }

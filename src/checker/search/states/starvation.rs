@@ -9,15 +9,22 @@ use super::{
     lasso::holds,
     machine::{Machine, Move},
     model::NodeId,
-    store::Rows,
 };
 use crate::{
-    checker::execution::{
-        Scenario,
-        schedule::{Schedule, Witness},
+    checker::{
+        execution::{
+            Scenario,
+            schedule::{Schedule, Witness},
+        },
+        store::Rows,
     },
-    spec::{Property, effort},
+    spec::Property,
 };
+
+/// Rivals tried against each call. A fixed number keeps the effort linear in the threads.
+const STARVING_RIVALS: usize = 2;
+/// After this many steps of a starved call, and at each doubling, the pattern is tried for real.
+const FIRST_STARVATION_GUESS: usize = 24;
 
 #[derive(Clone, Copy)]
 struct Attempt {
@@ -45,8 +52,7 @@ pub(super) fn search(
 ) -> Result<Option<Witness>, Halt> {
     let (threads, mut attempts) = (scenario.participants(), Vec::new());
     for &victim in &threads {
-        for &rival in threads.iter().filter(|&&rival| rival != victim).take(effort::STARVING_RIVALS)
-        {
+        for &rival in threads.iter().filter(|&&rival| rival != victim).take(STARVING_RIVALS) {
             let longest_burst = scenario.0[rival].len() + 1;
             attempts.extend((0..scenario.0[victim].len()).map(|slot| Attempt {
                 victim,
@@ -99,7 +105,7 @@ impl Attempt {
             Frame { state: expander.start(), untried: Vec::new(), victim_steps: 0, burst: 0 };
         self.moves(machine, expander, &mut start)?;
         let (mut stack, mut path, mut visited) = (vec![start], Vec::new(), Rows::default());
-        let (mut states_left, mut guess_at) = (states, effort::FIRST_STARVATION_GUESS);
+        let (mut states_left, mut guess_at) = (states, FIRST_STARVATION_GUESS);
         while let Some(frame) = stack.last_mut().filter(|_| states_left > 0) {
             let Some(step) = frame.untried.pop() else {
                 stack.pop();

@@ -1,4 +1,4 @@
-//! The steps of the search of one space: safety first, then progress, then the audit.
+//! The steps of the search of one space: safety first, then progress, then determinism.
 //!
 //! Safety is a search of reachable states, with the step budget as a bound on each call. If a call
 //! reaches it, the search starts again with a small bound and deepens it.
@@ -8,7 +8,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use fastrand::Rng;
 
 use super::{
-    Halt, audit::audit, forecast::cannot_fit, lasso, machine::Machine, model::Model,
+    Halt, determinism::check_determinism, lasso, machine::Machine, model::Model,
     reachability::reachability, shortest::shorten,
 };
 use crate::{
@@ -16,12 +16,30 @@ use crate::{
         execution::{Job, Space, schedule::Witness},
         search::{
             Share,
+            deepening::{Round, deepen},
             facts::{Candidate, Facts},
             runs::Runs,
         },
     },
     spec::{Progress, Property, Question, Stop, effort},
 };
+
+/// Random runs at the first look: a shallow fault shows sooner in these than breadth first.
+const PROBES: usize = 128;
+/// Once the check has failed, the other properties get this much more.
+const WORK_AFTER_FAILURE: usize = 150_000;
+/// The most that one drawn scenario gets.
+const WORK_PER_SAMPLE: usize = 250_000;
+/// For safety up to a depth, once the check has failed. Otherwise ten times as much.
+const WORK_FOR_DEPTH: usize = 40_000;
+/// Deepening ends here, where only a lone spin still fits the effort.
+const DEEPEST_BOUND: usize = 4_096;
+/// Whole runs that are held against the learned calls: two fixed schedules, and two random ones.
+const FEWEST_RECHECKS: usize = 4;
+/// One more for this much work, so that the recheck takes about as long as a small search.
+const WORK_PER_RECHECK: usize = 64;
+/// Several of each kind of scheduler.
+const MOST_RECHECKS: usize = 64;
 
 pub(super) struct StateSearch<'a> {
     pub(super) job: &'a Arc<Job>,
@@ -45,20 +63,21 @@ impl StateSearch<'_> {
         self.model.search_bytes = 0;
         self.report(found)?;
         let runs = match self.share {
-            Share::Whole => (effort::FEWEST_AUDITS + self.facts.work / effort::WORK_PER_AUDIT)
-                .min(effort::MOST_AUDITS),
-            Share::OneIn(_) => 1,
+            Share::Whole => {
+                (FEWEST_RECHECKS + self.facts.work / WORK_PER_RECHECK).min(MOST_RECHECKS)
+            }
+            Share::OneIn(_) | Share::Safety { .. } => 1,
         };
         let is_learned = self.facts.coverage.decides(Property::NoPanic, false);
-        audit(self.model, self.space, runs, is_learned, self.rng, self.facts);
+        check_determinism(self.model, self.space, runs, is_learned, self.rng, self.facts);
         self.facts.flips_coins |= self.model.tables.flips_coins;
         self.facts.features |= self.model.tables.world.noted();
         Ok(())
     }
 
     fn search(&mut self, found: &mut BTreeMap<Property, Witness>) -> Result<(), Halt> {
-        if self.job.options.sweeps {
-            return self.glance(found);
+        if let Share::Safety { work } = self.share {
+            return self.search_briefly(work, found);
         }
         let mut is_complete = !*self.is_unbounded && self.search_safety(found)?;
         if !is_complete {
@@ -74,12 +93,16 @@ impl StateSearch<'_> {
         if self.job.endless { self.keep_calling() } else { Ok(()) }
     }
 
-    /// Searches for safety alone, breadth first, as far as a group's share of a sweep goes.
-    fn glance(&mut self, found: &mut BTreeMap<Property, Witness>) -> Result<(), Halt> {
+    /// Searches for safety alone, breadth first, as far as `work` goes.
+    fn search_briefly(
+        &mut self,
+        work: usize,
+        found: &mut BTreeMap<Property, Witness>,
+    ) -> Result<(), Halt> {
         let machine = &mut Machine::new(self.model, self.space, self.job.budget());
         let mut reachability = reachability(machine, false)?;
         let start = reachability.work(machine);
-        let advanced = reachability.advance(machine, self.share.of(effort::SWEEP_WORK), found);
+        let advanced = reachability.advance(machine, work, found);
         self.facts.explored += reachability.states();
         self.facts.work += reachability.work(machine) - start;
         advanced.map(drop)
@@ -113,8 +136,7 @@ impl StateSearch<'_> {
         let mut reachability = reachability(machine, true)?;
         let start = reachability.work(machine);
         let (mut next_look, mut searched_depth) = (effort::FIRST_STAGE, 0);
-        let mut give_up_at =
-            if self.share == Share::Whole { usize::MAX } else { effort::WORK_PER_SAMPLE };
+        let mut give_up_at = if self.share == Share::Whole { usize::MAX } else { WORK_PER_SAMPLE };
         // However this ends, what it has explored counts.
         let mut search = || loop {
             let advanced = reachability.advance(machine, effort::FIRST_STAGE, found);
@@ -131,7 +153,7 @@ impl StateSearch<'_> {
             if overrun.is_none() && (at_horizon || work >= next_look) {
                 if next_look == effort::FIRST_STAGE {
                     let mut probed = Facts::default();
-                    self.runs.sample(self.space, self.share.of(effort::PROBES), &mut probed);
+                    self.runs.sample(self.space, self.share.of(PROBES), &mut probed);
                     self.facts.candidates.append(&mut probed.candidates);
                 }
                 // Only calls that keep getting longer suggest one that never ends.
@@ -144,18 +166,6 @@ impl StateSearch<'_> {
                     )?;
                     searched_depth = machine.model.tables.longest;
                 }
-                let is_unlimited = give_up_at == usize::MAX
-                    && self.job.options.max_states.is_none()
-                    && self.job.options.time_limit.is_none();
-                if next_look == effort::FIRST_STAGE
-                    && is_unlimited
-                    && overrun.is_none()
-                    && found.is_empty()
-                    && self.facts.candidates.is_empty()
-                    && cannot_fit(machine)?
-                {
-                    break Err(Halt::Stop(Stop::MemoryLimit));
-                }
                 next_look = next_look.saturating_mul(effort::STAGE_GROWTH);
             }
             if let Some(witness) = overrun {
@@ -163,12 +173,12 @@ impl StateSearch<'_> {
             }
             // With `repeat`, a probe that passes the budget may only be going round a finite cycle.
             let overran = self.facts.has(Property::WaitFreedom)
-                && (!machine.model.tables.may_cycle || work >= effort::WORK_PER_SAMPLE);
+                && (!machine.model.tables.may_cycle || work >= WORK_PER_SAMPLE);
             if at_horizon || overran {
                 break Ok(false);
             }
             if !found.is_empty() || self.facts.fails(self.job) {
-                give_up_at = give_up_at.min(work + effort::WORK_AFTER_FAILURE);
+                give_up_at = give_up_at.min(work + WORK_AFTER_FAILURE);
             }
             if self
                 .job
@@ -195,9 +205,8 @@ impl StateSearch<'_> {
     fn search_to_a_depth(&mut self, found: &mut BTreeMap<Property, Witness>) -> Result<bool, Halt> {
         let factor = if self.facts.fails(self.job) { 1 } else { 10 };
         let mut left =
-            self.share.of(self.job.options.max_states.unwrap_or(factor * effort::WORK_FOR_DEPTH));
-        let (mut covered, mut depth) = (0, 2);
-        while depth <= effort::DEEPEST_BOUND {
+            self.share.of(self.job.options.max_states.unwrap_or(factor * WORK_FOR_DEPTH));
+        let covered = deepen(2, DEEPEST_BOUND, |depth| {
             let machine = &mut Machine::new(self.model, self.space, depth);
             let mut reachability = reachability(machine, false)?;
             let start = reachability.work(machine);
@@ -205,15 +214,18 @@ impl StateSearch<'_> {
             let work = reachability.work(machine) - start;
             self.facts.explored = self.facts.explored.max(reachability.states());
             self.facts.work += work;
-            match advanced {
-                Ok(true) if !reachability.met_horizon() => return Ok(true),
-                Ok(true) => {}
-                Ok(false) => break,
-                Err(Halt::Stop(stop)) if !stop.rules_out_a_pass() => break,
-                Err(halt) => return Err(halt),
-            }
             left = left.saturating_sub(work).max(1);
-            (covered, depth) = (depth, depth + depth.div_ceil(3));
+            match advanced {
+                Ok(true) if reachability.met_horizon() => Ok(Round::Bounded),
+                Ok(true) => Ok(Round::Complete),
+                Ok(false) => Ok(Round::OutOfEffort),
+                Err(Halt::Stop(stop)) if !stop.rules_out_a_pass() => Ok(Round::OutOfEffort),
+                Err(halt) => Err(halt),
+            }
+        })?;
+        let Some(covered) = covered else { return Ok(true) };
+        if self.share == Share::Whole {
+            self.facts.notes.extend(self.model.tables.why_unmerged());
         }
         self.facts.stop(Stop::Depth, &format!("all runs with up to {covered} steps a call"));
         Ok(false)

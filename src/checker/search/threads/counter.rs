@@ -1,6 +1,6 @@
 //! Counts the steps of one call on a real thread, and stops it when it has waited long enough.
 
-use std::{cell::RefCell, hint, rc::Rc, sync::Arc, thread};
+use std::{cell::RefCell, hint, sync::Arc, thread};
 
 use fastrand::Rng;
 
@@ -9,10 +9,15 @@ use super::{
     standstill::{Pace, Standstill},
 };
 use crate::{
-    checker::execution::{Job, stack_position},
-    objects::runtime::{Access, Host, Step, Value, World, stop},
-    spec::{Property, effort},
+    checker::execution::Job,
+    objects::runtime::{
+        Access, Erased, Fault, Found, Host, Step, WordStep, World, stack_position, stop,
+    },
+    spec::Property,
 };
+
+/// The steps that a real thread may wait for a descheduled one: several time slices.
+const STEPS_FOR_THE_DESCHEDULED: usize = 200_000;
 
 #[derive(Default)]
 pub(super) struct Counts {
@@ -36,14 +41,14 @@ pub(super) struct Counter {
 }
 
 impl Counter {
-    pub(super) fn new(job: &Job, race: &Race, thread: Option<usize>) -> Rc<Self> {
+    pub(super) fn new(job: &Job, race: &Race, thread: Option<usize>) -> Self {
         let budget = job.budget();
-        Rc::new(Self {
+        Self {
             thread,
             limit: if job.requires(Property::WaitFreedom) {
                 budget
             } else {
-                budget.saturating_mul(2).saturating_add(effort::PATIENCE)
+                budget.saturating_mul(2).saturating_add(STEPS_FOR_THE_DESCHEDULED)
             },
             budget,
             stack_start: stack_position(),
@@ -52,7 +57,7 @@ impl Counter {
             rng: RefCell::new(Rng::with_seed(race.seed ^ thread.unwrap_or(0) as u64)),
             world: Arc::clone(&race.world),
             pace: Arc::clone(&race.pace),
-        })
+        }
     }
 
     /// Asked at each step past the budget.
@@ -65,8 +70,37 @@ impl Counter {
 }
 
 impl Host for Counter {
-    fn step(&self, step: &Step<'_>) -> Option<Value> {
-        if thread::panicking() || matches!(step.access, Access::Plain { .. }) {
+    fn word(&self, step: &WordStep<'_>) -> Option<Found> {
+        let mut word = *step;
+        self.world.prepare(&mut word);
+        let (slot, object) = self.world.object_of(&word);
+        self.step(&Step {
+            object: &object,
+            op: &word.op,
+            access: word.op.access(),
+            site: word.site,
+        });
+        let judged = self.world.monitor().access(slot, self.thread, &word, 0);
+        judged.unwrap_or_else(|fault| self.stop(Some(fault)));
+        None
+    }
+
+    /// A real thread has no other way to stop than to unwind, and a second panic would abort.
+    fn stop(&self, fault: Option<Fault>) {
+        if !thread::panicking() {
+            stop(fault);
+        }
+    }
+
+    fn step(&self, step: &Step<'_>) -> Option<&dyn Erased> {
+        let admitted = self.thread.map(|thread| step.object.admit(thread, step.access, step.site));
+        if thread::panicking() {
+            return None;
+        }
+        if let Some(fault) = self.world.take_pending().or(admitted.and_then(Result::err)) {
+            stop(Some(fault));
+        }
+        if matches!(step.access, Access::Plain { .. }) {
             return None;
         }
         let counts = &mut *self.counts.borrow_mut();
@@ -75,7 +109,7 @@ impl Host for Counter {
         counts.flipped |= matches!(step.access, Access::Coin);
         let is_long = counts.steps > self.budget;
         if is_long && self.has_waited_enough(counts) || self.world.watch.is_abandoned() {
-            stop();
+            stop(None);
         }
         // Pauses of random length vary the interleaving. A long call probably waits for someone.
         let mut rng = self.rng.borrow_mut();

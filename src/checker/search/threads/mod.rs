@@ -8,7 +8,6 @@ mod standstill;
 
 use std::{
     hint, io,
-    rc::Rc,
     sync::{
         Arc,
         atomic::{AtomicUsize, Ordering::SeqCst},
@@ -25,15 +24,22 @@ use super::{
 };
 use crate::{
     checker::execution::{
-        Instance, Job, Scenario, Space,
+        Instance, Job, Scenario, Space, crash,
         goal::Referee,
         text::{Moment, history_text, scenario_text},
     },
-    objects::runtime::{Activity, Backing, Interrupt, Phase, Value, World, enter, guard},
+    objects::runtime::{
+        Activity, Backing, Fault, Interrupt, Phase, Value, World, enter, guard, stack_position,
+    },
     spec::{Cause, Features, Property, Stop, effort, ordered},
 };
 use counter::{Counter, Counts};
 use standstill::Pace;
+
+/// Races that share one set of threads, since spawning costs more than a race.
+const RACES_PER_SPAWN: usize = 100;
+/// How long a real thread spins for the others before it starts without them.
+const START_SPINS: usize = 2_000;
 
 pub(crate) struct Threads {
     job: Arc<Job>,
@@ -70,7 +76,7 @@ impl Race {
     fn run(&self, job: &Job, thread: usize) -> Vec<CallLog> {
         let expected = job.threads();
         self.arrived.fetch_add(1, SeqCst);
-        (0..effort::START_SPINS)
+        (0..START_SPINS)
             .take_while(|_| self.arrived.load(SeqCst) < expected)
             .for_each(|_| hint::spin_loop());
         job.watch.beat();
@@ -80,11 +86,15 @@ impl Race {
                 break;
             }
             let counter = Counter::new(job, self, Some(thread));
-            let scope = enter(Phase::calling(&self.world, Rc::clone(&counter) as _, Some(thread)));
+            // The frames of the call begin at most this far above those that set it up.
+            let top = stack_position() + 256;
+            self.world
+                .monitor()
+                .begin_call(thread, top.saturating_sub(job.thread_stack() / 8 * 7)..top);
             let started = self.pace.tick();
-            let result = guard(|| (self.instance)(thread, input));
+            let phase = Phase::calling(&self.world, &counter, Some(thread));
+            let result = guard(|| enter(&phase, || (self.instance)(thread, input)));
             let ended = self.pace.tick();
-            drop(scope);
             let result = self.world.end_call(thread, result);
             let (input, counts) = (input.clone(), counter.counts.take());
             logs.push(CallLog { thread, input, started, ended, result, counts });
@@ -95,6 +105,21 @@ impl Race {
         }
         logs
     }
+
+    /// Drops the instance, and returns the fault of its `Drop`, if `is_whole`. A `Drop` may assume
+    /// that no call was left halfway, so otherwise one that may own memory is not run.
+    fn finish(self, job: &Job, is_whole: bool) -> Option<Fault> {
+        let (counter, world) = (Counter::new(job, &self, None), &self.world);
+        if !is_whole && world.features().has_any(Features::MEMORY) {
+            std::mem::forget(self.instance);
+            return None;
+        }
+        let drop = || enter(&Phase::calling(world, &counter, None), || drop(self.instance));
+        match world.settle(job.watch.during(Activity::Dropping, || guard(drop))) {
+            Err(Interrupt::Fault(fault)) if is_whole => Some(fault),
+            _ => None,
+        }
+    }
 }
 
 impl Threads {
@@ -102,7 +127,7 @@ impl Threads {
         Self { job: Arc::clone(job), rng: Rng::with_seed(job.seed), usage: Usage::default() }
     }
 
-    fn prepare(&mut self, space: &Space) -> Result<Race, crate::objects::runtime::Fault> {
+    fn prepare(&mut self, space: &Space) -> Result<Race, Fault> {
         let world = self.job.world(Backing::Native);
         let instance = self.job.build(&world)?;
         let mut scenario = space.pick(self.job.threads(), |_, options| self.rng.usize(..options));
@@ -144,9 +169,12 @@ impl Threads {
         let by_thread = job.watch.during(Activity::Racing, || {
             thread::scope(|scope| {
                 let spawn = |thread| {
-                    thread::Builder::new()
-                        .stack_size(job.thread_stack())
-                        .spawn_scoped(scope, move || run_thread(thread))
+                    thread::Builder::new().stack_size(job.thread_stack()).spawn_scoped(
+                        scope,
+                        move || {
+                            crash::caught(&job.watch, job.thread_stack(), || run_thread(thread))
+                        },
+                    )
                 };
                 let handles = (0..job.threads()).map(spawn).collect::<io::Result<Vec<_>>>()?;
                 let join = |handle: thread::ScopedJoinHandle<'_, _>| {
@@ -221,13 +249,12 @@ impl Threads {
         }
         self.usage.absorb(&race.world.objects());
         let ended = !logs.iter().any(CallLog::was_stopped);
-        let (calls, counter) =
-            (scenario_text(&race.scenario, &job.goal), Counter::new(job, &race, None));
+        let (calls, world) = (scenario_text(&race.scenario, &job.goal), Arc::clone(&race.world));
         let is_whole = logs.iter().all(|log| log.result.is_ok());
-        if let Some(fault) = job.finish(&race.world, race.instance, counter, is_whole) {
+        if let Some(fault) = race.finish(job, is_whole) {
             found.push((fault.property, fault.cause(), fault.headline("`Drop`")));
         }
-        facts.features |= race.world.features();
+        facts.features |= world.features();
         // What follows a race or a use of freed memory is undefined.
         let is_undefined =
             |it: &(Property, Cause, String)| matches!(it.1, Cause::Race | Cause::FreedMemory);
@@ -256,9 +283,10 @@ impl Search for Threads {
         let mut facts = Facts::stopped(Stop::Sampled, "");
         let mut left = share.of(self.job.options.executions.unwrap_or(effort::THREADS_EXECUTIONS));
         while left > 0 && !facts.fails(&self.job) && !self.job.is_out_of_time() {
-            // A static serves one instance at a time, so the first race runs alone to see if there is one.
-            let is_alone = facts.explored == 0 || facts.features.has_any(Features::STATICS);
-            let batch = if is_alone { 1 } else { effort::RACES_PER_SPAWN };
+            // A static serves one instance at a time, and any atomic may be a lazy static's. A race
+            // is also the life of its threads, which may keep state in their thread-locals.
+            let is_alone = facts.explored == 0 || facts.features.has_any(Features::SYNC);
+            let batch = if is_alone { 1 } else { RACES_PER_SPAWN };
             let races: Result<Vec<Race>, _> =
                 (0..left.min(batch)).map(|_| self.prepare(space)).collect();
             let races = match races {

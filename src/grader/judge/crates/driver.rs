@@ -125,6 +125,11 @@ impl Judged<'_> {
     fn word(&self, partial_credit: bool) -> String {
         let (mut fields, assessment) = (Fields::default(), &self.assessment);
         let has_cause = |cause| assessment.findings().any(|finding| finding.cause == cause);
+        // After a crash this process may be damaged. The grader decides whose fault that is.
+        if let Some(crash) = assessment.findings().find(|finding| finding.cause == Cause::Crash) {
+            eprintln!("\n{}", crash.headline);
+            std::process::abort();
+        }
         let stalled = has_cause(Cause::Stall);
         let failure = if stalled { "timeout" } else { "failed" };
         fields.add("status", if assessment.passed() { "passed" } else { failure });

@@ -2,34 +2,19 @@
 //!
 //! A freed block is held back until the run ends, so that a use of it is a finding and does no harm.
 
-use std::{
-    alloc::Layout,
-    sync::{
-        OnceLock,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
+use std::{alloc::Layout, ops::Range};
+
+use super::{
+    AccessKind, Fault, Mark, Monitor, SlotId,
+    spares::{Shelved, Spares},
 };
+use crate::spec::{Features, ordered::Set};
 
-use super::{Deed, Fault, Mark, Monitor};
-use crate::spec::{Features, effort, ordered::Set};
+/// Freed memory that one run may hold back. A run that frees more proves no memory safety.
+const HELD_BYTES: usize = 256 << 20;
 
-/// Gives a block back to the system.
-pub(crate) type Release = fn(usize, Layout);
-
-static RELEASE: OnceLock<Release> = OnceLock::new();
-static IS_INSTALLED: AtomicBool = AtomicBool::new(false);
-
-/// Called by `sync::Heap` at each allocation.
-#[inline]
-pub(crate) fn note_heap_installed(release: Release) {
-    if !IS_INSTALLED.load(Relaxed) {
-        RELEASE.get_or_init(|| release);
-        IS_INSTALLED.store(true, Relaxed);
-    }
-}
-
-/// Which freed block an allocation of the same layout gets. Only blocks whose address the freeing
-/// thread saw in an atomic count, since only those can show ABA.
+/// Which freed block an allocation of the same layout gets. Only blocks whose address was in
+/// an atomic before the free count, since only those can show ABA.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Reuse {
     #[default]
@@ -48,40 +33,54 @@ pub(crate) const LOWEST_ADDRESS: usize = 4_096;
 /// Pointers keep tags above this many bits.
 const ADDRESS_BITS: u32 = 48;
 
-pub(super) struct Block {
-    pub(super) start: usize,
-    layout: Layout,
+pub(crate) struct Block {
+    pub(crate) start: usize,
+    pub(crate) layout: Layout,
     /// `None` if `new` made it, or it is older than the run.
-    pub(super) made: Option<Mark>,
-    pub(super) freed: Option<Option<Mark>>,
+    pub(crate) made: Option<Mark>,
+    pub(crate) freed: Option<Option<Mark>>,
     pub(super) has_slots: bool,
+    shelved: Option<Shelved>,
+}
+
+/// What may be an address, among the values that a step read or wrote.
+#[derive(Clone, Copy)]
+struct Seen {
+    address: usize,
+    by: Mark,
 }
 
 #[derive(Default)]
 pub(super) struct Blocks {
     /// In order of address.
     all: Vec<Block>,
-    /// The stack of each thread's current call.
+    /// The stacks of each thread's calls, and its thread-locals.
     stacks: Vec<Block>,
     held_bytes: usize,
-    /// What may be addresses, among the values that each thread has read or written.
-    seen: Vec<(usize, usize)>,
-    /// Freed blocks that their thread has seen, oldest first.
+    seen: Vec<Seen>,
+    /// Freed blocks that were seen, with the thread that freed each, oldest first.
     reusable: Vec<(usize, usize, Layout)>,
+    pub(super) spares: Spares,
     pub(super) reuse: Reuse,
 }
 
 impl Block {
+    fn new(start: usize, layout: Layout, made: Option<Mark>) -> Self {
+        Self { start, layout, made, freed: None, has_slots: false, shelved: None }
+    }
+
     fn contains(&self, address: usize) -> bool {
         address.wrapping_sub(self.start) < self.layout.size()
     }
 }
 
 impl Blocks {
-    pub(super) fn clear(&mut self) {
-        for block in self.all.drain(..).filter(|block| block.freed.is_some()) {
-            RELEASE.get().expect("set before any block is held")(block.start, block.layout);
+    /// Forgets the blocks that `goes` picks. One that is still in use may be a static's, and stays allocated.
+    fn clear(&mut self, goes: fn(&Block) -> bool) {
+        for block in self.all.extract_if(.., |it| goes(it)).filter(|it| it.freed.is_some()) {
+            self.spares.put_back(block.start, block.layout, block.shelved);
         }
+        self.spares.rewind(HELD_BYTES);
         self.stacks.clear();
         self.seen.clear();
         self.reusable.clear();
@@ -95,38 +94,65 @@ impl Blocks {
     }
 
     #[inline]
-    pub(super) fn note_values(&mut self, thread: usize, values: [u128; 2]) {
+    pub(super) fn note_values(&mut self, by: Mark, values: [u128; 2]) {
         for value in values.into_iter().filter(|&value| value >= LOWEST_ADDRESS as u128) {
             for half in [value as u64, (value >> u64::BITS) as u64] {
-                let seen = (thread, (half % (1 << ADDRESS_BITS)) as usize);
-                if half >= LOWEST_ADDRESS as u64 && self.seen.last() != Some(&seen) {
-                    self.seen.push(seen);
+                let address = (half % (1 << ADDRESS_BITS)) as usize;
+                let is_known = |it: &Seen| (it.by.thread, it.address) == (by.thread, address);
+                if half >= LOWEST_ADDRESS as u64 && !self.seen.last().is_some_and(is_known) {
+                    self.seen.push(Seen { address, by });
                 }
             }
         }
     }
 
     /// Replaces the blocks that the new one overlaps, which the checker itself must have freed.
-    fn insert(&mut self, start: usize, layout: Layout, made: Option<Mark>) -> usize {
+    fn insert(&mut self, block: Block) -> usize {
+        let Block { start, layout, .. } = block;
         let first = self.all.partition_point(|block| block.start + block.layout.size() <= start);
         let stale =
             self.all[first..].iter().take_while(|it| it.start < start + layout.size()).count();
         self.all.drain(first..first + stale);
-        self.all.insert(first, Block { start, layout, made, freed: None, has_slots: false });
+        self.all.insert(first, block);
         first
     }
 }
 
 impl Drop for Blocks {
     fn drop(&mut self) {
-        self.clear();
+        self.clear(|_| true);
     }
 }
 
 impl Monitor {
-    /// Whether `sync::Heap` is the allocator.
-    pub(crate) fn sees_heap() -> bool {
-        IS_INSTALLED.load(Relaxed)
+    /// The blocks of this run, in order of address.
+    pub(crate) fn blocks(&self) -> &[Block] {
+        &self.heap.all
+    }
+
+    pub(in crate::objects::runtime) fn knows(&self, address: usize) -> bool {
+        let after = self.heap.all.partition_point(|block| block.start <= address);
+        self.heap.all[..after]
+            .last()
+            .into_iter()
+            .chain(&self.heap.stacks)
+            .any(|it| it.contains(address))
+    }
+
+    /// Whether an atomic has held an address in `range`.
+    pub(crate) fn has_seen(&self, range: &Range<usize>) -> bool {
+        self.heap.seen.iter().any(|it| range.contains(&it.address))
+    }
+
+    /// Returns the blocks that the run has freed, for the next to allocate.
+    pub(crate) fn end_run(&mut self) -> Spares {
+        self.heap.clear(|_| true);
+        std::mem::take(&mut self.heap.spares)
+    }
+
+    /// Forgets the blocks that calls have made, and keeps those of `new`.
+    pub(crate) fn forget_calls(&mut self) {
+        self.heap.clear(|block| block.made.is_some());
     }
 
     /// Adds each [`Reuse`] under which an allocation of this run might have gone otherwise.
@@ -142,77 +168,97 @@ impl Monitor {
         }
     }
 
-    pub(crate) fn reuse(&self) -> Reuse {
-        self.heap.reuse
+    /// Whether threads pass freed blocks of this layout to one another.
+    #[inline]
+    pub(crate) fn passes(&self, layout: Layout) -> bool {
+        self.heap.reuse == Reuse::Passed { size: layout.size() }
     }
 
-    pub(in crate::objects::runtime) fn is_reusable(&self, start: usize) -> bool {
+    pub(crate) fn is_reusable(&self, start: usize) -> bool {
         self.heap.reusable.iter().any(|it| it.1 == start)
     }
 
-    /// What lies in the `size` bytes below `top` was made by this call of `thread`, at the earliest now.
-    pub(in crate::objects::runtime) fn begin_call(
-        &mut self,
-        thread: usize,
-        top: usize,
-        size: usize,
-    ) {
-        let made = self.mark(Some(thread), Deed::Makes, None);
-        let layout = Layout::from_size_align(size, 1).expect("a stack is small");
-        let stack =
-            Block { start: top.saturating_sub(size), layout, made, freed: None, has_slots: false };
-        match self.heap.stacks.iter_mut().find(|old| old.made.is_some_and(|it| it.thread == thread))
-        {
-            Some(old) if old.has_slots => {
-                self.by_address.retain(|address, _| !old.contains(address.start));
-                *old = stack;
+    /// What lies on `stack` was made by this call of `thread`, at the earliest now. Whatever part of an
+    /// earlier call's stack it does not cover stays freed.
+    pub(crate) fn begin_call(&mut self, thread: usize, stack: Range<usize>) {
+        let layout = |bytes| Layout::from_size_align(bytes, 1).expect("a stack is small");
+        let mut had_slots = false;
+        self.heap.stacks.retain_mut(|old| {
+            let end = old.start + old.layout.size();
+            if old.start < stack.end && stack.start < end {
+                had_slots |= old.has_slots;
+                (old.start, old.layout) = (stack.end, layout(end.saturating_sub(stack.end)));
             }
-            Some(old) => *old = stack,
-            None => self.heap.stacks.push(stack),
+            old.layout.size() > 0
+        });
+        if had_slots {
+            self.by_address.retain(|address, _| !stack.contains(&address.start));
         }
+        let made = self.mark(Some(thread), AccessKind::Makes, None);
+        self.heap.stacks.push(Block::new(stack.start, layout(stack.len()), made));
     }
 
-    /// The end of a call frees its stack. Returns the race of that with another thread's access.
-    pub(in crate::objects::runtime) fn end_call(&mut self, thread: usize) -> Option<Fault> {
-        let mark = self.mark(Some(thread), Deed::Frees, None);
-        let is_own = |it: &&mut Block| it.made.is_some_and(|it| it.thread == thread);
-        let stack = self.heap.stacks.iter_mut().find(is_own)?;
+    /// The end of a call frees its stack, and that of a thread its thread-locals: whichever it began
+    /// last. Returns the race of that with another thread's access.
+    pub(crate) fn end_call(&mut self, thread: usize) -> Option<Fault> {
+        let mark = self.mark(Some(thread), AccessKind::Frees, None);
+        let is_own =
+            |it: &&mut Block| it.freed.is_none() && it.made.is_some_and(|it| it.thread == thread);
+        let stack = self.heap.stacks.iter_mut().rfind(is_own)?;
         stack.freed = Some(mark);
         let (start, size) = (stack.start, stack.layout.size());
         stack.has_slots.then_some(())?;
         self.free_slots(start, size, mark)
     }
 
-    /// A block that `thread` has freed, to hand out in place of a new one.
-    pub(crate) fn reusable(&mut self, thread: Option<usize>, layout: Layout) -> Option<usize> {
-        let mut own = self.heap.reusable.iter().filter(|it| (Some(it.0), it.2) == (thread, layout));
-        let &(_, start, _) = match self.heap.reuse {
-            Reuse::Never | Reuse::Passed { .. } => None,
-            Reuse::Oldest => own.next(),
-            Reuse::Newest => own.next_back(),
-        }?;
-        self.take_back(start, layout)
+    /// A block for `thread`, or 0 if there is no memory. `offered` is one that another has freed.
+    pub(crate) fn allocate(
+        &mut self,
+        thread: Option<usize>,
+        layout: Layout,
+        offered: Option<usize>,
+    ) -> usize {
+        if let Some(start) = self.take_back(thread, layout, offered) {
+            let made = self.mark(thread, AccessKind::Makes, None);
+            let block = self.heap.around(start).expect("a freed block is held");
+            *block = Block { shelved: block.shelved, ..Block::new(start, layout, made) };
+            return start;
+        }
+        self.allocate_unused(thread, layout)
     }
 
-    pub(in crate::objects::runtime) fn take_back(
+    /// The same, but never a block that this run has used.
+    pub(crate) fn allocate_unused(&mut self, thread: Option<usize>, layout: Layout) -> usize {
+        let made = self.mark(thread, AccessKind::Makes, None);
+        let (start, shelved) = self.heap.spares.take(thread, layout);
+        if start != 0 {
+            self.heap.insert(Block { shelved: Some(shelved), ..Block::new(start, layout, made) });
+        }
+        start
+    }
+
+    fn take_back(
         &mut self,
-        start: usize,
+        thread: Option<usize>,
         layout: Layout,
+        offered: Option<usize>,
     ) -> Option<usize> {
-        let at = self.heap.reusable.iter().position(|it| (it.1, it.2) == (start, layout))?;
-        self.heap.reusable.remove(at);
+        let is_own = |it: &(usize, usize, Layout)| (Some(it.0), it.2) == (thread, layout);
+        let mut reusable = self.heap.reusable.iter();
+        let at = match self.heap.reuse {
+            Reuse::Never => None,
+            Reuse::Oldest => reusable.position(is_own),
+            Reuse::Newest => reusable.rposition(is_own),
+            Reuse::Passed { .. } => reusable.position(|it| (Some(it.1), it.2) == (offered, layout)),
+        }?;
+        let (_, start, _) = self.heap.reusable.remove(at);
         self.by_address.retain(|address, _| address.start.wrapping_sub(start) >= layout.size());
         Some(start)
     }
 
-    pub(crate) fn allocated(&mut self, thread: Option<usize>, start: usize, layout: Layout) {
-        let made = self.mark(thread, Deed::Makes, None);
-        self.heap.insert(start, layout, made);
-    }
-
     /// Returns whether the block is now the monitor's to release.
     pub(crate) fn hold(&mut self, thread: Option<usize>, start: usize, layout: Layout) -> bool {
-        let mark = self.mark(thread, Deed::Frees, None);
+        let mark = self.mark(thread, AccessKind::Frees, None);
         let known = self.heap.all.binary_search_by_key(&start, |block| block.start).ok();
         if known.is_some_and(|at| self.heap.all[at].freed.is_some()) {
             let fault = self.use_after_free(start, mark);
@@ -220,27 +266,41 @@ impl Monitor {
             return true;
         }
         let heap = &mut self.heap;
-        if heap.held_bytes + layout.size() > effort::HELD_BYTES {
+        if heap.held_bytes + layout.size() > HELD_BYTES {
             self.features |= Features::TOO_MUCH_FREED;
             known.map(|at| heap.all.remove(at));
             return false;
         }
         let known = known.filter(|&at| heap.all[at].layout == layout);
-        let at = known.unwrap_or_else(|| heap.insert(start, layout, None));
+        let at = known.unwrap_or_else(|| heap.insert(Block::new(start, layout, None)));
         let block = &mut heap.all[at];
         (block.freed, heap.held_bytes) =
             (Some(mark), heap.held_bytes + layout.size() + size_of::<Block>());
-        if let Some(&(thread, _)) =
-            heap.seen.iter().rfind(|it| Some(it.0) == thread && block.contains(it.1))
-        {
-            heap.reusable.push((thread, start, layout));
-            self.features |= Features::FREES;
-        }
-        if block.has_slots || known.is_none() {
+        let has_slots = block.has_slots;
+        mark.inspect(|&free| self.free_published(at, free));
+        if has_slots || known.is_none() {
             let race = self.free_slots(start, layout.size(), mark);
             self.pending = self.pending.take().or(race);
         }
         true
+    }
+
+    /// A block whose address has been in an atomic can show ABA. A thread that got it from there
+    /// must also be ordered after its making.
+    fn free_published(&mut self, at: usize, free: Mark) {
+        let Block { start, layout, made, .. } = self.heap.all[at];
+        let mut seen =
+            self.heap.seen.iter().rev().filter(|it| self.heap.all[at].contains(it.address));
+        let is_own = seen.clone().any(|it| it.by.thread == free.thread);
+        if !is_own && seen.all(|it| self.is_unordered(&it.by, free.thread)) {
+            return self.features |= Features::OTHER_FREES;
+        }
+        self.heap.reusable.push((free.thread, start, layout));
+        self.features |= Features::FREES;
+        if let Some(made) = made.filter(|made| is_own && self.is_unordered(made, free.thread)) {
+            let race = self.race(start, made, free);
+            self.pending.get_or_insert(race);
+        }
     }
 
     /// A free conflicts with every access to the block.
@@ -257,7 +317,10 @@ impl Monitor {
             let marks = &self.slots[at].marks;
             self.features |=
                 Features::FREES.only_if(marks.iter().any(|it| it.thread != free.thread));
-            if let Some(&earlier) = marks.iter().rfind(|it| self.is_unordered(it, free.thread)) {
+            let unordered = marks.iter().copied().rfind(|it| self.is_unordered(it, free.thread));
+            if let Some(earlier) =
+                unordered.or_else(|| self.overlap(SlotId(at), free.thread, |_| true))
+            {
                 race =
                     race.or_else(|| Some(self.race(self.slots[at].address.start, earlier, free)));
             }

@@ -6,30 +6,29 @@
 //! later one's clock. With no clocks, as on real threads, only overlaps and freed blocks are seen.
 
 mod blocks;
+mod spares;
 
 use rustc_hash::FxHashMap;
 
-use super::{Action, Address, Fault, Format, Site, WordStep};
+use super::{Action, Address, Fault, Format, Site, WordStep, statics::is_static};
 use crate::spec::{Features, Property};
-use blocks::Block;
-pub(crate) use blocks::{LOWEST_ADDRESS, Reuse, note_heap_installed};
+pub(crate) use blocks::{Block, LOWEST_ADDRESS, Reuse};
+pub(crate) use spares::{Spares, note_heap_installed};
 
 /// Something that a thread did to memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Mark {
     pub(crate) thread: usize,
-    pub(crate) deed: Deed,
+    pub(crate) kind: AccessKind,
     /// It happens before a clock that has more than this many of the thread's events.
-    index: u32,
-    /// If there were no clocks yet, it is older than every event that they hold.
-    is_timed: bool,
+    pub(crate) index: u32,
     /// How long the engine's record of the run was.
     pub(crate) position: usize,
     pub(crate) site: Option<Site>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Deed {
+pub(crate) enum AccessKind {
     Makes,
     Reads,
     Writes,
@@ -53,11 +52,10 @@ struct Slot {
     address: Address,
     /// What the object's real memory should hold. Anything else was put there by plain code.
     latest: u128,
-    /// Who made it, and each thread's last deed of each kind.
+    /// Who made it, and each thread's last access of each kind.
     marks: Vec<Mark>,
     is_freed: bool,
-    /// The threads that are inside `with`, and inside `with_mut`.
-    inside: [u64; 2],
+    size: usize,
 }
 
 /// Slots are numbered from 0 in each run, in order of first use.
@@ -69,6 +67,9 @@ pub(crate) struct Monitor {
     slots: Vec<Slot>,
     by_address: FxHashMap<Address, SlotId>,
     spare_marks: Vec<Vec<Mark>>,
+    /// The accesses to cells whose closures have not ended.
+    open: Vec<(SlotId, Mark)>,
+    has_unsized_cells: bool,
     /// One row for each thread. Empty while the engine keeps no clocks.
     clocks: Vec<u32>,
     positions: Vec<usize>,
@@ -79,14 +80,14 @@ pub(crate) struct Monitor {
 }
 
 impl Monitor {
-    /// Forgets the run, and keeps the buffers.
-    pub(super) fn clear(&mut self, reuse: Reuse) {
-        self.heap.reuse = reuse;
+    /// Forgets the last run, and keeps the buffers.
+    pub(super) fn begin_run(&mut self, reuse: Reuse, spares: Spares) {
         self.spare_marks.extend(self.slots.drain(..).map(|slot| slot.marks));
         self.by_address.clear();
+        self.open.clear();
         self.stop_clocks();
-        self.heap.clear();
         self.pending = None;
+        (self.heap.reuse, self.heap.spares) = (reuse, spares);
     }
 
     pub(crate) fn start_clocks(&mut self, threads: usize) {
@@ -106,19 +107,17 @@ impl Monitor {
         self.positions[thread] = position;
     }
 
-    /// A deed between the last event of `thread` and its next.
-    fn mark(&self, thread: Option<usize>, deed: Deed, site: Option<Site>) -> Option<Mark> {
+    /// An access between the last event of `thread` and its next.
+    fn mark(&self, thread: Option<usize>, kind: AccessKind, site: Option<Site>) -> Option<Mark> {
         let (thread, threads) = (thread?, self.positions.len());
         let index = self.clocks.get(thread * threads + thread).copied().unwrap_or(0);
         let position = self.positions.get(thread).copied().unwrap_or(0);
-        Some(Mark { thread, deed, index, is_timed: threads > 0, position, site })
+        Some(Mark { thread, kind, index, position, site })
     }
 
     fn is_unordered(&self, earlier: &Mark, thread: usize) -> bool {
         let seen = self.clocks.get(thread * self.positions.len() + earlier.thread);
-        earlier.is_timed
-            && earlier.thread != thread
-            && seen.is_some_and(|&seen| seen <= earlier.index)
+        earlier.thread != thread && seen.is_some_and(|&seen| seen <= earlier.index)
     }
 
     /// The object that `step` is about. With `is_mirrored`, one whose memory has been overwritten
@@ -130,20 +129,60 @@ impl Monitor {
             Some(&id) if !is_mirrored || self.slots[id.0].latest == latest => return id,
             _ => {}
         }
+        if let Some(id) = self.alias_of(step) {
+            self.by_address.insert(address, id);
+            return id;
+        }
         let mut marks = self.spare_marks.pop().unwrap_or_default();
         marks.clear();
         // Whoever has overwritten it may have had it from `get_mut`.
         let old = self.by_address.get(&address).map(|id| &self.slots[id.0].marks);
-        marks.extend(old.into_iter().flatten().filter(|it| it.deed == Deed::Writes));
+        marks.extend(old.into_iter().flatten().filter(|it| it.kind == AccessKind::Writes));
         let mut is_freed = false;
         if let Some(Block { made, freed, has_slots, .. }) = self.heap.around(address.start) {
             marks.extend(*made);
             (*has_slots, is_freed) = (true, freed.is_some());
             self.features |= Features::OTHER_STATE.only_if(made.is_some());
         }
-        self.slots.push(Slot { address, latest, marks, is_freed, inside: [0; 2] });
+        self.slots.push(Slot { address, latest, marks, is_freed, size: step.size });
         self.by_address.insert(address, SlotId(self.slots.len() - 1));
         SlotId(self.slots.len() - 1)
+    }
+
+    /// A cell behind a wide pointer is the one that has its start and its size.
+    #[inline]
+    fn alias_of(&mut self, step: &WordStep<'_>) -> Option<SlotId> {
+        self.has_unsized_cells |= step.address.shape == Address::UNSIZED;
+        (self.has_unsized_cells && step.address.shape != 0).then_some(())?;
+        let is_alias = |(other, id): &(&Address, &SlotId)| {
+            (other.start, self.slots[id.0].size) == (step.address.start, step.size)
+                && other.shape != 0
+                && [other.shape, step.address.shape].contains(&Address::UNSIZED)
+        };
+        self.by_address.iter().filter(is_alias).map(|(_, &id)| id).min_by_key(|id| id.0)
+    }
+
+    /// The cells and the data of locks that this run has used, and that lie in none of its blocks.
+    pub(crate) fn outside_data(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+        // Without `Heap`, only a static is known to be there still.
+        let is_outside = |it: &&Slot| {
+            let start = it.address.start;
+            it.size > 0
+                && !it.is_freed
+                && (is_static(start) || Self::sees_heap() && !self.knows(start))
+        };
+        self.slots.iter().filter(is_outside).map(|it| it.address.start..it.address.start + it.size)
+    }
+
+    /// An access of another thread to the cell that is still going on, and that `conflicts`.
+    fn overlap(
+        &self,
+        id: SlotId,
+        thread: usize,
+        conflicts: impl Fn(&Mark) -> bool,
+    ) -> Option<Mark> {
+        let mut open = self.open.iter().filter(|it| it.0 == id).map(|it| it.1);
+        open.find(|mark| mark.thread != thread && conflicts(mark))
     }
 
     /// Puts the latest store into the object's real memory.
@@ -166,41 +205,36 @@ impl Monitor {
         step: &WordStep<'_>,
         found: u128,
     ) -> Result<(), Fault> {
-        let deed = match step.op.action {
-            Action::With => Deed::Reads,
-            Action::WithMut => Deed::Writes,
-            _ => Deed::Uses,
+        let kind = match step.op.action {
+            Action::With => AccessKind::Reads,
+            Action::WithMut => AccessKind::Writes,
+            _ => AccessKind::Uses,
         };
-        let mark = self.mark(thread, deed, Some(step.site));
+        let mark = self.mark(thread, kind, Some(step.site));
         let mark = mark.map(|mark| Mark { index: mark.index.saturating_sub(1), ..mark });
         if self.slots[id.0].is_freed {
             return Err(self.use_after_free(step.address.start, mark).at(step.site));
         }
         let Some(mark) = mark else { return Ok(()) };
         if step.op.format != Format::Cell {
-            self.heap.note_values(mark.thread, [found, step.op.operand]);
+            self.heap.note_values(mark, [found, step.op.operand]);
         }
-        let slot = &self.slots[id.0];
-        let conflicts = |earlier: &&Mark| {
-            let is_inside = |kind: Deed, threads: u64| {
-                earlier.deed == kind && threads >> earlier.thread & 1 == 1
-            };
-            let overlaps =
-                is_inside(Deed::Reads, slot.inside[0]) || is_inside(Deed::Writes, slot.inside[1]);
-            (matches!(earlier.deed, Deed::Makes | Deed::Writes) || deed == Deed::Writes)
-                && (self.is_unordered(earlier, mark.thread)
-                    || overlaps && earlier.thread != mark.thread)
+        let conflicts = |earlier: &Mark| {
+            matches!(earlier.kind, AccessKind::Makes | AccessKind::Writes)
+                || kind == AccessKind::Writes
         };
-        if let Some(&earlier) = slot.marks.iter().rfind(conflicts) {
+        let mut marks = self.slots[id.0].marks.iter().copied();
+        let unordered = marks.rfind(|it| conflicts(it) && self.is_unordered(it, mark.thread));
+        if let Some(earlier) = unordered.or_else(|| self.overlap(id, mark.thread, conflicts)) {
             return Err(self.race(step.address.start, earlier, mark).at(step.site));
         }
         let slot = &mut self.slots[id.0];
-        match slot.marks.iter_mut().find(|it| (it.thread, it.deed) == (mark.thread, deed)) {
+        match slot.marks.iter_mut().find(|it| (it.thread, it.kind) == (mark.thread, kind)) {
             Some(last) => *last = mark,
             None => slot.marks.push(mark),
         }
-        if deed != Deed::Uses {
-            slot.inside[usize::from(deed == Deed::Writes)] |= 1 << mark.thread;
+        if kind != AccessKind::Uses {
+            self.open.push((id, mark));
         }
         Ok(())
     }
@@ -208,7 +242,7 @@ impl Monitor {
     /// Judges a plain write to an atomic, between the last event of `thread` and its next.
     pub(super) fn lend(&mut self, thread: usize, step: &WordStep<'_>) -> Result<(), Fault> {
         let (id, start) = (self.slot(step, true), step.address.start);
-        let Some(mark) = self.mark(Some(thread), Deed::Writes, Some(step.site)) else {
+        let Some(mark) = self.mark(Some(thread), AccessKind::Writes, Some(step.site)) else {
             return Ok(());
         };
         let slot = &self.slots[id.0];
@@ -225,25 +259,29 @@ impl Monitor {
 
     /// The closure of `with` or `with_mut` has ended, and may have used the cell until now.
     pub(super) fn leave(&mut self, address: Address, thread: usize, writes: bool) {
-        let deed = if writes { Deed::Writes } else { Deed::Reads };
+        let kind = if writes { AccessKind::Writes } else { AccessKind::Reads };
         let (Some(id), Some(now)) =
-            (self.by_address.get(&address), self.mark(Some(thread), deed, None))
+            (self.by_address.get(&address), self.mark(Some(thread), kind, None))
         else {
             return;
         };
+        let open =
+            self.open.iter().rposition(|it| (it.0, it.1.thread, it.1.kind) == (*id, thread, kind));
+        open.map(|at| self.open.remove(at));
         let slot = &mut self.slots[id.0];
-        slot.inside[usize::from(writes)] &= !(1 << thread);
-        let own = slot.marks.iter_mut().filter(|it| (it.thread, it.deed) == (thread, deed));
+        let own = slot.marks.iter_mut().filter(|it| (it.thread, it.kind) == (thread, kind));
         own.for_each(|mark| mark.index = now.index);
     }
 
     #[cold]
     fn race(&mut self, address: usize, earlier: Mark, later: Mark) -> Fault {
+        let may_follow_a_free =
+            later.kind == AccessKind::Frees && earlier.kind != AccessKind::Makes;
         let property =
-            if later.deed == Deed::Frees { Property::MemorySafety } else { Property::RaceFreedom };
+            if may_follow_a_free { Property::MemorySafety } else { Property::RaceFreedom };
         let message = format!(
             "{} memory that {}, and nothing orders the two",
-            later.deed.verbs()[0],
+            later.kind.verbs()[0],
             earlier.text()
         );
         self.fault(property, message, address, Some(earlier), Some(later))
@@ -253,7 +291,7 @@ impl Monitor {
     fn use_after_free(&mut self, address: usize, later: Option<Mark>) -> Fault {
         let freed = self.heap.around(address).and_then(|block| block.freed).flatten();
         let who = freed.map_or("is freed already".into(), |mark| mark.text());
-        let verb = later.map_or("uses or frees", |mark| mark.deed.verbs()[0]);
+        let verb = later.map_or("uses or frees", |mark| mark.kind.verbs()[0]);
         self.fault(
             Property::MemorySafety,
             format!("{verb} memory that {who}"),
@@ -283,11 +321,11 @@ impl Monitor {
 impl Misuse {
     /// Whether the two accesses lack an order. Otherwise the later follows a free.
     pub(crate) fn is_race(&self) -> bool {
-        self.earlier.is_some_and(|earlier| earlier.deed != Deed::Frees)
+        self.earlier.is_some_and(|earlier| earlier.kind != AccessKind::Frees)
     }
 }
 
-impl Deed {
+impl AccessKind {
     /// In the present and in the past.
     pub(crate) fn verbs(self) -> [&'static str; 2] {
         match self {
@@ -303,6 +341,6 @@ impl Deed {
 impl Mark {
     fn text(&self) -> String {
         let at = self.site.map(|site| format!(" at {}:{}", site.file(), site.line()));
-        format!("thread {} {}{}", self.thread, self.deed.verbs()[1], at.unwrap_or_default())
+        format!("thread {} {}{}", self.thread, self.kind.verbs()[1], at.unwrap_or_default())
     }
 }

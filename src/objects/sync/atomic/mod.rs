@@ -56,7 +56,7 @@ fn checked(storage: &dyn Storage, pointee: Option<Pointee>, op: WordOp) -> Optio
 #[track_caller]
 fn step_on(storage: &dyn Storage, pointee: Option<Pointee>, op: WordOp) -> WordStep<'_> {
     let address = Address { start: ptr::from_ref(storage).addr(), shape: 0 };
-    WordStep { address, op, storage, pointee, site: Location::caller() }
+    WordStep { address, op, storage, pointee, size: 0, site: Location::caller() }
 }
 
 /// What an atomic holds, as the bits of a word.

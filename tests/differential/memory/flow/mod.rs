@@ -118,8 +118,7 @@ fn compare_seeds(program: fn(&mut Rng) -> Program, seeds: Range<u64>, shares: &[
         loop {
             let program = program(rng);
             let truth = oracle::enumerate(&program, MOST_TRIES);
-            // The specification does not yet say whether a free races with its allocation.
-            if let Some(truth) = truth.filter(|it| !it.faults.contains(&Fault::EarlyFree)) {
+            if let Some(truth) = truth {
                 truth.describe(census);
                 return compare(&Experiment::new(program), &truth);
             }

@@ -12,13 +12,13 @@ use super::{
     sets::{SetId, Sets},
     write_once::WriteOnce,
 };
-use crate::{
-    checker::search::states::{
-        model::{CellId, Effect, NodeId, OpId, Response, StateId, Tables, state_of},
-        store::{FanMap, Stamps, Table, id},
-    },
-    spec::effort,
+use crate::checker::{
+    search::states::model::{CellId, Effect, NodeId, OpId, Response, StateId, Tables, state_of},
+    store::{FanMap, Stamps, Table, id},
 };
+
+/// And within one closure, after this many of its members.
+const VISITS_BETWEEN_LOOKS: usize = 1_024;
 
 /// All that a closure reads, beside its own thread's tables.
 #[derive(Clone, Copy)]
@@ -220,7 +220,7 @@ impl Closures {
         }
         let Some(cell) = member.awaits else { return Ok(true) };
         self.visits += 1;
-        if self.visits.is_multiple_of(effort::VISITS_BETWEEN_LOOKS) {
+        if self.visits.is_multiple_of(VISITS_BETWEEN_LOOKS) {
             return Err(Gap::Limits);
         }
         let prospect = match cell {

@@ -1,9 +1,11 @@
 //! All that the search asks about a set, but for its moves. Many sets share one answer.
 
 use crate::{
-    checker::search::states::{
-        model::CellId,
-        safety::{Properties, Visible},
+    checker::{
+        search::states::{
+            model::CellId,
+            safety::{Properties, Visible},
+        },
         store::{Rows, Stamps, Table, id},
     },
     spec::effort,

@@ -17,8 +17,8 @@ use crate::{
             machine::Machine,
             model::ValueId,
             safety::{PartId, Properties, Safety, Visible, history_of},
-            store::{Interner, Rows, Table, id},
         },
+        store::{Interner, Rows, Table, id},
     },
     spec::Property,
 };

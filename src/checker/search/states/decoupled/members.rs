@@ -1,14 +1,19 @@
 //! The members of sets: a local state, with the states of the objects that are private to it.
 
 use crate::{
-    checker::search::states::{
-        machine::{Machine, write},
-        model::{Action, CellId, NodeId, OpId, StateId},
-        safety::{Properties, Visible, fault_of, visible},
+    checker::{
+        search::states::{
+            machine::Machine,
+            model::{Action, CellId, NodeId, OpId, StateId, write},
+            safety::{Properties, Visible, fault_of, visible},
+        },
         store::{Interner, PairMap, Table, id},
     },
     spec::effort,
 };
+
+/// A thread changes its private objects silently this often: enough to announce a few things.
+const PRIVATE_CHANGES: usize = 4;
 
 id!(MemberId);
 id!(TraitsId);
@@ -171,7 +176,7 @@ impl Members {
 
     /// Whether one more change can be silent. Without a bound, a closure might never end.
     pub(super) fn has_room(&self, store: StoreId) -> bool {
-        self.stores[store].iter().map(|held| held.changes).sum::<usize>() < effort::PRIVATE_CHANGES
+        self.stores[store].iter().map(|held| held.changes).sum::<usize>() < PRIVATE_CHANGES
     }
 
     pub(super) fn changed(&mut self, store: StoreId, cell: CellId, state: StateId) -> StoreId {

@@ -29,8 +29,8 @@ use std::collections::BTreeMap;
 
 use super::{
     Halt, Reachability,
-    machine::{Machine, write},
-    model::{CellId, state_of},
+    machine::Machine,
+    model::{CellId, state_of, write},
     safety::Properties,
 };
 use crate::{
@@ -47,6 +47,15 @@ use threads::Threads;
 use witness::Target;
 use write_once::WriteOnce;
 use writes::{Write, Writes};
+
+/// The limits on time and memory are looked at this often: about a millisecond.
+const WORK_BETWEEN_LOOKS: usize = 1_024;
+/// A batch has one draft for so many that are done, so a small search stays strictly breadth first.
+const DRAFTS_PER_BATCHED: usize = 64;
+/// Starting a helper costs about as much as closing this many drafts.
+const SMALLEST_SPREAD_BATCH: usize = 128;
+/// More would no longer fit in a core's cache.
+const LARGEST_BATCH: usize = 4_096;
 
 #[derive(Default)]
 pub(super) struct Decoupled {
@@ -93,7 +102,7 @@ impl Decoupled {
     }
 
     fn start(&mut self, machine: &mut Machine<'_>) -> Result<(), Halt> {
-        self.next_look = self.work(machine) + effort::WORK_BETWEEN_LOOKS;
+        self.next_look = self.work(machine) + WORK_BETWEEN_LOOKS;
         let mut draft = Draft { unclosed: everyone(machine.threads()), ..Draft::default() };
         for (thread, sets) in self.threads.sets.iter_mut().enumerate() {
             let openings = machine.openings(thread)?;
@@ -109,8 +118,8 @@ impl Decoupled {
     /// Makes the next batch, unless the work comes to `until` first. The search goes breadth first,
     /// so that a state meets those that cover it before it is expanded.
     fn gather(&mut self, machine: &mut Machine<'_>, until: usize) -> Result<(), Halt> {
-        let size = (self.drafts_done / effort::DRAFTS_PER_BATCHED).clamp(1, effort::LARGEST_BATCH);
-        let is_spread = size >= effort::SMALLEST_SPREAD_BATCH;
+        let size = (self.drafts_done / DRAFTS_PER_BATCHED).clamp(1, LARGEST_BATCH);
+        let is_spread = size >= SMALLEST_SPREAD_BATCH;
         self.batch.extend(self.waiting.drain(self.waiting.len().saturating_sub(size)..).rev());
         let mut parent = self.spare.pop().unwrap_or_default();
         parent.handovers.clear();
@@ -128,7 +137,7 @@ impl Decoupled {
             }
         }
         self.spare.push(parent);
-        if is_spread && self.batch.len() >= effort::SMALLEST_SPREAD_BATCH {
+        if is_spread && self.batch.len() >= SMALLEST_SPREAD_BATCH {
             self.threads.close_known(machine, &mut self.batch);
         }
         self.batch.reverse();
@@ -266,7 +275,7 @@ impl Decoupled {
             return Err(Halt::Stop(Stop::StateLimit));
         }
         if self.work(machine) >= self.next_look {
-            self.next_look = self.work(machine) + effort::WORK_BETWEEN_LOOKS;
+            self.next_look = self.work(machine) + WORK_BETWEEN_LOOKS;
             self.threads.counted_bytes = self.threads.bytes();
             let tables = self.threads.counted_bytes + self.writes.bytes() + self.judge.bytes();
             let bytes = self.states.bytes() + tables + machine.bytes();

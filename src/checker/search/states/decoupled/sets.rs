@@ -8,9 +8,11 @@ use super::{
     footprint::{Footprint, FootprintId, Footprints},
     members::{MemberId, Members},
 };
-use crate::checker::search::states::{
-    machine::Machine,
-    model::{CellId, StateId},
+use crate::checker::{
+    search::states::{
+        machine::Machine,
+        model::{CellId, StateId},
+    },
     store::{PairMap, RowAt, Rows, Stamps, Table, id, mix},
 };
 

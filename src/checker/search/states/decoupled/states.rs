@@ -15,14 +15,20 @@ use super::{
     sets::{SetId, Sets},
     sharing::Handover,
 };
-use crate::{
-    checker::search::states::{
-        machine::write,
+use crate::checker::{
+    search::states::{
+        model::write,
         model::{CellId, StateId},
-        store::{RowAt, Rows, id},
     },
-    spec::effort,
+    store::{RowAt, Rows, id},
 };
+
+/// A new state is compared with this many of the same memory, to see whether one covers it.
+const FREE_COMPARISONS: usize = 8;
+/// Further comparisons are paid from a credit, so that they stay cheap where they seldom succeed.
+const CREDIT_PER_STATE: usize = 4;
+/// A comparison that succeeds saves a whole subtree, and earns this many.
+const CREDIT_PER_SUCCESS: usize = 1_024;
 
 id! {
     /// States are numbered in order of arrival, which is breadth first.
@@ -146,7 +152,7 @@ impl States {
         let mut first = if memory.is_new { NO_PLACE } else { self.memories.label(memory.at) };
         let (mut previous, mut next, mut compared) = (NO_PLACE, first, 0);
         while next != NO_PLACE {
-            if compared == effort::FREE_COMPARISONS {
+            if compared == FREE_COMPARISONS {
                 sets.clone_into(&mut self.memory);
                 self.memory.push(memory.at.0);
                 if !self.crowded.insert(&self.memory).is_new {
@@ -154,7 +160,7 @@ impl States {
                     return false;
                 }
             }
-            if compared >= effort::FREE_COMPARISONS {
+            if compared >= FREE_COMPARISONS {
                 let Some(credit) = self.credit.checked_sub(1) else { break };
                 self.credit = credit;
             }
@@ -163,7 +169,7 @@ impl States {
             next = self.field(rival, Field::Next);
             let inclusion = compare(all_sets, sets, self.sets(rival));
             if matches!(inclusion, Some(Ordering::Less | Ordering::Greater)) {
-                self.credit += effort::CREDIT_PER_SUCCESS;
+                self.credit += CREDIT_PER_SUCCESS;
             }
             match inclusion {
                 None => previous = rival.0,
@@ -181,7 +187,7 @@ impl States {
                 }
             }
         }
-        self.credit += effort::CREDIT_PER_STATE;
+        self.credit += CREDIT_PER_STATE;
         self.memories.relabel(memory.at, self.len as u32);
         self.memory.clear();
         self.memory.extend(handovers.iter().flat_map(|it| [it.state.0, it.cell.0]));

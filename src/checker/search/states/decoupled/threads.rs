@@ -18,8 +18,11 @@ use crate::{
         machine::Machine,
         model::{Action, CellId, Tables},
     },
-    spec::{Stop, effort},
+    spec::Stop,
 };
+
+/// Other cores mind no limits, so they leave a thread's sets after this many members: some 20 ms.
+const VISITS_PER_BATCH: usize = 1_000_000;
 
 #[derive(Default)]
 pub(super) struct Threads {
@@ -67,7 +70,7 @@ impl Threads {
         changed: Option<CellId>,
     ) -> Result<SetId, Halt> {
         let (sets, closures) = (&mut self.sets[thread], &mut self.closures[thread]);
-        let (tables, write_once) = (&*machine.model.tables, &self.write_once);
+        let (tables, write_once) = (&machine.model.tables, &self.write_once);
         let around = Surroundings { tables, write_once, memory: row.memory };
         let closed = match closures.close(sets, SetId(row.sets[thread]), changed, around) {
             Ok(set) => Ok(set),
@@ -114,7 +117,7 @@ impl Threads {
                     machine.model.check_limits_with(grown)?;
                 }
             }
-            let (tables, write_once) = (&*machine.model.tables, &self.write_once);
+            let (tables, write_once) = (&machine.model.tables, &self.write_once);
             let around = Surroundings { tables, write_once, memory: row.memory };
             gap = match self.closures[thread].resume(&mut self.sets[thread], around) {
                 Ok(set) => return Ok(set),
@@ -176,7 +179,7 @@ impl Batch<'_> {
     fn close(&self, thread: usize, sets: &mut Sets, closures: &mut Closures) -> Vec<Option<SetId>> {
         let mut closed = Vec::with_capacity(self.drafts.len());
         for draft in self.drafts {
-            if closures.visits > effort::VISITS_PER_BATCH {
+            if closures.visits > VISITS_PER_BATCH {
                 break;
             }
             if draft.unclosed >> thread & 1 == 0 {

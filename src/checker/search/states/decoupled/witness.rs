@@ -17,8 +17,8 @@ use super::{
 };
 use crate::{
     checker::search::states::{
-        machine::{Machine, Move, write},
-        model::{CellId, NodeId, state_of},
+        machine::{Machine, Move},
+        model::{CellId, NodeId, state_of, write},
         safety::{Visible, fault_of, visible},
     },
     spec::Property,

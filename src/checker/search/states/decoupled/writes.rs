@@ -6,10 +6,12 @@ use super::{
     members::MemberId,
     sets::{SetId, Sets, SlotId},
 };
-use crate::checker::search::states::{
-    Halt,
-    machine::Machine,
-    model::{CellId, StateId, state_of},
+use crate::checker::{
+    search::states::{
+        Halt,
+        machine::Machine,
+        model::{CellId, StateId, state_of},
+    },
     store::{FanMap, PairMap},
 };
 

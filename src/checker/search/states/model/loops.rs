@@ -1,4 +1,4 @@
-//! Names the local states that `repeat` makes equal.
+//! Names the local states that are equal: by their bytes, or since `repeat` declares it.
 //!
 //! At a loop head, a call's future depends on the loop's state and on whatever the body captured.
 //! The latter was fixed when the loop was entered, so the position at entry stands for it.
@@ -6,7 +6,10 @@
 
 use super::tables::{CallId, NodeId, ValueId};
 use crate::{
-    checker::search::states::store::{Interner, PairMap, id},
+    checker::{
+        execution::threads::{LocalState, LocalStates},
+        store::{Interner, PairMap, id},
+    },
     objects::runtime::{LoopMark, Value},
 };
 
@@ -16,6 +19,7 @@ id!(PositionId);
 pub(super) enum Position {
     Start(CallId),
     After(NodeId, ValueId),
+    Read(CallId, LocalState),
     Entry { from: PositionId, outer: Option<PositionId> },
     Head { entry: PositionId, state: Value, spurious_failures: u8 },
 }
@@ -23,7 +27,8 @@ pub(super) enum Position {
 #[derive(Default)]
 pub(super) struct Positions {
     ids: Interner<PositionId, Position>,
-    /// From a position and a depth (0 when loops are folded) to the node of the next step.
+    pub(super) states: LocalStates,
+    /// From a position and a depth to the node of the next step. Depth 0 has the first of all.
     pub(super) nodes: PairMap,
 }
 
@@ -67,6 +72,10 @@ pub(super) struct Placement {
 impl Positions {
     pub(super) fn len(&self) -> usize {
         self.ids.len()
+    }
+
+    pub(super) fn of_state(&mut self, call: CallId, state: LocalState) -> PositionId {
+        self.ids.intern(Position::Read(call, state))
     }
 
     /// Follows `marks` from `start`, inside `innermost_loop`.

@@ -1,45 +1,46 @@
 //! Each call, learned as a graph of local states.
 //!
-//! A thread's local state is its call and the responses so far. User code runs once to discover a
-//! local state; after that a step is a table look-up.
+//! A thread's local state is known by its call and the responses so far. Two are one node if their
+//! bytes are equal, or `repeat` says so. User code runs once to discover a local state; after that
+//! a step is a table look-up.
 
 mod learner;
 mod loops;
 mod paths;
 mod tables;
 
-use std::{cell::RefCell, rc::Rc, sync::Arc};
+use std::sync::Arc;
 
 pub(crate) use tables::{
-    Action, CellId, Effect, Node, NodeId, OpId, Response, StateId, Tables, ValueId, state_of,
+    Action, CellId, Effect, Node, NodeId, OpId, Response, StateId, Tables, ValueId, state_of, write,
 };
 
 use super::Halt;
 use crate::{
     checker::{
-        execution::{Instance, Job},
-        search::pulse::Pulse,
+        execution::{Instance, Job, threads::Threads},
+        search::reporter::Reporter,
     },
-    objects::runtime::{Activity, Backing, Phase, Value, enter, guard},
+    objects::runtime::{Backing, Value},
     spec::{Features, Stop},
 };
-use learner::Learner;
+use learner::{Buffers, Learner};
 use tables::Call;
 
 pub(crate) struct Model {
     pub(crate) job: Arc<Job>,
-    pub(crate) tables: Box<Tables>,
+    pub(crate) tables: Tables,
     /// One instance serves every run: its objects hold no state, and hidden state shows sooner.
     instance: Option<Instance>,
-    learner: Rc<RefCell<Learner>>,
+    buffers: Buffers,
     /// While set, nothing is learned, and moves that are not yet known are left out.
     pub(crate) frozen: bool,
     /// The memory that the search holds, which counts against the same limit.
     pub(crate) search_bytes: usize,
-    pulse: Pulse,
+    reporter: Reporter,
 }
 
-/// Whether histories that meet at the head of a `repeat` merge even after different step counts.
+/// Whether histories that lead to one local state merge even after different step counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Default)]
 pub(crate) enum Loops {
     /// They do, so cycles are real, but a node's depth is only that of one way to it.
@@ -47,23 +48,25 @@ pub(crate) enum Loops {
     Folded,
     /// They do not, so depths are exact.
     Counted,
+    /// They do, but only at the head of a `repeat`. The nodes then do not depend on the compiler.
+    Declared,
 }
 
 impl Model {
     pub(crate) fn new(job: &Arc<Job>, loops: Loops, declines: Features) -> Result<Self, Halt> {
         let world = job.world(Backing::Learned);
         let instance = job.build(&world).map_err(Halt::Construction)?;
-        let mut tables = Box::new(Tables::new(&world, loops));
+        let mut tables = Tables::new(&world, loops);
         tables.declines = declines;
-        let learner = Rc::default();
+
         Ok(Self {
             job: Arc::clone(job),
             tables,
             instance: Some(instance),
-            learner,
+            buffers: Buffers::default(),
             frozen: false,
             search_bytes: 0,
-            pulse: Pulse::new(),
+            reporter: Reporter::new(),
         })
     }
 
@@ -106,29 +109,23 @@ impl Model {
     #[inline(never)]
     fn learn(&mut self, frontier: learner::Frontier, memory: &[u32]) -> Result<NodeId, Halt> {
         self.check_limits()?;
-        let call = frontier.call(&self.tables);
-        let Call { thread, input, .. } = self.tables.calls[call];
-        let (input, world) = (self.tables.values[input].clone(), Arc::clone(&self.tables.world));
-        let instance = self.instance.as_ref().expect("present until drop");
-        // The learner is the host of the run, so it borrows the tables for as long.
-        std::mem::swap(&mut self.tables, &mut self.learner.borrow_mut().tables);
-        self.learner.borrow_mut().begin(frontier, memory);
-        let result = {
-            let _scope = enter(Phase::calling(&world, Rc::clone(&self.learner) as _, Some(thread)));
-            self.job
-                .watch
-                .during(Activity::Calling { thread }, || guard(|| instance(thread, &input)))
-        };
-        let mut learner = self.learner.borrow_mut();
-        let learned = learner.end(result);
-        std::mem::swap(&mut self.tables, &mut learner.tables);
+        let id = self.tables.calls[frontier.call(&self.tables)].thread;
+        let mut threads = Threads::borrow(self.job.threads());
+        let (thread, instance) =
+            (&mut threads.all[id], self.instance.as_ref().expect("present until drop"));
+        self.tables.world.note(Features::SHARED_LOCALS.only_if(!thread.has_own_locals()));
+        let (tables, buffers) = (&mut self.tables, &mut self.buffers);
+        let learned = Learner { tables, thread, instance, buffers, at: frontier }.learn(memory);
+        thread.refresh();
+        self.tables.world.monitor().forget_calls();
+        threads.give_back();
         learned
     }
 
     /// Takes in how far a search has come, and what it holds.
     pub(crate) fn mind_limits(&mut self, states: usize, bytes: usize) -> Result<(), Halt> {
         self.search_bytes = bytes;
-        self.pulse.beat(&self.job, states, "states");
+        self.reporter.beat(&self.job, states, "states");
         self.check_limits()
     }
 
@@ -138,7 +135,7 @@ impl Model {
 
     /// `more_bytes` is memory that has grown since `search_bytes` was last set.
     pub(crate) fn check_limits_with(&self, more_bytes: usize) -> Result<(), Halt> {
-        let limit = self.job.options.memory_limit.min(super::store::Rows::MAX_BYTES);
+        let limit = self.job.options.memory_limit.min(crate::checker::store::Rows::MAX_BYTES);
         if self.tables.bytes() + self.search_bytes + more_bytes > limit {
             return Err(Halt::Stop(Stop::MemoryLimit));
         }
@@ -148,6 +145,12 @@ impl Model {
 
 impl Drop for Model {
     fn drop(&mut self) {
-        self.instance.take().into_iter().for_each(|instance| self.job.discard(instance));
+        // `Drop` may assume that no call is left halfway, which matters where calls have plain state.
+        match self.instance.take() {
+            Some(instance) if !self.tables.world.noted().has_any(Features::SYNC) => {
+                self.job.discard(instance)
+            }
+            instance => std::mem::forget(instance),
+        }
     }
 }

@@ -8,10 +8,14 @@ use super::{
 };
 use crate::{
     checker::{
-        execution::text::{ending_text, step_text},
-        search::states::store::{BlockMap, Interner, PairMap, Table, id},
+        execution::{
+            text::{ending_text, location_text, step_text},
+            threads::LocalStates,
+        },
+        search::HEAP_LINES,
+        store::{BlockMap, Interner, PairMap, Table, id},
     },
-    objects::runtime::{Access, ObjectInfo, Outcome, Site, Step, Value, World, outcomes},
+    objects::runtime::{Access, Monitor, ObjectInfo, Outcome, Site, Step, Value, World, outcomes},
     spec::{Features, effort, ordered::Set},
 };
 
@@ -50,6 +54,16 @@ impl NodeId {
 #[inline(always)]
 pub(crate) fn state_of(memory: &[u32], cell: CellId) -> StateId {
     StateId(if (cell.0 as usize) < memory.len() { memory[cell.0 as usize] } else { 0 })
+}
+
+/// Sets `cell` in the memory that starts at `offset` of `row`.
+#[inline(always)]
+pub(crate) fn write(row: &mut Vec<u32>, offset: usize, cell: CellId, state: StateId) {
+    let at = offset + cell.0 as usize;
+    if row.len() <= at {
+        row.resize(at + 1, 0);
+    }
+    row[at] = state.0;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,6 +105,8 @@ pub(crate) struct Node {
     pub(super) reply: ValueId,
     /// The innermost `repeat` that the step is in.
     pub(super) innermost_loop: Option<PositionId>,
+    /// What it shares with every local state that is the same, if that is known.
+    pub(super) position: Option<PositionId>,
     /// Where the step is in the source.
     pub(crate) site: Option<Site>,
 }
@@ -140,6 +156,10 @@ pub(crate) struct Tables {
     pub(crate) may_cycle: bool,
     pub(super) may_block: bool,
     pub(crate) flips_coins: bool,
+    /// Whether some call ends in a fault.
+    pub(crate) has_failures: bool,
+    /// Whether local states are read, so that plain loops can come back to one.
+    pub(crate) reads_states: bool,
     /// Learning stops at code that has any of these.
     pub(crate) declines: Features,
     /// Runs do not learn past this depth on their own.
@@ -166,7 +186,9 @@ struct Reserved;
 
 impl Tables {
     pub(super) fn new(world: &Arc<World>, loops: Loops) -> Self {
-        let mut tables = Self { world: Arc::clone(world), loops, ..Self::default() };
+        let reads_states =
+            loops != Loops::Declared && LocalStates::CAN_CAPTURE && Monitor::sees_heap();
+        let mut tables = Self { world: Arc::clone(world), loops, reads_states, ..Self::default() };
         tables.values.intern(Value::new(Reserved));
         for _ in [NodeId::DONE, NodeId::IDLE] {
             tables.nodes.push(Node::bare(Action::Nothing, CallId(0)));
@@ -180,6 +202,7 @@ impl Tables {
             + self.first_effects.bytes()
             + self.nodes.bytes()
             + self.content_bytes
+            + self.positions.states.bytes()
             + size_of_val(self.effects.as_slice())
             + (self.values.len() + self.positions.len()) * effort::BYTES_PER_VALUE
     }
@@ -298,6 +321,27 @@ impl Tables {
         after(node.0).or_else(|| after(self.edges.get(node.0, BLOCKED.0)?)).map(NodeId)
     }
 
+    /// What keeps the longest call from coming back to a state, and what to change.
+    pub(crate) fn why_unmerged(&self) -> Option<String> {
+        let deepest = self.nodes.items.iter().max_by_key(|node| node.depth)?;
+        let fix = match deepest.innermost_loop {
+            None if !LocalStates::CAN_CAPTURE => {
+                "local states cannot be read on this processor; write it with `repeat`".into()
+            }
+            None if !self.reads_states => {
+                format!(
+                    "its state cannot be read. Write it with `repeat`, or give the tests {HEAP_LINES}"
+                )
+            }
+            _ => "its state keeps changing, as a round number does. Keep it finite for a proof"
+                .to_owned(),
+        };
+        Some(format!(
+            "the loop at {} was not followed to its end, since {fix}",
+            location_text(deepest.site?)
+        ))
+    }
+
     /// What `node` does next, in the past tense.
     pub(crate) fn describe(&self, node: NodeId) -> String {
         self.describe_action(self.nodes[node].action, self.nodes[node].site)
@@ -322,6 +366,7 @@ impl Tables {
         let (Action::Return(value) | Action::Fault(value)) = action else {
             unreachable!("{action:?} is no ending")
         };
+        self.has_failures |= matches!(action, Action::Fault(_));
         NodeId(self.endings.get(call.0, value.0).unwrap_or_else(|| {
             let node = self.nodes.push(Node::bare(action, call));
             self.endings.insert(call.0, value.0, node.0);

@@ -10,18 +10,32 @@
 
 use rustc_hash::FxHashSet;
 
-use super::operation::{Reply, ValueId, Values};
+use super::Specification;
 use crate::{
     checker::{
         execution::{
             Scenario,
-            goal::Specification,
             graph::{Clock, Graph, Id, Kind, NOWHERE},
+            operation::{Reply, ValueId, Values},
+            text::operation_text,
         },
-        search::states::store::Rows,
+        store::Rows,
     },
-    spec::{effort, ordered},
+    spec::ordered,
 };
+
+/// Judged histories that are remembered. Then all are forgotten, so memory stays flat.
+const REMEMBERED_HISTORIES: usize = 100_000;
+
+/// What the order in a key leaves open.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Standing {
+    /// Some order that fits the key has no linearization.
+    Suspect,
+    Clear,
+    /// No order of starts and returns fits it.
+    Unordered,
+}
 
 #[derive(Clone, Copy)]
 struct Call {
@@ -79,7 +93,7 @@ impl Order {
     }
 }
 
-pub(super) struct Histories {
+pub(crate) struct Histories {
     specification: Specification,
     initial: ValueId,
     ops: Vec<Vec<ValueId>>,
@@ -90,13 +104,14 @@ pub(super) struct Histories {
     /// For each call, its reply, and how many calls of each thread begin before it returns.
     key: Vec<u32>,
     seen_positions: Vec<u32>,
-    /// Keys, each labelled 1 if coherence leaves no counterexample.
     known: Rows,
-    known_count: usize,
+    standings: Vec<Standing>,
+    /// That of the graph which was judged last.
+    standing: Standing,
 }
 
 impl Histories {
-    pub(super) fn new(
+    pub(crate) fn new(
         specification: &Specification,
         scenario: &Scenario,
         values: &mut Values,
@@ -114,7 +129,8 @@ impl Histories {
             key: Vec::new(),
             seen_positions: Vec::new(),
             known: Rows::default(),
-            known_count: 0,
+            standings: Vec::new(),
+            standing: Standing::Suspect,
         }
     }
 
@@ -131,31 +147,72 @@ impl Histories {
     }
 
     /// An order of all the events whose history is not linearizable. `events` are each thread's.
-    pub(super) fn violation<E: Iterator<Item = Id>>(
+    pub(crate) fn violation<E: Iterator<Item = Id>>(
         &mut self,
         graph: &Graph,
         events: impl Fn(usize) -> E,
         values: &mut Values,
     ) -> Option<Vec<Id>> {
-        self.summarise(graph, events);
-        if self.known_count == effort::REMEMBERED_HISTORIES {
-            (self.known, self.known_count) = (Rows::default(), 0);
-        }
-        let known = self.known.insert(&self.key);
-        if known.is_new {
-            self.known_count += 1;
-            let is_clear =
-                self.forced_order().and_then(|it| self.refute(it, None, values)).is_none();
-            self.known.relabel(known.at, is_clear.into());
-        }
-        if self.known.label(known.at) == 1 {
+        self.summarise(graph, events, true);
+        self.standing = self.look_up(|this, order| this.refute(order, None, values).is_none(), 0);
+        if self.standing != Standing::Suspect {
             return None;
         }
         let order = self.refute(self.forced_order()?, Some(graph), values)?;
         graph.sorted(|_| true, |id| self.just_before(&order, id, |_| true))
     }
 
-    fn summarise<E: Iterator<Item = Id>>(&mut self, graph: &Graph, events: impl Fn(usize) -> E) {
+    /// Whether the last graph has a linearization that fits its causes, for certain.
+    pub(crate) fn is_explained(&self) -> bool {
+        self.standing == Standing::Clear
+    }
+
+    /// The replies of a graph, in words, if no order of the calls gives them, even with no regard to
+    /// real time. The graph then has a violation, or fits no order in real time at all.
+    pub(crate) fn unexplained<E: Iterator<Item = Id>>(
+        &mut self,
+        graph: &Graph,
+        events: impl Fn(usize) -> E,
+        values: &mut Values,
+    ) -> Option<String> {
+        self.summarise(graph, events, false);
+        let has_linearization = |this: &Self, order: Order| {
+            let (done, dead_ends) = (&mut vec![0; order.threads], &mut FxHashSet::default());
+            this.linearize(&order, done, this.initial, &mut Vec::new(), dead_ends, values)
+        };
+        (self.look_up(has_linearization, 1) != Standing::Clear).then_some(())?;
+        let text = |&Call { thread, slot, end, .. }: &Call| {
+            let op = operation_text(&values.all[self.ops[thread][slot as usize]]);
+            Some(format!("thread {thread}'s {op} returns {:?}", values.all[end?.1]))
+        };
+        Some(self.calls.iter().filter_map(text).collect::<Vec<_>>().join(", "))
+    }
+
+    /// The standing of the key. `question` tells the callers' keys apart.
+    fn look_up(&mut self, is_clear: impl FnOnce(&Self, Order) -> bool, question: u32) -> Standing {
+        if self.standings.len() == REMEMBERED_HISTORIES {
+            (self.known, self.standings) = (Rows::default(), Vec::new());
+        }
+        self.key.push(question + 1);
+        let known = self.known.insert(&self.key);
+        if known.is_new {
+            let standing = match self.forced_order().map(|order| is_clear(self, order)) {
+                Some(true) => Standing::Clear,
+                Some(false) => Standing::Suspect,
+                None => Standing::Unordered,
+            };
+            self.standings.push(standing);
+        }
+        self.standings[self.known.label(known.at) as usize]
+    }
+
+    /// Makes the key, from causes and perhaps from coherence too.
+    fn summarise<E: Iterator<Item = Id>>(
+        &mut self,
+        graph: &Graph,
+        events: impl Fn(usize) -> E,
+        heeds_coherence: bool,
+    ) {
         let threads = graph.threads();
         self.calls.clear();
         self.offsets.clear();
@@ -178,7 +235,7 @@ impl Histories {
         // For each location and call, the latest position that its return has seen.
         self.seen_positions.clear();
         self.seen_positions.resize(locations * calls.len(), 0);
-        for id in graph.ids().filter(|&id| graph[id].location != NOWHERE) {
+        for id in graph.ids().filter(|&id| heeds_coherence && graph[id].location != NOWHERE) {
             let (position, seen) = (
                 graph.position(id),
                 &mut self.seen_positions[graph[id].location as usize * calls.len()..],
@@ -202,7 +259,7 @@ impl Histories {
                         call.end.is_some_and(|(end, _)| graph.is_cause(id, end))
                     });
                     caused.for_each(|(_, row)| row[thread] = begun);
-                } else if event.location != NOWHERE {
+                } else if heeds_coherence && event.location != NOWHERE {
                     let (position, seen) = (
                         graph.position(id),
                         &self.seen_positions[event.location as usize * calls.len()..],

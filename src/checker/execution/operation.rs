@@ -4,12 +4,12 @@ use std::sync::{Arc, atomic::Ordering};
 
 use rustc_hash::FxHashMap;
 
+use super::graph::{Event, Kind};
 use crate::{
-    checker::{
-        execution::graph::{Event, Kind},
-        search::states::store::{Interner, id},
+    checker::store::{Interner, id},
+    objects::runtime::{
+        Access, Format, Found, Outcome, Step, Transition, Value, Watch, WordOp, outcomes,
     },
-    objects::runtime::{Access, Found, Outcome, Transition, Value, Watch, WordOp, outcomes},
 };
 
 id! {
@@ -18,7 +18,7 @@ id! {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Operation {
+pub(crate) enum Operation {
     Word(WordOp),
     /// On a primitive, or on nothing if `is_local`: a fence, a coin or a choice.
     Object {
@@ -32,7 +32,7 @@ pub(super) enum Operation {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reply {
+pub(crate) enum Reply {
     None,
     Word(Found),
     Value(ValueId),
@@ -41,16 +41,16 @@ pub(super) enum Reply {
 
 /// One way in which an operation can turn out.
 #[derive(Clone, Copy)]
-pub(super) struct Effect {
-    pub(super) kind: Kind,
-    pub(super) order: Ordering,
-    pub(super) written: u128,
-    pub(super) reply: Reply,
+pub(crate) struct Effect {
+    pub(crate) kind: Kind,
+    pub(crate) order: Ordering,
+    pub(crate) written: u128,
+    pub(crate) reply: Reply,
 }
 
 impl Effect {
     #[inline]
-    pub(super) fn on(self, event: Event, choice: u16) -> Event {
+    pub(crate) fn on(self, event: Event, choice: u16) -> Event {
         let mut event = event;
         (event.kind, event.order, event.value, event.choice) =
             (self.kind, self.order, self.written, choice);
@@ -59,8 +59,40 @@ impl Effect {
 }
 
 impl Operation {
+    pub(super) fn of(step: &Step<'_>, values: &mut Values) -> Self {
+        let Step { object, access, op, .. } = *step;
+        let op = values.all.intern(op.to_value());
+        Self::Object { op, access, transition: object.transition, is_local: object.is_local() }
+    }
+
+    pub(crate) fn access(&self) -> Option<Access> {
+        match self {
+            Self::Word(op) => Some(op.access()),
+            Self::Object { access, .. } => Some(*access),
+            Self::Call | Self::Return(_) => None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn has_location(&self) -> bool {
+        match self {
+            Self::Word(op) => op.format != Format::Cell,
+            Self::Object { is_local, .. } => !is_local,
+            Self::Call | Self::Return(_) => false,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn counts_as_a_step(&self) -> bool {
+        match self {
+            Self::Word(op) => op.format.counts_as_a_step(),
+            Self::Object { .. } => true,
+            Self::Call | Self::Return(_) => false,
+        }
+    }
+
     /// Whether two requests of one run are the same.
-    pub(super) fn is(&self, other: &Self) -> bool {
+    pub(crate) fn is(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Word(a), Self::Word(b)) => a == b,
             (Self::Object { op: a, .. }, Self::Object { op: b, .. }) => a == b,
@@ -70,25 +102,25 @@ impl Operation {
 }
 
 /// Values by number, and what operations do to them.
-pub(super) struct Values {
-    pub(super) all: Interner<ValueId, Value>,
+pub(crate) struct Values {
+    pub(crate) all: Interner<ValueId, Value>,
     results: FxHashMap<[ValueId; 2], Vec<Applied>>,
     watch: Arc<Watch>,
 }
 
 /// One outcome of an operation of a specification. A blocked one has no reply.
 #[derive(Clone, Copy)]
-pub(super) struct Applied {
-    pub(super) state: ValueId,
-    pub(super) reply: Reply,
+pub(crate) struct Applied {
+    pub(crate) state: ValueId,
+    pub(crate) reply: Reply,
 }
 
 impl Values {
-    pub(super) fn new(watch: &Arc<Watch>) -> Self {
+    pub(crate) fn new(watch: &Arc<Watch>) -> Self {
         Self { all: Interner::default(), results: FxHashMap::default(), watch: Arc::clone(watch) }
     }
 
-    pub(super) fn apply(
+    pub(crate) fn apply(
         &mut self,
         transition: Transition,
         state: ValueId,
@@ -110,9 +142,19 @@ impl Values {
         })
     }
 
+    /// How many outcomes `operation` has on finding `old`.
+    pub(crate) fn outcomes(&mut self, operation: &Operation, old: u128) -> usize {
+        match *operation {
+            Operation::Object { op, transition, .. } => {
+                self.apply(transition, ValueId(old as u32), op).len()
+            }
+            _ => 1 + usize::from(self.effect(operation, old, 1).is_some()),
+        }
+    }
+
     /// Outcome number `choice` of `operation` on finding `old`. There is always a first.
     #[inline]
-    pub(super) fn effect(
+    pub(crate) fn effect(
         &mut self,
         operation: &Operation,
         old: u128,

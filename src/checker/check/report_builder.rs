@@ -13,7 +13,7 @@ use crate::{
     },
 };
 
-pub(super) struct Draft {
+pub(super) struct ReportBuilder {
     report: Report,
     sizes: Vec<Verdicts>,
     usage: Usage,
@@ -25,7 +25,7 @@ fn add_once(texts: &mut Vec<String>, text: String) {
     }
 }
 
-impl Draft {
+impl ReportBuilder {
     pub(super) fn new(claim: Progress) -> Self {
         let report = Report::of(Verdicts::unfinished(claim));
         Self { report, sizes: Vec::new(), usage: Usage::default() }
@@ -114,17 +114,29 @@ fn scope(job: &Job, searches: &[Confirmed], verdicts: &Verdicts) -> Option<Scope
     let proved = Property::ALL.iter().copied().filter(|&it| verdicts.of(it) == Verdict::Proved);
     let features = searches.iter().fold(Features::NONE, |all, it| all | it.searched.facts.features);
     let is_rc11 = searches.iter().flat_map(|it| &it.searched.coverage).any(|it| it.heeds_orderings);
+    let (is_weak, waits) =
+        (features.has_any(Features::WEAK_ORDERINGS), features.has_any(Features::WAITS));
+    let may_free = match features.has_any(Features::HEAP) {
+        true => features.has_any(Features::OTHER_FREES) && features.has_any(Features::SYNC),
+        false => {
+            features.has_any(Features::POINTERS | Features::OTHER_STATE | Features::WIDE_VALUES)
+        }
+    };
     let assumptions = [
         (Assumption::Isolation, true),
         (Assumption::NoFurtherCalls, job.goal.is_object() && !job.endless),
         (Assumption::FewSpuriousFailures, features.has_any(Features::WEAK_EXCHANGES)),
-        (Assumption::NoLoadBuffering, features.has_any(Features::WEAK_ORDERINGS)),
-        (Assumption::SpinHints, features.has_any(Features::WAITS)),
+        (Assumption::NoLoadBuffering, is_weak),
+        (Assumption::SpinHints, waits && !features.has_any(Features::HEAP)),
         (Assumption::SimpleReuse, features.has_any(Features::FREES)),
-        (
-            Assumption::NoReuse,
-            features.has_any(Features::POINTERS) && !features.has_any(Features::HEAP),
-        ),
+        (Assumption::NoReuse, may_free && !features.has_any(Features::FREES)),
+        (Assumption::RealTime, is_weak && job.goal.is_object() && !job.options.has_strict_order),
+        (Assumption::PlainMemory, is_weak || features.has_any(Features::MEMORY)),
+        (Assumption::StoresArrive, is_weak && waits),
+        (Assumption::NoPlainState, features.has_any(Features::HANDED_OVER)),
+        (Assumption::DropAsSearched, features.has_any(Features::HANDED_OVER)),
+        (Assumption::AnyAddresses, features.has_any(Features::POINTERS | Features::FREES)),
+        (Assumption::NoThreadLocals, features.has_any(Features::SHARED_LOCALS)),
     ];
     let properties: Vec<Property> = proved.collect();
     (!properties.is_empty()).then(|| Scope {
@@ -155,12 +167,14 @@ fn engine_run(job: &Job, search: &Confirmed) -> EngineRun {
         Some(Stop::Executions) => "bounded",
         Some(Stop::WeakMemory) => "all that its model of weak memory has",
         Some(Stop::UnhintedWait) => "all but what a wait with no hint may add",
-        Some(Stop::Stall) => "interrupted",
+        Some(Stop::Stall | Stop::Crash) => "interrupted",
         Some(Stop::Cancelled) => "cancelled",
         Some(Stop::Error) => "could not run",
         Some(Stop::Depth | Stop::Unsuited) => reason,
     };
-    let by_graphs = search.searched.facts.features.has_any(Features::BY_GRAPHS);
+    let features = search.searched.facts.features;
+    let by_graphs =
+        features.has_any(Features::BY_GRAPHS) && !features.has_any(Features::HANDED_OVER);
     let unit = if search.engine == Engine::Explorer && !by_graphs { "state" } else { "execution" };
     let drawn = if job.goal.is_object() { "drawn scenario" } else { "drawn input vector" };
     let summary = match (stop, search.searched.samples) {
@@ -191,7 +205,7 @@ fn gap_text(job: &Job, gap: Gap, searches: &[Confirmed]) -> String {
         ),
         (Gap::Stopped(_), Some(Stop::Depth)) => format!(
             "nothing is proved: calls have more local states than the explorer can follow, and it \
-             covered only {reason}. Bound the state of `repeat` loops, or raise `.step_budget(n)`"
+             covered only {reason}. Bound the state of each loop, or raise `.step_budget(n)`"
         ),
         (Gap::Stopped(_), _) => reason.clone(),
         (Gap::NothingExplored, Some(Stop::Unsuited)) => {
@@ -205,7 +219,7 @@ fn gap_text(job: &Job, gap: Gap, searches: &[Confirmed]) -> String {
             effort::LEAST_EXECUTIONS
         ),
         (Gap::NoProbability, _) => "the probability of ending can only be computed on a complete \
-            graph of states; write the loop with `repeat`, keep its state and the objects' states \
+            graph of states; install `sync::Heap` or write the loop with `repeat`, keep its state and the objects' states \
             finite, and lock no data"
             .into(),
     }

@@ -8,12 +8,15 @@ use crate::{
     spec::effort,
 };
 
-/// A scenario of `space` for `threads` to run. In a sweep, `variety` goes round kinds of integers.
+/// A pair and a triple for each kind of input.
+const SWEEP_GROUPS: usize = 8;
+
+/// A scenario of `space` for `threads` to run. A `variety` goes round kinds of integers.
 pub(super) fn scenario(
     job: &Job,
     space: &Space,
     threads: &[usize],
-    variety: usize,
+    variety: Option<usize>,
     rng: &mut Rng,
 ) -> Scenario {
     let mut scenario = space.pick(job.threads(), |_, options| rng.usize(..options));
@@ -24,7 +27,10 @@ pub(super) fn scenario(
     for (thread, calls) in scenario.0.iter_mut().enumerate() {
         match threads.iter().position(|&it| it == thread) {
             None => calls.clear(),
-            Some(rank) if job.options.sweeps && job.cases.integers => {
+            Some(rank)
+                if let Some(variety) = variety
+                    && job.cases.integers =>
+            {
                 *calls = vec![Value::new(integer(job.setup.values, rank, variety, rng))];
             }
             Some(_) => {}
@@ -55,11 +61,12 @@ pub(super) fn groups(job: &Job, space: &Space) -> Vec<Scenario> {
     let (mut rng, last) = (Rng::with_seed(job.seed), job.threads() - 1);
     // The highest id is the one that no smaller size has tried, and ids that wrap meet the lowest.
     let mut groups = vec![vec![0, last], vec![0, last.min(1), last]];
-    groups.extend((groups.len()..effort::SWEEP_GROUPS).map(|index| {
+    groups.extend((groups.len()..SWEEP_GROUPS).map(|index| {
         let others = (0..=index % (effort::LARGEST_GROUP - 1)).map(|_| rng.usize(..=last));
         others.chain([last]).collect()
     }));
-    let cast =
-        |(index, group): (usize, &Vec<usize>)| scenario(job, space, group, index / 2, &mut rng);
+    let cast = |(index, group): (usize, &Vec<usize>)| {
+        scenario(job, space, group, Some(index / 2), &mut rng)
+    };
     groups.iter().enumerate().map(cast).collect()
 }

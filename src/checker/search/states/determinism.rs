@@ -9,7 +9,7 @@ use super::model::{Action, Model, NodeId, Tables};
 use crate::{
     checker::{
         execution::{
-            EventKind, Record, Space, Trial, lockstep, perform, random_strategy,
+            EventKind, Record, Schedulers, Space, Trial, lockstep, perform,
             schedule::Plan,
             text::{behaviour_text, step_text},
         },
@@ -20,8 +20,8 @@ use crate::{
 };
 
 /// Runs `runs` executions of `space`. If the model is `complete`, a response that it has never
-/// seen is a departure too.
-pub(crate) fn audit(
+/// seen is a divergence too.
+pub(crate) fn check_determinism(
     model: &Model,
     space: &Space,
     runs: usize,
@@ -33,6 +33,7 @@ pub(crate) fn audit(
     let step_limit =
         if complete && !model.tables.may_cycle { model.tables.longest + 1 } else { 64 };
     let turns = threads * model.tables.longest.min(step_limit);
+    let schedulers = Schedulers::default();
     let trial = |index: usize| {
         let mixed = |thread: usize, options: usize| (thread + index) % options;
         let scenario = if index < 3 {
@@ -43,7 +44,7 @@ pub(crate) fn audit(
         let strategy = match index {
             0 => lockstep(threads, 0, 1, rng.fork()),
             1 => lockstep(threads, threads - 1, usize::MAX, rng.fork()),
-            _ => random_strategy(index, rng.fork(), threads, turns),
+            _ => schedulers.nth(index, rng.fork(), threads, turns),
         };
         Trial { plan: Plan::of(scenario), step_limit, strategy }
     };
@@ -52,13 +53,13 @@ pub(crate) fn audit(
         let max_steps = facts.max_steps;
         facts.learn_from(&record);
         facts.max_steps = max_steps;
-        if let Some(observation) = departure(&model.tables, &record, complete) {
+        if let Some(observation) = divergence(&model.tables, &record, complete) {
             facts.observe(Property::Isolation, observation);
         }
     }
 }
 
-fn departure(tables: &Tables, record: &Record, complete: bool) -> Option<Observation> {
+fn divergence(tables: &Tables, record: &Record, complete: bool) -> Option<Observation> {
     if let Some(observation) = different_start(tables, record) {
         return Some(observation);
     }

@@ -41,7 +41,7 @@ macro_rules! id {
             }
         }
 
-        impl $crate::checker::search::states::store::Id for $name {
+        impl $crate::checker::store::Id for $name {
             #[inline(always)]
             fn from_index(index: usize) -> Self {
                 Self(index as u32)
@@ -114,6 +114,11 @@ impl<I, T> Default for Interner<I, T> {
 impl<I: Id, T: Clone + Eq + Hash> Interner<I, T> {
     pub(crate) fn intern(&mut self, item: T) -> I {
         *self.ids.entry(item).or_insert_with_key(|item| self.items.push(item.clone()))
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.items.items.clear();
+        self.ids.clear();
     }
 
     pub(crate) fn items(&self) -> &[T] {
