@@ -17,14 +17,37 @@ pub(crate) fn expect(watch: &Watch, stack_end: usize) {
     EXPECTED.set((watch, stack_end));
 }
 
-/// Runs `work` on a real thread whose stack has `stack_bytes`.
+/// Runs `work` on a real thread that asked for a stack of `stack_bytes`.
 pub(crate) fn caught<R>(watch: &Watch, stack_bytes: usize, work: impl FnOnce() -> R) -> R {
     #[cfg(unix)]
     signals::install();
-    expect(watch, crate::objects::runtime::stack_position().saturating_sub(stack_bytes));
+    let asked_for = || crate::objects::runtime::stack_position().saturating_sub(stack_bytes);
+    expect(watch, true_stack_end().unwrap_or_else(asked_for));
     let result = work();
     EXPECTED.set((ptr::null(), 0));
     result
+}
+
+/// glibc may hand a thread the larger stack of one that has ended.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code, reason = "std does not say where a stack ends")]
+fn true_stack_end() -> Option<usize> {
+    let mut attributes = std::mem::MaybeUninit::uninit();
+    let (mut end, mut size) = (ptr::null_mut(), 0);
+    // SAFETY: the attributes are used only once they are filled in.
+    unsafe {
+        if libc::pthread_getattr_np(libc::pthread_self(), attributes.as_mut_ptr()) != 0 {
+            return None;
+        }
+        let status = libc::pthread_attr_getstack(attributes.as_ptr(), &raw mut end, &raw mut size);
+        libc::pthread_attr_destroy(attributes.as_mut_ptr());
+        (status == 0).then(|| end.addr())
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn true_stack_end() -> Option<usize> {
+    None
 }
 
 #[cfg(unix)]
