@@ -222,3 +222,22 @@ fn a_long_poll_is_no_wait(claim: Progress) {
     assert_proves(&report, &[WaitFreedom]);
     assert_eq!(report.max_steps(), Some(1_500));
 }
+
+protocol! {
+    RereadsAtTimes(_) { noise: Register<bool> = Register::new(false) }
+    |this, me, _| {
+        for _ in 0..if me == 0 { 200 } else { 0 } {
+            _ = this.noise.read() && this.noise.read();
+        }
+        this.noise.write(true);
+        0
+    }
+}
+
+#[test]
+fn ways_of_different_lengths_meet() {
+    // A copy of each state for each length would take 20,000 nodes.
+    let report = pair::<RereadsAtTimes>().engine(Engine::Explorer).memory_limit(2 << 20).run();
+    assert_proves(&report, &[WaitFreedom]);
+    assert_eq!(report.max_steps(), Some(401));
+}

@@ -4,6 +4,7 @@
 //! in this thread's context. Objects made there hand their steps to that host. Objects made
 //! anywhere else run on real atomics.
 
+mod clean_stack;
 mod context;
 mod control;
 mod exclusive;

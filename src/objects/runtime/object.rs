@@ -8,6 +8,7 @@ use std::{
 
 use super::{
     Access, Backing, Blueprint, ObjectInfo, Site, Step, Value,
+    clean_stack::clean_stack,
     context::{dispatch, register},
     foreign, in_check, transition_of, unwatched,
 };
@@ -114,6 +115,12 @@ impl<S: Sequential, N: Native<S>> Object<S, N> {
     #[cold]
     #[inline(never)]
     fn apply_checked(&self, op: S::Op, access: Access, site: Site) -> S::Ret {
+        clean_stack();
+        self.take_step(op, access, site)
+    }
+
+    #[inline(never)]
+    fn take_step(&self, op: S::Op, access: Access, site: Site) -> S::Ret {
         let Backend::Checked(object, native) = &self.backend else { foreign(site) };
         let mut reply = None;
         dispatch(&Step { object, op: &op, access, site }, &mut |it| {

@@ -119,6 +119,11 @@ pub(crate) trait Host {
         work();
     }
 
+    /// Whether the thread's stack is read, to tell its local states apart.
+    fn is_compared(&self) -> bool {
+        false
+    }
+
     fn hint(&self) {}
 
     fn mark(&self, _mark: LoopMark<'_>) {}

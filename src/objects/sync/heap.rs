@@ -93,7 +93,6 @@ unsafe impl GlobalAlloc for Heap {
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         note_heap_installed(zeroed, release);
-        // No block that this run has freed comes back here, so it has been zeroed.
         let block = with_monitor(|monitor, thread| monitor.allocate_unused(thread, layout));
         ptr::with_exposed_provenance_mut(block.unwrap_or_else(|| zeroed(None, layout)))
     }

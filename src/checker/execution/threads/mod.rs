@@ -4,6 +4,7 @@
 //! decided. To stop one, it is never resumed: nothing unwinds, and no destructor runs on a made-up
 //! result. What it owned is leaked.
 
+mod inside;
 #[cfg_attr(
     not(all(
         target_os = "linux",
@@ -22,9 +23,10 @@ mod thread;
 
 use std::cell::RefCell;
 
+pub(crate) use inside::{Listener, Work};
 pub(crate) use locals::Lenders;
 pub(crate) use states::{LocalState, LocalStates};
-pub(crate) use thread::{Answer, Listener, Thread, Want, Work};
+pub(crate) use thread::{Answer, Thread, Want};
 
 use crate::{
     objects::runtime::{Fault, Spares},

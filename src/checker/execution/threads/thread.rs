@@ -1,15 +1,13 @@
-//! One coroutine, and the two sides of its pauses.
+//! One coroutine, as its driver sees it.
 #![allow(
     unsafe_code,
     reason = "a paused coroutine lends what is on its stack, and is never unwound"
 )]
 
 use std::{
-    cell::Cell,
     io,
     mem::transmute,
     ops::Range,
-    panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
     ptr::{self, NonNull},
     rc::Rc,
     sync::Arc,
@@ -21,30 +19,22 @@ use corosensei::{
 };
 
 use super::{
-    locals::{Locals, Pointer, run_destructors},
+    inside::{Inside, Listener, Pause, Shared, Work},
+    locals::{Locals, Pointer},
     processor::with_registers_on_stack,
 };
 use crate::{
-    checker::execution::{Instance, crash},
+    checker::execution::crash,
     objects::runtime::{
-        Activity, Erased, Fault, Found, Host, Interrupt, LoopMark, Phase, Place, Site, Step, Value,
-        WordStep, World, enter, guard, outside,
+        Activity, Erased, Fault, Found, Interrupt, Phase, Place, Site, Step, Value, WordStep,
+        World, enter, guard,
     },
-    spec::Property,
 };
 
 /// Each call of a thread begins this much further down its stack, so that the locals of the last stay
 /// dead. After so many calls it begins at the top again.
 const CALL_SPACING: usize = 16 << 10;
 const SPACED_CALLS: usize = 8;
-
-pub(crate) enum Work {
-    Call(Instance, Value),
-    /// The destructors of its thread-locals.
-    Exit,
-    /// The instance or, with none, the thread-locals that its `Drop` has used.
-    Drop(Cell<Option<Instance>>),
-}
 
 /// Where a thread stands.
 pub(crate) enum Want<'a> {
@@ -65,47 +55,7 @@ pub(crate) enum Answer<'a> {
     Word(Found),
 }
 
-enum Pause<'a> {
-    Step(&'a Step<'a>),
-    Word(&'a WordStep<'a>),
-
-    Stop(Option<Box<Fault>>),
-}
-
-/// Hears of what a thread does between its pauses. That costs less than a pause.
-pub(crate) trait Listener {
-    fn mark(&mut self, _mark: LoopMark<'_>) {}
-
-    /// The reply to `step`, if it is known. Otherwise the thread pauses.
-    fn replay(&mut self, _step: &Step<'_>) -> Option<&dyn Erased> {
-        None
-    }
-
-    /// Returns whether it has [answered](Thread::answer) the step. Otherwise the thread pauses. This
-    /// runs with the thread's thread-locals, so it must call no user code.
-    fn word(&mut self, _step: &WordStep<'_>) -> bool {
-        false
-    }
-}
-
 type Ending = Result<Option<Value>, Interrupt>;
-
-/// What both sides see. The coroutine owns none of it, so that it can be left at any pause.
-#[derive(Default)]
-struct Shared {
-    job: std::cell::UnsafeCell<Option<(Arc<World>, Work)>>,
-    /// The ends of the part of the stack that belongs to the work.
-    top: Cell<usize>,
-    bottom: Cell<usize>,
-    /// The last answer, field by field. Copied whole, its padding would carry the driver's stale
-    /// bytes into the thread's state.
-    reply: Cell<Option<NonNull<dyn Erased>>>,
-    found: Cell<u128>,
-    wrote: Cell<bool>,
-    has_hint: Cell<bool>,
-    /// Set while the thread runs.
-    listener: Cell<Option<NonNull<dyn Listener>>>,
-}
 
 pub(crate) struct Thread {
     id: usize,
@@ -113,18 +63,14 @@ pub(crate) struct Thread {
     /// Here while no coroutine has it.
     stack: Option<DefaultStack>,
     bounds: Range<usize>,
-    /// So much of the stack is cleared for each work, since it has been read as part of a state.
-    bytes_read: Cell<usize>,
     /// How many pieces of work it has begun since it was fresh, and where the last one's stack ends.
     begun: usize,
     stack_top: usize,
     shared: Rc<Shared>,
     want: Want<'static>,
     last_step: Option<Site>,
-
     /// Whether its listener has been told what it wants.
     has_arrived: bool,
-
     locals: Option<Locals>,
 }
 
@@ -136,16 +82,13 @@ impl Thread {
             id,
             coroutine: None,
             stack: Some(stack),
-            bytes_read: Cell::new(0),
             begun: 0,
             stack_top: bounds.end,
             bounds,
             shared: Rc::default(),
             want: Want::Nothing,
             last_step: None,
-
             has_arrived: false,
-
             locals,
         })
     }
@@ -184,7 +127,9 @@ impl Thread {
     pub(super) fn memory(&self) -> [Range<usize>; 2] {
         let stack = self.shared.bottom.get()..self.shared.top.get();
         if !stack.is_empty() {
-            self.bytes_read.update(|bytes| bytes.max(self.stack_top.saturating_sub(stack.start)));
+            self.shared
+                .bytes_read
+                .update(|bytes| bytes.max(self.stack_top.saturating_sub(stack.start)));
         }
         [self.locals.as_ref().map_or(0..0, Locals::block), stack]
     }
@@ -204,7 +149,7 @@ impl Thread {
         let (shared, stack_end) = (NonNull::from_ref(&*self.shared), self.bounds.start);
         let stale = self
             .stack_top
-            .saturating_sub(self.bytes_read.get())
+            .saturating_sub(self.shared.bytes_read.get())
             .max(self.bounds.start + CALL_SPACING)..self.stack_top;
         // SAFETY: no coroutine is on the stack, or refers to the job.
         unsafe {
@@ -425,104 +370,5 @@ impl Running {
 impl Drop for Thread {
     fn drop(&mut self) {
         self.stop();
-    }
-}
-
-impl Work {
-    fn run(&self, thread: Option<usize>) -> Option<Value> {
-        match self {
-            Self::Call(instance, input) => return Some(instance(thread?, input)),
-            Self::Exit => run_destructors(),
-            Self::Drop(instance) => instance.take().map_or_else(run_destructors, drop),
-        }
-        None
-    }
-}
-
-/// The engine, as the coroutine's own code sees it.
-struct Inside<'a> {
-    yielder: &'a Yielder<(), Pause<'static>>,
-    shared: &'a Shared,
-}
-
-impl Inside<'_> {
-    #[inline]
-    fn tell(&self, tell: &mut dyn FnMut(&mut dyn Listener)) {
-        if let Some(mut listener) = self.shared.listener.get() {
-            // SAFETY: `resume` has lent it for as long as the thread runs.
-            self.aside(&mut || outside(|| tell(unsafe { listener.as_mut() })));
-        }
-    }
-
-    #[inline]
-    fn pause(&self, pause: Pause<'_>) {
-        // SAFETY: what the pause refers to is on this stack, which stays as it is meanwhile.
-        let mut pause = Some(unsafe { transmute::<Pause<'_>, Pause<'static>>(pause) });
-
-        with_registers_on_stack(&mut |bottom| {
-            self.shared.bottom.set(bottom);
-            if let Some(pause) = pause.take() {
-                outside(|| self.yielder.suspend(pause));
-            }
-        });
-    }
-}
-
-impl Host for Inside<'_> {
-    fn step(&self, step: &Step<'_>) -> Option<&dyn Erased> {
-        let reply = &self.shared.reply;
-        reply.set(None);
-        self.tell(&mut |listener| reply.set(listener.replay(step).map(NonNull::from_ref)));
-        if reply.get().is_none() {
-            self.pause(Pause::Step(step));
-        }
-        // SAFETY: the driver keeps its replies until the run ends, and `Drop`'s until the next step.
-        Some(unsafe { self.shared.reply.get().expect("a step is answered").as_ref() })
-    }
-
-    fn word(&self, step: &WordStep<'_>) -> Option<Found> {
-        let mut is_answered = false;
-        self.tell(&mut |listener| is_answered = listener.word(step));
-        if !is_answered {
-            self.pause(Pause::Word(step));
-        }
-        Some(Found { value: self.shared.found.get(), wrote: self.shared.wrote.get() })
-    }
-
-    fn stop(&self, fault: Option<Fault>) {
-        self.pause(Pause::Stop(fault.map(Box::new)));
-        unreachable!("a thread that has stopped is not resumed")
-    }
-
-    fn aside(&self, work: &mut dyn FnMut()) {
-        struct OnThisThread<'a>(&'a mut dyn FnMut());
-        // SAFETY: the parent's stack is that of the same real thread.
-        unsafe impl Send for OnThisThread<'_> {}
-        let mut panic = None;
-        with_registers_on_stack(&mut |bottom| {
-            self.shared.bottom.set(bottom);
-            let work = OnThisThread(work);
-            let work = AssertUnwindSafe(move || ({ work }.0)());
-            panic = self.yielder.on_parent_stack(move || catch_unwind(work).err());
-        });
-        if let Some(payload) = panic {
-            resume_unwind(payload);
-        }
-    }
-
-    fn hint(&self) {
-        self.shared.has_hint.set(true);
-    }
-
-    fn mark(&self, mark: LoopMark<'_>) {
-        self.tell(&mut |listener| listener.mark(mark));
-    }
-
-    /// Only `Drop` takes a real lock, and no thread is left to release it.
-    fn blocked(&self) {
-        self.stop(Some(Fault::new(
-            Property::DeadlockFreedom,
-            "it waits for a lock that no thread can release",
-        )));
     }
 }

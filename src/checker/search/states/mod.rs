@@ -56,6 +56,8 @@ pub(crate) enum Halt {
     Diverged(Box<Observation>),
     /// The code has a feature that the model declines.
     Opaque,
+    /// A plain loop comes back to a state, or reaches one in very different numbers of steps.
+    LongLoop,
     Construction(Fault),
 }
 
@@ -89,23 +91,27 @@ impl States {
         share: Share,
     ) -> Option<Facts> {
         let mut facts = Facts::default();
-        let mut search = || {
+        let mut search = |loops| {
+            self.model.take_if(|_| loops == Loops::Folded);
             let model = match &mut self.model {
                 Some(model) => model,
-                empty => empty.insert(Model::new(job, Loops::Folded, self.declines)?),
+                empty => empty.insert(Model::new(job, loops, self.declines)?),
             };
             let (rng, is_unbounded, facts) = (&mut self.rng, &mut self.is_unbounded, &mut facts);
             StateSearch { job, model, runs, rng, is_unbounded, space, share, facts }.run()
         };
-        let halt = search().err();
+        let halt = match search(Loops::Short) {
+            Err(Halt::LongLoop) => search(Loops::Folded).err(),
+            ending => ending.err(),
+        };
         facts.features |= self.model.as_ref().map(|it| it.tables.world.noted()).unwrap_or_default();
         match halt {
             Some(Halt::Opaque) => return None,
             Some(Halt::Stop(stop)) => facts.stop(stop, ""),
             Some(Halt::Diverged(observation)) => facts.observe(Property::Isolation, *observation),
             Some(Halt::Construction(fault)) => facts.new_failed(&fault),
-            Some(Halt::AtHorizon(_) | Halt::Overrun(_)) => {
-                unreachable!("handled where the horizon is set")
+            Some(Halt::AtHorizon(_) | Halt::Overrun(_) | Halt::LongLoop) => {
+                unreachable!("handled by whoever chose the horizon and the model")
             }
             None => {}
         }

@@ -253,7 +253,7 @@ impl StateSearch<'_> {
         }
         let size = self.small_graph();
         // A model of its own: what later calls do must not count as part of the scenario.
-        let mut model = Model::new(self.job, Loops::Folded, self.model.tables.declines)?;
+        let mut model = Model::new(self.job, self.model.tables.loops, self.model.tables.declines)?;
         let machine =
             &mut Machine::for_progress(&mut model, self.space, self.job.budget().min(64), true);
         let mut graph = Graph::new(machine)?;

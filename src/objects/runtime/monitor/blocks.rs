@@ -13,6 +13,10 @@ use crate::spec::{Features, ordered::Set};
 /// Freed memory that one run may hold back. A run that frees more proves no memory safety.
 const HELD_BYTES: usize = 256 << 20;
 
+/// A call that is being learned gets its freed blocks back once it has so many. Until then a freed
+/// block is never confused with a live one, which keeps fewer states apart.
+const IDLE_BLOCKS: usize = 16;
+
 /// Which freed block an allocation of the same layout gets. Only blocks whose address was in
 /// an atomic before the free count, since only those can show ABA.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,6 +64,8 @@ pub(super) struct Blocks {
     seen: Vec<Seen>,
     /// Freed blocks that were seen, with the thread that freed each, oldest first.
     reusable: Vec<(usize, usize, Layout)>,
+    /// The blocks that a call which is being learned has made and freed, oldest first.
+    idle: Option<Vec<(usize, Layout)>>,
     pub(super) spares: Spares,
     pub(super) reuse: Reuse,
 }
@@ -84,6 +90,7 @@ impl Blocks {
         self.stacks.clear();
         self.seen.clear();
         self.reusable.clear();
+        self.idle.iter_mut().for_each(Vec::clear);
         self.held_bytes = 0;
     }
 
@@ -155,6 +162,13 @@ impl Monitor {
         self.heap.clear(|block| block.made.is_some());
     }
 
+    /// From now on a loop that allocates uses finitely many addresses. Pieces of them lie in dead
+    /// slots of its stack, so its state could not come back otherwise. This can hide a use after
+    /// free, and is only for a search that proves nothing about those.
+    pub(crate) fn recycle_blocks(&mut self) {
+        self.heap.idle = Some(Vec::new());
+    }
+
     /// Adds each [`Reuse`] under which an allocation of this run might have gone otherwise.
     pub(crate) fn add_reuses(&self, reuses: &mut Set<Reuse>) {
         for &(owner, start, layout) in &self.heap.reusable {
@@ -218,17 +232,28 @@ impl Monitor {
         layout: Layout,
         offered: Option<usize>,
     ) -> usize {
-        if let Some(start) = self.take_back(thread, layout, offered) {
-            let made = self.mark(thread, AccessKind::Makes, None);
-            let block = self.heap.around(start).expect("a freed block is held");
-            *block = Block { shelved: block.shelved, ..Block::new(start, layout, made) };
-            return start;
+        match self.take_back(thread, layout, offered) {
+            Some(start) => self.revive(thread, start, layout),
+            None => self.allocate_unused(thread, layout),
         }
-        self.allocate_unused(thread, layout)
     }
 
-    /// The same, but never a block that this run has used.
+    fn revive(&mut self, thread: Option<usize>, start: usize, layout: Layout) -> usize {
+        let made = self.mark(thread, AccessKind::Makes, None);
+        let block = self.heap.around(start).expect("a freed block is held");
+        *block = Block { shelved: block.shelved, ..Block::new(start, layout, made) };
+        start
+    }
+
+    /// The same, but filled with zeros, and never a block that other threads may know.
     pub(crate) fn allocate_unused(&mut self, thread: Option<usize>, layout: Layout) -> usize {
+        let idle = self.heap.idle.as_mut().filter(|it| thread.is_some() && it.len() > IDLE_BLOCKS);
+        if let Some(idle) = idle
+            && let Some(at) = idle.iter().rposition(|it| it.1 == layout)
+        {
+            let start = Spares::zeroed(idle.remove(at).0, layout);
+            return self.revive(thread, start, layout);
+        }
         let made = self.mark(thread, AccessKind::Makes, None);
         let (start, shelved) = self.heap.spares.take(thread, layout);
         if start != 0 {
@@ -277,6 +302,9 @@ impl Monitor {
         (block.freed, heap.held_bytes) =
             (Some(mark), heap.held_bytes + layout.size() + size_of::<Block>());
         let has_slots = block.has_slots;
+        if let Some(idle) = heap.idle.as_mut().filter(|_| block.made.is_some() && !has_slots) {
+            idle.push((start, layout));
+        }
         mark.inspect(|&free| self.free_published(at, free));
         if has_slots || known.is_none() {
             let race = self.free_slots(start, layout.size(), mark);

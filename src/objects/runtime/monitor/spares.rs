@@ -85,6 +85,10 @@ impl Spares {
         ((system().zeroed)(spare, layout), Shelved { shelf: at, place })
     }
 
+    pub(super) fn zeroed(start: usize, layout: Layout) -> usize {
+        (system().zeroed)(Some(start), layout)
+    }
+
     pub(super) fn put_back(&mut self, start: usize, layout: Layout, to: Option<Shelved>) {
         match to.map(|it| &mut self.shelves[it.shelf].blocks[it.place]) {
             Some(place) if *place == 0 => {

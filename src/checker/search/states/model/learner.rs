@@ -30,6 +30,8 @@ const RUN_AHEAD: usize = 96;
 const KNOWN_STEPS_IN_A_ROW: usize = 24;
 /// A deeper stack is not read. Recursion does not come back to a state anyway.
 const LARGEST_STACK_READ: usize = 64 << 10;
+/// [`Loops::Short`] may cost so many copies of one state.
+const MOST_COPIES: u32 = 16;
 
 /// A place in a call, just before its next move.
 #[derive(Clone, Copy)]
@@ -254,7 +256,7 @@ impl Learner<'_> {
             Frontier::Start(call) => self.tables.openings.get(call.0, 0),
             Frontier::After(node, reply) => self.tables.edges.get(node.0, reply.0),
         };
-        let node = known.map_or_else(|| self.link(action, site), NodeId);
+        let node = known.map_or_else(|| self.link(action, site), |it| Ok(NodeId(it)))?;
         let learned_action = match self.tables.nodes[node].action {
             Action::Skip(ending) => self.tables.nodes[ending].action,
             action => action,
@@ -280,7 +282,7 @@ impl Learner<'_> {
         })
     }
 
-    fn link(&mut self, action: Action, site: Option<Site>) -> NodeId {
+    fn link(&mut self, action: Action, site: Option<Site>) -> Result<NodeId, Halt> {
         let Frontier::After(parent, reply) = self.at else {
             let (tables, marks) = (&mut *self.tables, &mut self.buffers.marks);
             let call = self.at.call(tables);
@@ -293,7 +295,7 @@ impl Learner<'_> {
                 Node { is_opening: true, innermost_loop, site, ..Node::bare(action, call) };
             let opening = tables.nodes.push(opening);
             tables.openings.insert(call.0, 0, opening.0);
-            return opening;
+            return Ok(opening);
         };
         let Node { call, depth, innermost_loop, .. } = self.tables.nodes[parent];
         let depth = depth + 1;
@@ -316,30 +318,35 @@ impl Learner<'_> {
                     site: Some(site),
                     ..Node::bare(action, call)
                 };
-                self.meet(node, read.is_some())
+                self.meet(node, read.is_some())?
             }
             None => self.tables.ending(call, action),
         };
         self.tables.edges.insert(parent.0, reply.0, node.0);
-        node
+        Ok(node)
     }
 
     /// The known node at the position of `node`, or else `node` itself.
-    ///
-    /// States that were read meet only after equally many steps, until one comes back. So step
-    /// counts stay exact in code with no cycle.
-    fn meet(&mut self, node: Node, was_read: bool) -> NodeId {
+    fn meet(&mut self, node: Node, was_read: bool) -> Result<NodeId, Halt> {
         let tables = &mut *self.tables;
-        let Some(position) = node.position else { return tables.nodes.push(node) };
+        let Some(position) = node.position else { return Ok(tables.nodes.push(node)) };
         let first = tables.positions.nodes.get(position.0, 0).map(NodeId);
-        let earlier = |&it: &NodeId| (tables.nodes[it].depth > 0).then(|| tables.nodes[it].parent);
-        let mut way = std::iter::successors(Some(node.parent), earlier);
-        let met = match tables.loops {
-            Loops::Counted => None,
-            _ if !was_read || tables.may_cycle => first,
-            _ => first.and_then(|_| way.find(|&it| tables.nodes[it].position == node.position)),
+        let met = match (tables.loops, first) {
+            (Loops::Counted, _) => None,
+            (Loops::Short, Some(first)) if was_read => {
+                let earlier =
+                    |&it: &NodeId| (tables.nodes[it].depth > 0).then(|| tables.nodes[it].parent);
+                let mut way = std::iter::successors(Some(node.parent), earlier);
+                if tables.nodes[first].depth.abs_diff(node.depth) > MOST_COPIES
+                    || way.any(|it| tables.nodes[it].position == node.position)
+                {
+                    return Err(Halt::LongLoop);
+                }
+                None
+            }
+            _ => first,
         };
-        match met.or(tables.positions.nodes.get(position.0, node.depth).map(NodeId)) {
+        Ok(match met.or(tables.positions.nodes.get(position.0, node.depth).map(NodeId)) {
             Some(met) => {
                 tables.may_cycle |= tables.nodes[met].depth != node.depth;
                 met
@@ -350,7 +357,7 @@ impl Learner<'_> {
                 first.is_none().then(|| tables.positions.nodes.insert(position.0, 0, id.0));
                 id
             }
-        }
+        })
     }
 
     /// Applies the step's first outcome to this run's own memory.

@@ -43,18 +43,22 @@ pub(crate) struct Model {
 /// Whether histories that lead to one local state merge even after different step counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Default)]
 pub(crate) enum Loops {
-    /// They do, so cycles are real, but a node's depth is only that of one way to it.
+    /// Only at the head of a `repeat`, so that a short `for` keeps its exact count for free. A plain
+    /// loop that needs more ends the search with [`Halt::LongLoop`].
     #[default]
+    Short,
+    /// They do, so cycles are real, but a node's depth is only that of one way to it.
     Folded,
     /// They do not, so depths are exact.
     Counted,
-    /// They do, but only at the head of a `repeat`. The nodes then do not depend on the compiler.
+    /// Only at the head of a `repeat`, and no bytes are read. The nodes then do not depend on the compiler.
     Declared,
 }
 
 impl Model {
     pub(crate) fn new(job: &Arc<Job>, loops: Loops, declines: Features) -> Result<Self, Halt> {
         let world = job.world(Backing::Learned);
+        world.monitor().recycle_blocks();
         let instance = job.build(&world).map_err(Halt::Construction)?;
         let mut tables = Tables::new(&world, loops);
         tables.declines = declines;

@@ -166,7 +166,7 @@ pub(crate) struct Tables {
     pub(crate) horizon: usize,
     /// Steps of user code run so far.
     pub(crate) work: usize,
-    pub(super) loops: Loops,
+    pub(crate) loops: Loops,
     pub(super) positions: Positions,
     /// A guess at the contents of the values that operations have produced.
     content_bytes: usize,
