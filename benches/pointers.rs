@@ -1,6 +1,8 @@
 //! The examples' stack and queue, on the same source under the explorer and under loom.
+//! The word `large` adds four and four threads, which takes minutes.
 
 use std::{
+    env,
     mem::ManuallyDrop,
     sync::{
         Arc,
@@ -10,6 +12,7 @@ use std::{
 };
 
 use bivalent::{
+    Tick,
     prelude::*,
     primitives::{QueueOp, QueueSpec, Reply, StackOp, StackSpec},
 };
@@ -81,9 +84,12 @@ fn calls<Op: Clone>(pairs: usize, insert: fn(usize) -> Op, remove: Op) -> Vec<Ve
     (0..pairs).map(insert).chain(vec![remove; pairs]).map(|op| vec![op]).collect()
 }
 
+fn explorer<I>(check: &Check<I>) -> Check<I> {
+    check.clone().claim(Progress::LockFree).engine(Engine::Explorer).on_progress(|_| ())
+}
+
 fn prove<I>(check: &Check<I>) -> u64 {
-    let check = check.clone().claim(Progress::LockFree).engine(Engine::Explorer);
-    let report = check.on_progress(|_| ()).run();
+    let report = explorer(check).run();
     for property in [Property::Linearizability, Property::RaceFreedom, Property::MemorySafety] {
         assert_eq!(report.verdict(property), Verdict::Proved, "{report}");
     }
@@ -107,21 +113,59 @@ fn under_loom<O: Send + Sync + 'static>(make: fn() -> O, call: fn(&O, usize)) ->
     (time, executions.load(Relaxed))
 }
 
+/// Those that add are interchangeable, and so are those that remove.
+fn symmetric<I>(check: Check<I>, pairs: usize) -> Check<I> {
+    check.interchangeable(0..pairs).interchangeable(pairs..2 * pairs)
+}
+
+/// The time of the slowest of eight parts, on one core each.
+fn slowest_part<I>(check: &Check<I>) -> Duration {
+    let (check, folder) = (explorer(check).cores(1), tempfile::tempdir().unwrap());
+    let part = |index| once(|| check.clone().part(index, 8, folder.path()).run()).0;
+    let slowest = (0..8).map(part).max().unwrap();
+    prove(&check.join_parts(8, folder.path()));
+    slowest
+}
+
+/// The executions that are expected a tenth of the way in, against their true number.
+fn estimate<I>(check: &Check<I>, executions: u64) -> f64 {
+    let expected = Arc::new(AtomicU64::new(0));
+    let own = Arc::clone(&expected);
+    let listener = move |tick: &Tick| {
+        tick.share_done.inspect(|share| own.store((tick.explored as f64 / share) as u64, Relaxed));
+    };
+    _ = explorer(check).executions(executions as usize / 10).on_progress(listener).run();
+    expected.load(Relaxed) as f64 / executions as f64
+}
+
 fn rows<I>(name: &str, check: impl Fn(usize) -> Check<I>, (loom, runs): (Duration, u64)) {
-    let (time, executions) = median(|| prove(&check(2)));
-    let ratio = format!("{:.0}", loom.div_duration_f64(time));
-    let [ours, loom] =
-        [(time, executions), (loom, runs)].map(|it| format!("{}, {}", text(it.0), it.1));
-    row(&[format!("{name}, 2+2"), ours, loom, ratio, String::new()]);
-    let (peak, (time, executions)) = peak_megabytes(|| once(|| prove(&check(3))));
-    let (ours, peak) = (format!("{}, {executions}", text(time)), peak.map(|it| format!("{it} MB")));
-    let loom = "too many threads".into();
-    row(&[format!("{name}, 3+3"), ours, loom, String::new(), peak.unwrap_or_default()]);
+    let line = |what: &str, (time, executions): (Duration, u64), peak: Option<_>, more: String| {
+        let peak = peak.map(|it| format!("{it} MB")).unwrap_or_default();
+        row(&[format!("{name}, {what}"), text(time), executions.to_string(), peak, more]);
+    };
+    let measured = |check: Check<I>| peak_megabytes(|| once(|| prove(&check)));
+    let small = median(|| prove(&check(2)));
+    let ratio = loom.div_duration_f64(small.0);
+    line("2+2", small, None, format!("loom {}, {runs} executions: {ratio:.0}×", text(loom)));
+    let (peak, alone) = measured(check(3).cores(1));
+    let against_one = |time: Duration| format!("{:.1}× as fast", alone.0.div_duration_f64(time));
+    line("3+3, one core", alone, peak, format!("estimate {:.2}×", estimate(&check(3), alone.1)));
+    let (peak, all) = measured(check(3));
+    line("3+3, all cores", all, peak, against_one(all.0));
+    let reduced = median(|| prove(&symmetric(check(3), 3).cores(1)));
+    line("3+3, symmetry, one core", reduced, None, against_one(reduced.0));
+    let part = slowest_part(&check(3));
+    line("3+3, slowest of 8 parts", (part, alone.1), None, against_one(part));
+    if env::args().any(|word| word == "large") {
+        let (peak, large) = measured(symmetric(check(4), 4).max_states(usize::MAX));
+        let ratio = estimate(&symmetric(check(4), 4), large.1);
+        line("4+4, symmetry, all cores", large, peak, format!("estimate {ratio:.2}×"));
+    }
 }
 
 #[allow(unsafe_code, reason = "each thread has its own id")]
 fn main() {
-    header(&["object", "explorer: time, executions", "loom: time, executions", "ratio", "memory"]);
+    header(&["proof", "time", "executions", "peak memory", "and"]);
     let stack = |pairs| {
         Check::object::<ours::stack::Stack<usize>>(StackSpec(Vec::new())).scenario(calls(
             pairs,

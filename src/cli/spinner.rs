@@ -19,11 +19,13 @@ impl Spinner {
 
     pub(super) fn listener(&self) -> impl Fn(&Tick) + Send + Sync + 'static {
         let bar = self.0.clone();
-        move |&Tick { engine, threads, explored, .. }| {
+        move |&Tick { engine, threads, explored, share_done, .. }| {
             if bar.elapsed() >= QUIET_FOR {
+                let share = share_done.map(|share| format!(", about {:.0}%", 100.0 * share));
                 bar.set_message(format!(
-                    "{engine}, {threads} threads: {} explored",
-                    HumanCount(explored)
+                    "{engine}, {threads} threads: {} explored{}",
+                    HumanCount(explored),
+                    share.unwrap_or_default()
                 ));
                 bar.tick();
             }

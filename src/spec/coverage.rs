@@ -36,6 +36,8 @@ named_enum! {
         Cancelled = "cancelled",
         /// The code overflowed its stack, aborted or used an invalid address.
         Crash = "crash",
+        /// It is one [`part`](crate::Check::part) of a search.
+        Part = "part",
     }
 }
 
@@ -89,7 +91,7 @@ impl Question {
     }
 }
 
-/// The questions that a search answered for one space. It only ever grows.
+/// The questions that a search answered for one space.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Coverage {
     /// With each call made once.
@@ -103,6 +105,12 @@ pub(crate) struct Coverage {
 impl Coverage {
     pub(crate) fn add(&mut self, endless: bool, questions: impl IntoIterator<Item = Question>) {
         if endless { &mut self.endless } else { &mut self.given }.extend(questions);
+    }
+
+    /// Leaves `property` open, and whatever else the same question decides.
+    pub(crate) fn withdraw(&mut self, property: Property) {
+        let stays = |it: &Question| Some(*it) != Question::about(property);
+        self.given = self.given.iter().copied().filter(stays).collect();
     }
 
     /// Whether a violation of `property` would have been found. Endless calls concern only progress.

@@ -43,6 +43,8 @@ impl Features {
     pub(crate) const OTHER_FREES: Self = Self(1 << 17);
     /// A step of `Drop` has several outcomes.
     pub(crate) const CHOICES_IN_DROP: Self = Self(1 << 18);
+    /// Mirror images of executions were left out.
+    pub(crate) const SYMMETRY: Self = Self(1 << 31);
 
     /// Code with any of these may own memory, and so can be harmed by a run that is left halfway.
     pub(crate) const MEMORY: Self = Self(Self::POINTERS.0 | Self::CELLS.0 | Self::FREES.0);

@@ -182,7 +182,7 @@ impl Account {
     /// Whether a limit ended it almost at once.
     fn is_slight(&self) -> bool {
         match (self.engine, self.stop) {
-            (Engine::Explorer, Some(Stop::Sampled))
+            (Engine::Explorer, Some(Stop::Sampled | Stop::Part))
             | (_, Some(Stop::WeakMemory | Stop::UnhintedWait)) => false,
             (Engine::Explorer, Some(_)) => self.explored < effort::LEAST_STATES,
             (_, Some(_)) => self.explored < effort::LEAST_EXECUTIONS,

@@ -9,6 +9,7 @@ mod local_states;
 mod loops;
 mod orderings;
 mod races;
+mod reach;
 #[path = "../checker/support.rs"]
 #[allow(dead_code, reason = "the checker's tests use the rest")]
 mod support;

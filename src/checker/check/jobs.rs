@@ -98,6 +98,19 @@ impl Config {
                 "`.role({thread}, ..)` names a thread that never runs; raise `.threads(..)`"
             ));
         }
+        let mut named = self.options.interchangeable.concat();
+        named.sort_unstable();
+        if let Some(thread) = named.last().filter(|&&thread| thread >= largest) {
+            return Err(format!(
+                "`.interchangeable(..)` names thread {thread}, which never runs; the threads are 0 to {}",
+                largest - 1
+            ));
+        }
+        if let Some([thread, _]) = named.array_windows().find(|[a, b]| a == b) {
+            return Err(format!(
+                "`.interchangeable(..)` names thread {thread} twice; put it in one group"
+            ));
+        }
         let sizes: Vec<usize> = (smallest..=largest).collect();
         let has_other_calls =
             self.inputs.is_some() || self.strategy.is_some() || !self.roles.is_empty();

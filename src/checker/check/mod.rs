@@ -8,6 +8,7 @@ mod inputs;
 mod jobs;
 mod options;
 mod orderings;
+mod parts;
 mod play;
 mod regressions;
 mod report_builder;

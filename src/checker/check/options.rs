@@ -8,7 +8,7 @@ use std::{
 
 use super::{Check, ThreadCounts};
 use crate::{
-    checker::report::Tick,
+    checker::{execution::MAX_THREADS, report::Tick},
     spec::{Engine, Progress, Resources, Setup},
 };
 
@@ -129,10 +129,22 @@ impl<I> Check<I> {
         self.with(|config| config.options.memory_limit = bytes)
     }
 
-    /// The most processor cores that a large search of states uses; 0 counts as 1. By default it
-    /// uses all. The report is the same for any number, and your code runs on only one of them.
+    /// The most processor cores that a large search uses; 0 counts as 1. By default it uses all.
+    /// The report is the same for any number. In a search of graphs each core runs instances of
+    /// its own, unless the code uses an atomic in a static.
     pub fn cores(self, cores: usize) -> Self {
         self.with(|config| config.options.cores = Some(cores))
+    }
+
+    /// Declares that these threads do the same, up to a renaming of their ids and values. The
+    /// search of graphs then runs one execution for all that differ only by swapping them.
+    ///
+    /// Call it once for each group. The claim is tested on some runs, and refused if they show it
+    /// false. A proof's scope names it. For a task, only threads with equal inputs are swapped.
+    pub fn interchangeable(self, threads: impl IntoIterator<Item = usize>) -> Self {
+        let mut group: Vec<usize> = threads.into_iter().take(MAX_THREADS + 1).collect();
+        group.sort_unstable();
+        self.with(|config| config.options.interchangeable.push(group))
     }
 
     /// Ends each engine's search at each size after about this long. Such a search can pass, as

@@ -124,6 +124,7 @@ fn scope(job: &Job, searches: &[Confirmed], verdicts: &Verdicts) -> Option<Scope
     };
     let assumptions = [
         (Assumption::Isolation, true),
+        (Assumption::Symmetry, features.has_any(Features::SYMMETRY)),
         (Assumption::NoFurtherCalls, job.goal.is_object() && !job.endless),
         (Assumption::FewSpuriousFailures, features.has_any(Features::WEAK_EXCHANGES)),
         (Assumption::NoLoadBuffering, is_weak),
@@ -170,7 +171,7 @@ fn engine_run(job: &Job, search: &Confirmed) -> EngineRun {
         Some(Stop::Stall | Stop::Crash) => "interrupted",
         Some(Stop::Cancelled) => "cancelled",
         Some(Stop::Error) => "could not run",
-        Some(Stop::Depth | Stop::Unsuited) => reason,
+        Some(Stop::Depth | Stop::Unsuited | Stop::Part) => reason,
     };
     let features = search.searched.facts.features;
     let by_graphs =

@@ -3,13 +3,13 @@
 use super::{
     Config,
     engine::{self, Confirmed},
-    regressions,
+    parts, regressions,
     report_builder::ReportBuilder,
 };
 use crate::{
     checker::{counterexample::Saved, execution::Job, report::Report},
     spec::{
-        Outcome,
+        Engine, Outcome,
         verdict::{self, Claim},
     },
 };
@@ -39,8 +39,10 @@ impl Config {
         let mut searches: Vec<Confirmed> = Vec::new();
         for &engine in &self.engines {
             if searches.last().is_none_or(|search| !search.is_last) {
-                job.tick(engine, 0);
-                searches.push(engine::search(job, self.claim(job), engine, &searches));
+                job.tick(engine, 0, None);
+                let search = |job: &Job| engine::search(job, self.claim(job), engine, &searches);
+                let is_cut = engine == Engine::Explorer;
+                searches.push(if is_cut { parts::around(job, search) } else { search(job) });
             }
         }
         self.decide(job, searches, builder)

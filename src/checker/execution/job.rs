@@ -8,7 +8,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{CALL_STACK_BYTES, Cases, Goal};
+use super::{CALL_STACK_BYTES, Cases, Goal, Part};
 use crate::{
     checker::report::Tick,
     objects::runtime::{
@@ -33,7 +33,16 @@ pub(crate) fn bytes_of(instance: &Instance) -> std::ops::Range<usize> {
 }
 
 /// The user's type.
-pub(crate) type Subject = Arc<dyn Fn(Setup) -> Instance + Send + Sync>;
+pub(crate) type Subject = Arc<dyn Build>;
+
+pub(crate) trait Build: Fn(Setup) -> Instance + Send + Sync {
+    /// It has the name of the user's type in it.
+    fn name(&self) -> &'static str {
+        std::any::type_name::<Self>()
+    }
+}
+
+impl<F: Fn(Setup) -> Instance + Send + Sync> Build for F {}
 
 pub(crate) type Listener = Arc<dyn Fn(&Tick) + Send + Sync>;
 
@@ -55,6 +64,9 @@ pub(crate) struct Options {
     pub(crate) memory_limit: usize,
     /// The most that the explorer uses. Otherwise, all that the process may.
     pub(crate) cores: Option<usize>,
+    /// Groups of threads, each in rising order.
+    pub(crate) interchangeable: Vec<Vec<usize>>,
+    pub(crate) part: Option<Arc<Part>>,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) cancel: Option<Arc<AtomicBool>>,
     pub(crate) stall_limit: Duration,
@@ -87,6 +99,8 @@ impl Default for Options {
             max_states: None,
             memory_limit: 2 << 30,
             cores: None,
+            interchangeable: Vec::new(),
+            part: None,
             time_limit: None,
             cancel: None,
             stall_limit: Duration::from_secs(3),
@@ -124,6 +138,12 @@ impl Job {
 
     pub(crate) fn threads(&self) -> usize {
         self.setup.threads
+    }
+
+    pub(crate) fn cores(&self) -> usize {
+        self.options
+            .cores
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
     }
 
     pub(crate) fn budget(&self) -> usize {
@@ -180,9 +200,14 @@ impl Job {
             || self.options.time_limit.is_some_and(|limit| self.started.elapsed() >= limit)
     }
 
-    pub(crate) fn tick(&self, engine: Engine, explored: usize) {
+    pub(crate) fn tick(&self, engine: Engine, explored: usize, share_done: Option<f64>) {
         if let Some(listener) = &self.options.listener {
-            listener(&Tick { engine, threads: self.threads(), explored: explored as u64 });
+            listener(&Tick {
+                engine,
+                threads: self.threads(),
+                explored: explored as u64,
+                share_done,
+            });
         }
     }
 

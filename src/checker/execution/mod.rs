@@ -9,6 +9,7 @@ mod job;
 pub(crate) mod locations;
 mod log;
 pub(crate) mod operation;
+mod part;
 mod progress;
 mod record;
 pub(crate) mod schedule;
@@ -21,6 +22,7 @@ pub(crate) mod threads;
 pub(crate) use cases::{Cases, Scenario, Space};
 pub(crate) use goal::Goal;
 pub(crate) use job::{Instance, Job, MAX_THREADS, Options, Subject, bytes_of};
+pub(crate) use part::Part;
 pub(crate) use record::{Breach, Event, EventKind, Record, StepEvent};
 pub(crate) use scheduled::{Chooser, Execution, Point};
 pub(crate) use strategies::{

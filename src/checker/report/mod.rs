@@ -79,6 +79,8 @@ pub struct Tick {
     pub threads: usize,
     /// States or executions so far, in the current search.
     pub explored: u64,
+    /// An estimate of the share of it that is done, from 0 to 1. Only a long search of graphs has one.
+    pub share_done: Option<f64>,
 }
 
 impl Termination {

@@ -55,6 +55,8 @@ named_enum! {
         AnyAddresses = "no dependence on where blocks lie",
         /// On this platform the threads of a check share their thread-locals.
         NoThreadLocals = "no thread-locals",
+        /// See [`Check::interchangeable`](crate::Check::interchangeable).
+        Symmetry = "interchangeable threads",
     }
 }
 

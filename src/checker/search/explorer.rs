@@ -40,7 +40,8 @@ impl Explorer {
             job: Arc::clone(job),
             runs: Runs::new(job),
             on_primitives: states(Features::NEED_GRAPHS | Features::SYNC),
-            on_atomics: states(Features::NEED_GRAPHS),
+            // Only the search of graphs can be cut.
+            on_atomics: job.options.part.is_none().then(|| states(Features::NEED_GRAPHS)).flatten(),
         }
     }
 

@@ -11,6 +11,7 @@ mod rc11;
 mod recorder;
 mod relation;
 mod rings;
+mod symmetry;
 
 use std::{
     collections::BTreeSet,

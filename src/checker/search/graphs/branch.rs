@@ -8,7 +8,7 @@
 //!
 //! The default branch extends the running execution. The others are left on the frontier.
 
-use super::entry::Entry;
+use super::{entry::Entry, symmetry::Symmetry};
 use crate::checker::execution::{
     graph::{Event, Graph, Id, Kind},
     operation::{Operation, Values},
@@ -21,6 +21,8 @@ pub(super) struct Frontier {
     /// Kept for their buffers.
     pub(super) spare: Vec<Graph>,
     new_ids: Vec<Id>,
+    spare_causes: Vec<Vec<u32>>,
+    pub(super) symmetry: Symmetry,
     /// Once a wait for a lock has been shown, one that misses the unlock shows nothing new: it is
     /// not maximal, so no revisit ever ends it.
     pub(super) skips_stale_waits: bool,
@@ -110,7 +112,7 @@ impl Branches<'_> {
 
     /// Completes the read-modify-writes of a branch, and leaves it on the frontier if it is consistent.
     fn keep(&mut self, mut graph: Graph) {
-        while graph.has_seq_cst_order() {
+        while self.frontier.symmetry.admits(&graph) && graph.has_seq_cst_order() {
             let Some(claim) = graph.open_claim() else { return self.frontier.graphs.push(graph) };
             let mut update = graph[claim];
             (update.kind, update.choice) = (Kind::Update, 0);
@@ -125,17 +127,20 @@ impl Branches<'_> {
     }
 
     fn revisit(&mut self, graph: &Graph, write: Event) {
-        let tip = graph.last(write.thread.into());
-        for id in graph.ids().rev().filter(|&id| !graph.is_cause(id, tip)) {
+        let mut causes = self.frontier.spare_causes.pop().unwrap_or_default();
+        self.frontier.symmetry.causes_of(graph, &write, &mut causes);
+        let is_cause = |id: Id| causes[usize::from(graph[id].thread)] > graph[id].index;
+        for id in graph.ids().rev().filter(|&id| !is_cause(id)) {
             // What stays if `id` is revisited, and also what it is compared with if it goes.
-            let stays = |other: Id| other <= id || graph.is_cause(other, tip);
+            let stays = |other: Id| other <= id || is_cause(other);
             if !is_maximal(graph, id, stays) {
-                return;
+                break;
             }
             if graph[id].kind.reads() && graph[id].location == write.location {
                 self.revisit_read(graph, write, id, stays);
             }
         }
+        self.frontier.spare_causes.push(causes);
     }
 
     fn revisit_read(

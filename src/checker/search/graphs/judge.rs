@@ -23,7 +23,7 @@ use crate::{
 };
 
 /// What the executions of all scenarios have shown.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Shown {
     pub(super) kinds: Vec<Wait>,
     /// Where a thread waited with no hint, and where the bound cut one.

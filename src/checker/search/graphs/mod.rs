@@ -3,12 +3,19 @@
 //! Each execution runs on a fresh instance, so code may own memory and keep plain state. `branch`
 //! makes every consistent graph appear once, `run` follows and extends one, `waits` keeps spin loops
 //! finite, and `judge` looks at each that has come to rest. The monitor of the run sees races and
-//! freed memory on the way. docs/graphs.md argues why that is complete.
+//! freed memory on the way. `symmetry` leaves out mirror images, `helpers` uses the other cores, and
+//! `parts` other machines. docs/graphs.md argues why that is complete.
 
 mod branch;
+mod conclusion;
 mod entry;
+mod estimate;
+mod helpers;
 mod judge;
+mod mirror;
+mod parts;
 mod run;
+mod symmetry;
 mod waits;
 
 use std::sync::Arc;
@@ -16,30 +23,26 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::{
-    HEAP_LINES, Share,
+    Share,
     deepening::{Round, deepen},
     facts::{Facts, Observation},
     reporter::Reporter,
     runs::Runs,
 };
 use crate::{
-    checker::{
-        execution::{
-            Job, Space, Tail,
-            executor::Ending,
-            graph::Graph,
-            replay,
-            schedule::{Plan, Semantics},
-            text::location_text,
-        },
-        report::Termination,
+    checker::execution::{
+        Job, Space, Tail,
+        executor::Ending,
+        graph::Graph,
+        replay,
+        schedule::{Plan, Semantics},
     },
     objects::runtime::Reuse,
-    spec::{Cause, Features, Progress, Property, Question, Stop, effort, ordered::Set},
+    spec::{Cause, Features, Property, Stop, effort, ordered::Set},
 };
 use judge::{Judge, Shown};
-use run::{Mode, Run, Status};
-use waits::Wait;
+use run::{Course, Mode, Run, Status};
+use symmetry::{Symmetry, Twins, has_unordered_stores};
 
 /// What it gets before the search of states may take over: enough for the small sizes.
 const EVENTS_BEFORE_STATES: usize = 100_000;
@@ -51,6 +54,10 @@ const GRAPH_EVENTS_FOR_DEPTH: usize = 1_000_000;
 const LONG_CALL: usize = 48;
 /// The first executions of a scenario are run again in another order, and then one at each doubling.
 const RECHECKED_EXECUTIONS: usize = 4;
+/// Other cores join in after this many events that showed nothing new. Starting them costs a tenth of that.
+const EVENTS_ALONE: usize = 100_000;
+/// The size of a search is first estimated after this many executions, and again at four times as many.
+const FIRST_ESTIMATE: usize = 1 << 14;
 
 /// The search that follows if this one leaves a question open.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,31 +74,7 @@ pub(super) fn search(
     share: Share,
     successor: Successor,
 ) -> Facts {
-    let events_left = match (share, job.options.proof_work) {
-        (Share::Whole, Some(work)) => work / job.cases.fixed.len().max(1),
-        (Share::Whole, None) => effort::GRAPH_EVENTS,
-        (Share::OneIn(_), _) => GRAPH_EVENTS_PER_SAMPLE,
-        (Share::Safety { work }, _) => work,
-    };
-    let mut search = GraphSearch {
-        job,
-        runs,
-        space,
-        share,
-        successor,
-        run: Run::new(job),
-        facts: Facts { features: Features::BY_GRAPHS, ..Facts::default() },
-        shown: Shown::default(),
-        events_left: if job.options.max_states.is_some() && share == Share::Whole {
-            usize::MAX
-        } else {
-            events_left
-        },
-        reuses: Set::default(),
-        has_sampled: false,
-        has_leaked: false,
-        reporter: Reporter::new(),
-    };
+    let mut search = GraphSearch { successor, ..GraphSearch::new(job, runs, space, share) };
     if let Err(stop) = search.search_scenarios() {
         search.facts.stop(stop, "");
     }
@@ -110,10 +93,51 @@ struct GraphSearch<'a> {
     events_left: usize,
     /// The ways to hand out freed addresses that would change some execution.
     reuses: Set<Reuse>,
+    /// Those of them that every part of a cut search knows of.
+    common_reuses: Set<Reuse>,
+    /// Whether every part searches the present plan, so that they can share it.
+    is_common: bool,
+    /// Whether an execution has shown that symmetry cannot be used for the present plan.
+    breaks_symmetry: bool,
+    /// The executions of this pass that were run here, and whether all are now run twice.
+    visits: usize,
+    is_wary: bool,
+    forecast: Forecast,
     has_sampled: bool,
     has_leaked: bool,
     reporter: Reporter,
 }
+
+/// How far the present pass has come.
+#[derive(Default)]
+struct Forecast {
+    /// The passes before it, and those that are known to be needed.
+    plans_done: usize,
+    plans: usize,
+    /// The executions before it.
+    start: usize,
+    next_estimate: usize,
+    executions: Option<f64>,
+}
+
+/// What a helper starts from.
+struct Knowledge {
+    course: Course,
+    facts: Facts,
+    shown: Shown,
+    reuses: Set<Reuse>,
+    has_leaked: bool,
+}
+
+impl Knowledge {
+    fn space(&self) -> Space {
+        Space::Scenario(self.course.plan.scenario.clone())
+    }
+}
+
+/// Changes whenever an execution shows something that no earlier one did.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct News([usize; 5], [bool; 3], Features);
 
 /// What becomes of a pass over the graphs when the bound cuts a call.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -122,20 +146,120 @@ enum AtBound {
     GoOn,
 }
 
-impl GraphSearch<'_> {
+impl<'a> GraphSearch<'a> {
+    fn new(job: &'a Arc<Job>, runs: &'a mut Runs, space: &'a Space, share: Share) -> Self {
+        let events_left = match (share, job.options.proof_work) {
+            (Share::Whole, _) if job.options.max_states.is_some() => usize::MAX,
+            (Share::Whole, Some(work)) => work / job.cases.fixed.len().max(1),
+            (Share::Whole, None) => effort::GRAPH_EVENTS,
+            (Share::OneIn(_), _) => GRAPH_EVENTS_PER_SAMPLE,
+            (Share::Safety { work }, _) => work,
+        };
+        Self {
+            job,
+            runs,
+            space,
+            share,
+            successor: Successor::None,
+            run: Run::new(job),
+            facts: Facts { features: Features::BY_GRAPHS, ..Facts::default() },
+            shown: Shown::default(),
+            events_left,
+            reuses: Set::default(),
+            common_reuses: Set::default(),
+            is_common: true,
+            breaks_symmetry: false,
+            visits: 0,
+            is_wary: false,
+            forecast: Forecast::default(),
+            has_sampled: false,
+            has_leaked: false,
+            reporter: Reporter::new(),
+        }
+    }
+
+    fn knowledge(&self) -> Knowledge {
+        Knowledge {
+            course: self.run.course(),
+            facts: self.facts.clone(),
+            shown: self.shown.clone(),
+            reuses: self.reuses.clone(),
+            has_leaked: self.has_leaked,
+        }
+    }
+
+    fn adopt(&mut self, knowledge: Knowledge) -> Judge<'a> {
+        let Knowledge { course, facts, shown, reuses, has_leaked } = knowledge;
+        (self.facts, self.shown, self.reuses, self.has_leaked) = (facts, shown, reuses, has_leaked);
+        self.run.adopt(&course);
+        Judge::new(&self.job.goal, course.plan, &mut self.run)
+    }
+
+    fn news(&self) -> News {
+        let Self { facts, shown, reuses, .. } = self;
+        let (found, notes) = (facts.candidates.iter().count(), facts.notes.len());
+        News(
+            [found, notes, reuses.len(), shown.kinds.len(), shown.unhinted.len()],
+            [shown.unordered.is_some(), self.has_leaked, self.run.flips_coins],
+            facts.features,
+        )
+    }
+
     fn search_scenarios(&mut self) -> Result<(), Stop> {
         let (scenarios, is_all) = self.runs.scenarios(self.space);
         let (mut next, mut tried) = (Some(Reuse::Never), Vec::new());
         while let Some(reuse) = next {
             tried.push(reuse);
             for scenario in &scenarios {
+                self.is_common = reuse == Reuse::Never || self.common_reuses.contains(&reuse);
+                self.forecast.plans = scenarios.len() * (1 + self.reuses.len());
                 let plan =
                     Plan { memory: Semantics::Unordered, reuse, ..Plan::of(scenario.clone()) };
-                self.search_plan(plan, scenarios.len())?;
+                self.search_with_symmetry(plan, scenarios.len())?;
+                self.forecast.plans_done += 1;
             }
-            next = self.reuses.iter().copied().find(|other| !tried.contains(other));
+            let mut reuses = self.common_reuses.iter().chain(self.reuses.iter()).copied();
+            next = reuses.find(|other| !tried.contains(other));
         }
         if is_all { Ok(()) } else { Err(Stop::Sampled) }
+    }
+
+    fn search_with_symmetry(&mut self, plan: Plan, plans: usize) -> Result<(), Stop> {
+        // Rules about who uses which object tell threads apart.
+        let may_swap = self.share == Share::Whole && self.job.resources.is_none();
+        let symmetry = Some(Symmetry::of(self.job, &plan.scenario)).filter(|_| may_swap);
+        if let Some(symmetry) = symmetry.filter(|it| !it.twins.is_empty()) {
+            for &twins in symmetry.twins.iter().filter(|_| plan.reuse == Reuse::Never) {
+                self.test_twins(&plan, twins)?;
+            }
+            self.facts.features |= Features::SYMMETRY;
+            self.run.frontier.symmetry = symmetry;
+            let result = self.search_plan(plan.clone(), plans);
+            self.run.frontier.symmetry = Symmetry::default();
+            if !std::mem::take(&mut self.breaks_symmetry) {
+                return result;
+            }
+            self.is_common = false;
+            self.facts.notes.insert(
+                "`.interchangeable(..)` saved nothing, since threads store to one atomic with \
+                 nothing to order their stores"
+                    .into(),
+            );
+        }
+        self.search_plan(plan, plans)
+    }
+
+    fn test_twins(&mut self, plan: &Plan, twins: Twins) -> Result<(), Stop> {
+        let Some(how) = mirror::difference(self.job, &plan.scenario, twins, &mut self.facts) else {
+            return Ok(());
+        };
+        let Twins { first, second } = twins;
+        let reason = format!(
+            "threads {first} and {second} are not interchangeable: {how}. Take one of them out of \
+             `.interchangeable(..)`"
+        );
+        self.facts.stop(Stop::Error, &reason);
+        Err(Stop::Error)
     }
 
     /// Most calls are short. If one is not, it is followed up to the budget, unless it is known to
@@ -172,49 +296,91 @@ impl GraphSearch<'_> {
         at_bound: AtBound,
     ) -> Result<bool, Stop> {
         (self.run.frontier.graphs, self.run.bound) = (vec![Graph::new(self.job.threads())], bound);
-        let mut is_whole = true;
-        for executions in 1_usize.. {
-            let Some(graph) = self.run.frontier.graphs.pop() else { break };
+        (self.visits, self.is_wary) = (0, false);
+        (self.forecast.start, self.forecast.executions) = (self.facts.explored, None);
+        self.forecast.next_estimate = FIRST_ESTIMATE;
+        let (job, is_proof) = (self.job, self.share == Share::Whole && at_bound == AtBound::GiveUp);
+        if let Some(part) = job.options.part.as_ref().filter(|_| is_proof && self.is_common)
+            && !self.deal(judge, part)?
+        {
+            return Ok(false);
+        }
+        let (mut is_whole, mut news, mut since) = (true, self.news(), self.facts.work);
+        let mut may_spread = is_proof;
+        while let Some(graph) = self.run.frontier.graphs.pop() {
             self.mind_limits()?;
-            self.run.executor.counts_objects = executions == 1 || self.job.resources.is_some();
-            self.run.executor.watches_plain_memory = self.may_hand_over();
-            self.execute(graph, Mode::Exploring)?;
-            let run = &mut self.run;
-            let cut = run.threads.iter().position(|thread| thread.status == Status::Cut);
-            if run.divergence.is_none() {
-                self.facts.explored += 1;
-                judge.judge(run, &mut self.shown, &mut self.facts);
-            }
-            if let Some(thread) =
-                cut.filter(|_| bound == self.job.budget() && !self.facts.has(Property::LockFreedom))
-            {
-                self.facts
-                    .witness(Property::LockFreedom, judge.witness(run, &run.order, &[thread]));
-            }
-            let is_due = executions <= RECHECKED_EXECUTIONS || executions.is_power_of_two();
-            let again = (is_due && run.faults.is_empty()).then(|| run.executor.graph.clone());
-            let Ending { fault, leak } = self.finish()?;
-            if let Some(fault) = fault {
-                self.facts.witness(fault.property, judge.witness(&self.run, &self.run.order, &[]));
-            } else if leak.is_some() && !self.has_leaked {
-                self.confirm_leak(judge);
-            }
-            self.heed_failure()?;
-            if let Some(graph) = again {
-                self.recheck(graph, judge, executions)?;
-            }
-            is_whole &= cut.is_none();
+            is_whole &= self.visit(judge, graph)?;
             if !is_whole && at_bound == AtBound::GiveUp {
                 break;
+            }
+            if news != self.news() {
+                (news, since, self.is_wary) = (self.news(), self.facts.work, false);
+            } else if may_spread && self.facts.work - since > EVENTS_ALONE {
+                // What a helper met and this search does not, it would meet again.
+                may_spread = !std::mem::take(&mut self.is_wary) && self.helpers() > 1;
+                if may_spread {
+                    self.spread(self.helpers());
+                    (since, self.is_wary) = (self.facts.work, true);
+                }
             }
         }
         Ok(is_whole)
     }
 
+    /// Two instances at once must share nothing, and the rules about objects need every run.
+    fn helpers(&self) -> usize {
+        let is_alone = self.facts.features.has_any(Features::STATICS)
+            || self.job.resources.is_some()
+            || self.may_hand_over()
+            || self.facts.fails(self.job);
+        if is_alone { 1 } else { self.job.cores() }
+    }
+
+    /// Runs and judges `graph`, and leaves its branches on the frontier. Returns whether no call was cut.
+    fn visit(&mut self, judge: &mut Judge<'_>, graph: Graph) -> Result<bool, Stop> {
+        self.visits += 1;
+        self.run.executor.counts_objects = self.visits == 1 || self.job.resources.is_some();
+        self.run.executor.watches_plain_memory = self.may_hand_over();
+        self.execute(graph, Mode::Exploring)?;
+        self.spend(self.run.order.len());
+        let run = &mut self.run;
+        let cut = run.threads.iter().position(|thread| thread.status == Status::Cut);
+        if run.divergence.is_none() {
+            self.facts.explored += 1;
+            judge.judge(run, &mut self.shown, &mut self.facts);
+        }
+        let is_overrun = run.bound == self.job.budget() && !self.facts.has(Property::LockFreedom);
+        if let Some(thread) = cut.filter(|_| is_overrun) {
+            self.facts.witness(Property::LockFreedom, judge.witness(run, &run.order, &[thread]));
+        }
+        let is_due =
+            self.visits <= RECHECKED_EXECUTIONS || self.visits.is_power_of_two() || self.is_wary;
+        let again = (is_due && run.faults.is_empty()).then(|| run.executor.graph.clone());
+        let may_break_symmetry =
+            !run.frontier.symmetry.twins.is_empty() && has_unordered_stores(&run.executor.graph);
+        let Ending { fault, leak } = self.finish()?;
+        if let Some(fault) = fault {
+            self.facts.witness(fault.property, judge.witness(&self.run, &self.run.order, &[]));
+        } else if leak.is_some() && !self.has_leaked {
+            self.confirm_leak(judge);
+        }
+        self.heed_failure()?;
+        if may_break_symmetry
+            && self.run.executor.world.features().has_any(Features::WEAK_ORDERINGS)
+        {
+            self.breaks_symmetry = true;
+            return Err(Stop::Effort);
+        }
+        if let Some(graph) = again {
+            self.recheck(graph, judge)?;
+        }
+        Ok(cut.is_none())
+    }
+
     /// A call may depend only on the stores that lead to it. Hidden state shows as a call that goes
     /// otherwise when the same graph is run in another order.
-    fn recheck(&mut self, graph: Graph, judge: &Judge<'_>, number: usize) -> Result<(), Stop> {
-        self.execute(graph, Mode::Rechecking(Rng::with_seed(self.job.seed ^ number as u64)))?;
+    fn recheck(&mut self, graph: Graph, judge: &Judge<'_>) -> Result<(), Stop> {
+        self.execute(graph, Mode::Rechecking(Rng::with_seed(self.job.seed ^ self.visits as u64)))?;
         for (thread, fault) in &self.run.faults {
             self.facts
                 .witness(fault.property, judge.witness(&self.run, &self.run.order, &[*thread]));
@@ -253,10 +419,12 @@ impl GraphSearch<'_> {
             self.facts.new_failed(&fault);
             return Err(Stop::Effort);
         }
-        let events = self.run.order.len();
+        Ok(())
+    }
+
+    fn spend(&mut self, events: usize) {
         self.events_left = self.events_left.saturating_sub(events);
         self.facts.work += events;
-        Ok(())
     }
 
     fn finish(&mut self) -> Result<Ending, Stop> {
@@ -295,7 +463,6 @@ impl GraphSearch<'_> {
         if job.options.max_states.is_some_and(|most| explored >= most) {
             return Err(Stop::StateLimit);
         }
-
         if self.events_left == 0
             || self.hands_over()
             || job.options.executions.is_some_and(|most| explored >= most)
@@ -303,9 +470,24 @@ impl GraphSearch<'_> {
             return Err(Stop::Executions);
         }
         if explored % 1_024 == 1_023 {
-            self.reporter.beat(job, explored, "executions");
+            self.show_progress();
         }
         if job.is_out_of_time() { Err(Stop::TimeLimit) } else { Ok(()) }
+    }
+
+    fn show_progress(&mut self) {
+        let forecast = &mut self.forecast;
+        let done = self.facts.explored - forecast.start;
+        if done >= forecast.next_estimate {
+            let parts = self.job.options.part.as_ref().map_or(1, |part| part.count);
+            let all = estimate::executions(&self.run, forecast.next_estimate.isqrt() / 4);
+            (forecast.executions, forecast.next_estimate) = (Some(all / parts as f64), 4 * done);
+        }
+        // A search that has outrun its estimate is still not done.
+        let share = |all: f64| done as f64 / all.max(1.05 * done as f64);
+        let of_all = |share| (forecast.plans_done as f64 + share) / forecast.plans as f64;
+        let share_done = forecast.executions.map(share).map(of_all);
+        self.reporter.beat(self.job, self.facts.explored, "executions", share_done);
     }
 
     /// Random schedules reach what a depth-first search that is cut short does not.
@@ -314,80 +496,6 @@ impl GraphSearch<'_> {
             let mut sampled = Facts::default();
             self.runs.sample(self.space, self.share.of(effort::FAIR_RUNS), &mut sampled);
             self.facts.absorb(Facts { explored: 0, ..sampled });
-        }
-    }
-
-    fn conclude(mut self) -> Facts {
-        let (job, run) = (self.job, &self.run);
-        self.facts.max_steps = self.facts.max_steps.max(run.longest_call);
-        self.facts.flips_coins |= run.flips_coins;
-        self.explain_loops();
-        self.facts.notes.extend(self.shown.unordered.take().map(|replies| {
-            format!(
-                "some executions are left out, since they fit no order of the calls in real time. A \
-                 processor can still show them. In one, {replies}. With `.strict_order()` they count"
-            )
-        }));
-        let is_defined = Property::GROUNDS.iter().all(|&it| !self.facts.has(it));
-        if is_defined && !self.hands_over() && self.facts.explored > 0 && !self.facts.fails(job) {
-            // No graph has the moment before anyone begins.
-            if self.facts.stop.is_some() || job.goal.has_passing_violations() {
-                self.sample();
-            }
-            self.runs.keep_calling(self.space, self.share.of(effort::LATER_RUNS), &mut self.facts);
-        }
-        let (mut facts, has) = (self.facts, |features: Features, it| features.has_any(it));
-        facts.features |= Features::WAITS.only_if(self.shown.kinds.contains(&Wait::Loop));
-        let sees_heap =
-            has(facts.features, Features::HEAP) && !has(facts.features, Features::TOO_MUCH_FREED);
-        // A cell that a call has made reaches another thread only by an address in an atomic.
-        let may_pass_cells = has(facts.features, Features::POINTERS)
-            || has(facts.features, Features::WIDE_VALUES)
-                && has(facts.features, Features::INDIRECT);
-        if !has(facts.features, Features::HEAP)
-            && (has(facts.features, Features::MEMORY)
-                || may_pass_cells && has(facts.features, Features::WEAK_ORDERINGS))
-        {
-            facts.notes.insert(format!(
-                "memory safety is not proved, and a cell that a call allocates is not watched from \
-                 its making, unless the tests have {HEAP_LINES}"
-            ));
-        }
-        if facts.stop.is_none() {
-            facts.coverage.heeds_orderings = true;
-            let answered = [
-                (Question::Safety, true),
-                (Question::Deadlock, true),
-                (Question::Races, sees_heap || !may_pass_cells),
-                (Question::Frees, sees_heap),
-                // How long a wait takes depends on the other threads, and on when stores arrive.
-                (Question::Steps, self.shown.kinds.is_empty()),
-                (Question::Chance, self.shown.kinds.is_empty()),
-            ];
-            facts.coverage.add(false, answered.into_iter().filter(|it| it.1).map(|it| it.0));
-            let is_asked = facts.flips_coins || job.options.claim == Progress::Randomized;
-            facts.termination = (is_asked && self.shown.kinds.is_empty())
-                .then_some(Termination { probability: 1.0, expected_steps: None });
-        }
-        facts
-    }
-
-    /// Says which line keeps the search from a proof.
-    fn explain_loops(&mut self) {
-        if let Some((depth, site)) = self.shown.depth.zip(self.shown.cut) {
-            self.facts.stop(Stop::Depth, &format!("all runs with up to {depth} steps a call"));
-            self.facts.notes.insert(format!(
-                "nothing is proved, since the loop at {} may go on for ever while values or its own state change",
-                location_text(site)
-            ));
-        }
-        for &site in self.shown.unhinted.iter() {
-            self.facts.stop(Stop::UnhintedWait, "");
-            self.facts.notes.insert(format!(
-                "nothing is proved, since the wait at {} may keep state on the heap. \
-                 Call `bivalent::sync::spin_loop()` in it to declare that it does not, or give the tests {HEAP_LINES}",
-                location_text(site)
-            ));
         }
     }
 }

@@ -7,6 +7,7 @@ use fastrand::Rng;
 use super::{
     branch::{Branches, Frontier},
     entry::Entry,
+    symmetry::Symmetry,
     waits::{Pass, Waits},
 };
 use crate::{
@@ -16,6 +17,7 @@ use crate::{
         graph::{Event, Graph, Id, Kind},
         locations::Place,
         operation::Operation,
+        schedule::Plan,
         text::location_text,
         threads::{self, Listener},
     },
@@ -45,6 +47,15 @@ pub(super) enum Mode {
     Exploring,
     /// Runs the graph in a random order, and expects nothing new.
     Rechecking(Rng),
+}
+
+/// All that decides which graphs a [`Run`] meets.
+pub(super) struct Course {
+    pub(super) plan: Plan,
+    bound: usize,
+    symmetry: Symmetry,
+    skips_stale_waits: bool,
+    flips_coins: bool,
 }
 
 pub(super) struct Run {
@@ -87,6 +98,24 @@ impl Run {
             moving: 0,
             has_changed: false,
         }
+    }
+
+    pub(super) fn course(&self) -> Course {
+        Course {
+            plan: self.executor.plan.clone(),
+            bound: self.bound,
+            symmetry: self.frontier.symmetry.clone(),
+            skips_stale_waits: self.frontier.skips_stale_waits,
+            flips_coins: self.flips_coins,
+        }
+    }
+
+    pub(super) fn adopt(&mut self, course: &Course) {
+        self.executor.plan.clone_from(&course.plan);
+        self.frontier.symmetry.clone_from(&course.symmetry);
+        self.frontier.skips_stale_waits = course.skips_stale_waits;
+        (self.bound, self.flips_coins) = (course.bound, course.flips_coins);
+        self.executor.counts_objects = false;
     }
 
     /// Runs `graph` on a fresh instance, and extends it until no thread can move.

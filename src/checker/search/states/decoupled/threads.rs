@@ -3,7 +3,7 @@
 //! Each thread of the protocol has tables of its own, and meets the drafts of a batch in order. So
 //! what they hold afterwards does not depend on which core served them, or when.
 
-use std::{num::NonZero, sync::Mutex, thread};
+use std::{sync::Mutex, thread};
 
 use super::{
     closures::{Closures, Gap, Surroundings},
@@ -129,10 +129,7 @@ impl Threads {
     /// Closes those sets of `drafts` for which nothing has to be learned.
     pub(super) fn close_known(&mut self, machine: &Machine<'_>, drafts: &mut [Draft]) {
         let threads = self.sets.len();
-        let cores = *self.cores.get_or_insert_with(|| {
-            let all = || thread::available_parallelism().map_or(1, NonZero::get);
-            machine.model.job.options.cores.unwrap_or_else(all).min(threads)
-        });
+        let cores = *self.cores.get_or_insert_with(|| machine.model.job.cores().min(threads));
         let batch =
             Batch { tables: &machine.model.tables, write_once: &self.write_once, drafts, threads };
         let mut closed = vec![Vec::new(); threads];

@@ -129,7 +129,7 @@ impl Model {
     /// Takes in how far a search has come, and what it holds.
     pub(crate) fn mind_limits(&mut self, states: usize, bytes: usize) -> Result<(), Halt> {
         self.search_bytes = bytes;
-        self.reporter.beat(&self.job, states, "states");
+        self.reporter.beat(&self.job, states, "states", None);
         self.check_limits()
     }
 
