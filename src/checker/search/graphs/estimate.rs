@@ -1,7 +1,8 @@
-//! Estimates how many graphs a search has, by stochastic enumeration (Rubinstein, 2013).
+//! Estimates how many graphs a search has, by stratified sampling (Chen, SIAM J. Comput. 1992).
 //!
 //! It is Knuth's random descent, made by many walkers at once. Each level of the tree is thinned to
-//! a few graphs, and each of those stands for the ones that were dropped.
+//! a few graphs of each length, which stand for the ones that were dropped. The short ones are rare,
+//! and have most of the tree below them.
 
 use fastrand::Rng;
 
@@ -27,19 +28,20 @@ pub(super) fn executions(like: &Run, walkers: usize) -> f64 {
     total
 }
 
-/// At most `walkers` of the graphs, with weights that keep every sum right on average.
+/// At most `walkers` graphs of each length, with weights that keep every sum right on average.
 fn thinned(mut graphs: Vec<(Graph, f64)>, walkers: usize, rng: &mut Rng) -> Vec<(Graph, f64)> {
-    if graphs.len() <= walkers {
-        return graphs;
+    let length = |it: &(Graph, f64)| it.0.ids().len();
+    ordered::sort_by_key(&mut graphs, length);
+    for alike in graphs.chunk_by_mut(|a, b| length(a) == length(b)).filter(|it| it.len() > walkers)
+    {
+        let step = alike.iter().map(|it| it.1).sum::<f64>() / walkers as f64;
+        let mut reached = rng.f64();
+        for (_, weight) in alike {
+            let before = reached.floor();
+            reached += *weight / step;
+            *weight = (reached.floor() - before) * step;
+        }
     }
-    // Even steps through this order take graphs of all lengths, and the short ones have most below them.
-    ordered::sort_by_key(&mut graphs, |it| it.0.ids().len());
-    let step = graphs.iter().map(|it| it.1).sum::<f64>() / walkers as f64;
-    let mut reached = rng.f64();
-    let keep = |(graph, weight): (Graph, f64)| {
-        let before = reached.floor();
-        reached += weight / step;
-        (reached.floor() > before).then(|| (graph, (reached.floor() - before) * step))
-    };
-    graphs.into_iter().filter_map(keep).collect()
+    graphs.retain(|it| it.1 > 0.0);
+    graphs
 }

@@ -56,8 +56,8 @@ const LONG_CALL: usize = 48;
 const RECHECKED_EXECUTIONS: usize = 4;
 /// Other cores join in after this many events that showed nothing new. Starting them costs a tenth of that.
 const EVENTS_ALONE: usize = 100_000;
-/// The size of a search is first estimated after this many executions, and again at four times as many.
-const FIRST_ESTIMATE: usize = 1 << 14;
+/// The size of a search is first estimated after this many executions, and ever more seldom after that.
+const FIRST_ESTIMATE: usize = 1 << 12;
 
 /// The search that follows if this one leaves a question open.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -480,8 +480,9 @@ impl<'a> GraphSearch<'a> {
         let done = self.facts.explored - forecast.start;
         if done >= forecast.next_estimate {
             let parts = self.job.options.part.as_ref().map_or(1, |part| part.count);
-            let all = estimate::executions(&self.run, forecast.next_estimate.isqrt() / 4);
-            (forecast.executions, forecast.next_estimate) = (Some(all / parts as f64), 4 * done);
+            let all = estimate::executions(&self.run, forecast.next_estimate.isqrt() / 24);
+            (forecast.executions, forecast.next_estimate) =
+                (Some(all / parts as f64), effort::STAGE_GROWTH * done);
         }
         // A search that has outrun its estimate is still not done.
         let share = |all: f64| done as f64 / all.max(1.05 * done as f64);
