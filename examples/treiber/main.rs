@@ -52,3 +52,32 @@ fn the_stack_is_proved() {
         assert_eq!(report.verdict(property), Verdict::Proved, "{report}");
     }
 }
+
+/// A larger proof, in parts that `parts.yml` gives to four machines.
+#[cfg(test)]
+mod large {
+    use test_case::test_matrix;
+
+    use super::*;
+
+    fn check() -> Check<StackOp<u32>> {
+        Check::object::<stack::Stack<u32>>(StackSpec(Vec::new()))
+            .scenario([Push(1), Push(2), Push(3), Pop, Pop, Pop].map(|op| vec![op]))
+            .interchangeable(0..3)
+            .interchangeable(3..6)
+            .claim(Progress::LockFree)
+            .engine(Engine::Explorer)
+    }
+
+    #[test_matrix(0..4)]
+    fn part(index: usize) {
+        check().part(index, 4, "target/parts").run().assert_passed();
+    }
+
+    #[test]
+    #[ignore = "it needs the results of the parts"]
+    fn whole() {
+        let report = check().join_parts(4, "target/parts").run();
+        assert_eq!(report.verdict(Property::Linearizability), Verdict::Proved, "{report}");
+    }
+}

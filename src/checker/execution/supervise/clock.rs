@@ -63,13 +63,13 @@ impl Silence {
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code, reason = "std has no clock for a thread, and a sandbox hides /proc")]
 mod system {
-    use std::{fs, mem::MaybeUninit, path::PathBuf, time::Duration};
+    use std::{fs, mem::MaybeUninit, time::Duration};
 
     use super::State;
 
     pub(in super::super) struct Worker {
         clock: Option<libc::clockid_t>,
-        status: Option<PathBuf>,
+        id: libc::c_long,
     }
 
     impl Worker {
@@ -77,8 +77,9 @@ mod system {
             let mut clock = 0;
             // SAFETY: the thread is this one, so it is alive, and `clock` is there to be written.
             let error = unsafe { libc::pthread_getcpuclockid(libc::pthread_self(), &mut clock) };
-            let status = fs::canonicalize("/proc/thread-self/stat").ok();
-            Self { clock: (error == 0).then_some(clock), status }
+            // SAFETY: it only returns a number.
+            let id = unsafe { libc::syscall(libc::SYS_gettid) };
+            Self { clock: (error == 0).then_some(clock), id }
         }
 
         pub(super) fn clock(&self) -> Option<Duration> {
@@ -91,7 +92,7 @@ mod system {
         }
 
         pub(super) fn state(&self) -> State {
-            let status = self.status.as_ref().and_then(|path| fs::read_to_string(path).ok());
+            let status = fs::read_to_string(format!("/proc/self/task/{}/stat", self.id)).ok();
             match status.as_ref().and_then(|status| status.rsplit_once(") ")) {
                 _ if is_output_full() => State::Willing,
                 Some((_, fields)) if fields.starts_with('S') => State::Asleep,

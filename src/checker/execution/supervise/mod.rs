@@ -55,11 +55,13 @@ fn supervise_erased(job: &Arc<Job>, work: Work) -> Result<Erased, Interruption> 
     let task = Arc::new(OnceLock::new());
     let (worker_job, worker_task) = (Arc::clone(job), Arc::clone(&task));
     let lenders = Lenders::of_this_thread();
+    let worker_lenders = lenders.clone();
     let worker = move || {
         worker_task.get_or_init(Worker::current);
         prepare_process();
-        let serve = || Threads::serving(lenders, || guard(|| work(&worker_job)));
-        let result = crash::caught(&worker_job.watch, STACK_BYTES, serve);
+        let serve = || Threads::serving(worker_lenders, || guard(|| work(&worker_job)));
+        // Giving stacks back takes a tenth of a small check, so the result goes out first.
+        let (result, _stacks) = crash::caught(&worker_job.watch, STACK_BYTES, serve);
         worker_job.watch.release_statics();
         *outbox.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
         outbox.1.notify_one();
@@ -68,6 +70,8 @@ fn supervise_erased(job: &Arc<Job>, work: Work) -> Result<Erased, Interruption> 
     let handle = builder
         .spawn(worker)
         .map_err(|error| Interruption::Error(format!("no thread could be started: {error}")))?;
+    // This overlaps with the worker's own start. If it fails, so does the worker, and says why.
+    drop(lenders.prepare(job.threads() + 1));
     let (mut beats, mut silence) = (job.watch.beats(), Silence::default());
     loop {
         let (has_ended, slot) = (handle.is_finished(), inbox.0.lock());

@@ -142,32 +142,55 @@ impl Drop for Lender {
 
 /// The lenders that one test's checks share. They inherit its capture of what is printed.
 #[derive(Clone, Default)]
-pub(crate) struct Lenders(Arc<Mutex<Vec<Lender>>>);
+pub(crate) struct Lenders(Arc<Mutex<Pool>>);
 
 impl Lenders {
     pub(crate) fn of_this_thread() -> Self {
         LENDERS.try_with(Self::clone).unwrap_or_default()
     }
 
+    /// Starts threads until there are `count`.
+    pub(crate) fn prepare(&self, count: usize) -> io::Result<()> {
+        let Some(layout) = Layout::get() else { return Ok(()) };
+        let mut pool = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let missing = count.saturating_sub(pool.idle.len() + pool.lent);
+        pool.grow(layout, missing)
+    }
+
     /// `count` sets of thread-locals, or none if they cannot be had here.
     pub(super) fn borrow(&self, count: usize) -> io::Result<Vec<Locals>> {
         let Some(layout) = Layout::get() else { return Ok(Vec::new()) };
-        let mut idle = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let started: Vec<_> = (idle.len()..count).map(|_| Lender::start(layout)).collect();
-        let mut failure = Ok(());
-        for loan in started {
-            match loan.inspect(|loan| _ = loan.barrier.wait()) {
-                Ok(loan) => idle.push(Lender(loan)),
-                Err(error) => failure = Err(error),
-            }
-        }
+        let mut pool = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let missing = count.saturating_sub(pool.idle.len());
+        pool.grow(layout, missing)?;
+        pool.lent += count;
         let locals = |lender: Lender| Locals {
             thread: lender.0.terms.wait().0,
             lender: Some(lender),
             layout,
             home: self.clone(),
         };
-        failure.map(|()| idle.drain(..count).map(locals).collect())
+        Ok(pool.idle.drain(..count).map(locals).collect())
+    }
+}
+
+#[derive(Default)]
+struct Pool {
+    idle: Vec<Lender>,
+    lent: usize,
+}
+
+impl Pool {
+    fn grow(&mut self, layout: &'static Layout, more: usize) -> io::Result<()> {
+        let started: Vec<_> = (0..more).map(|_| Lender::start(layout)).collect();
+        let mut failure = Ok(());
+        for loan in started {
+            match loan.inspect(|loan| _ = loan.barrier.wait()) {
+                Ok(loan) => self.idle.push(Lender(loan)),
+                Err(error) => failure = Err(error),
+            }
+        }
+        failure
     }
 }
 
@@ -233,7 +256,9 @@ impl Locals {
 impl Drop for Locals {
     fn drop(&mut self) {
         self.reset();
-        self.home.0.lock().unwrap_or_else(PoisonError::into_inner).extend(self.lender.take());
+        let mut pool = self.home.0.lock().unwrap_or_else(PoisonError::into_inner);
+        pool.idle.extend(self.lender.take());
+        pool.lent -= 1;
     }
 }
 

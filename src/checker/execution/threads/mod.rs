@@ -55,12 +55,14 @@ thread_local! {
 }
 
 impl Threads {
-    /// Runs `work` as a worker, whose threads get their thread-locals from `lenders`.
-    pub(crate) fn serving<R>(lenders: Lenders, work: impl FnOnce() -> R) -> R {
+    /// Runs `work` as a worker, whose threads get their thread-locals from `lenders`. They come
+    /// back without those.
+    pub(crate) fn serving<R>(lenders: Lenders, work: impl FnOnce() -> R) -> (R, Self) {
         LENDERS.set(lenders);
         let result = work();
-        drop(IDLE.take());
-        result
+        let mut threads = IDLE.take();
+        threads.all.iter_mut().for_each(Thread::return_locals);
+        (result, threads)
     }
 
     /// Unwinds if the machine has no room for them.

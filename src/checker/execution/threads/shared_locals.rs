@@ -10,6 +10,10 @@ impl Lenders {
         Self
     }
 
+    pub(crate) fn prepare(&self, _count: usize) -> io::Result<()> {
+        Ok(())
+    }
+
     pub(super) fn borrow(&self, _count: usize) -> io::Result<Vec<Locals>> {
         Ok(Vec::new())
     }

@@ -320,6 +320,11 @@ impl Thread {
         }
     }
 
+    pub(super) fn return_locals(&mut self) {
+        self.stop();
+        self.locals = None;
+    }
+
     /// Makes it a new thread.
     #[inline]
     pub(crate) fn refresh(&mut self) {
