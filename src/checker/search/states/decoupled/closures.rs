@@ -145,9 +145,17 @@ struct Pending {
 
 impl Closures {
     pub(super) fn bytes(&self) -> usize {
-        let maps = self.roots.bytes() + self.answers.bytes() + self.followers.bytes();
         let lists = size_of_val(self.lists.as_slice());
-        maps + lists + self.questions.bytes() + self.pending.met_members.bytes()
+        self.tree_bytes() + self.followers.bytes() + lists + self.pending.met_members.bytes()
+    }
+
+    pub(super) fn tree_bytes(&self) -> usize {
+        self.roots.bytes() + self.answers.bytes() + self.questions.bytes()
+    }
+
+    /// That costs only time, since a closure gives the same set when it is worked out again.
+    pub(super) fn forget_trees(&mut self) {
+        (self.roots, self.answers, self.questions) = Default::default();
     }
 
     /// Adds to `set` all that silent steps reach. It was closed until `changed` did, if given.

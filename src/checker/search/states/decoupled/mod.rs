@@ -50,6 +50,8 @@ use writes::{Write, Writes};
 
 /// The limits on time and memory are looked at this often: about a millisecond.
 const WORK_BETWEEN_LOOKS: usize = 1_024;
+/// Memos are forgotten when only this fraction of the memory is left, if they hold as much.
+const RESERVE: usize = 16;
 /// A batch has one draft for so many that are done, so a small search stays strictly breadth first.
 const DRAFTS_PER_BATCHED: usize = 64;
 /// Starting a helper costs about as much as closing this many drafts.
@@ -276,10 +278,16 @@ impl Decoupled {
         }
         if self.work(machine) >= self.next_look {
             self.next_look = self.work(machine) + WORK_BETWEEN_LOOKS;
+            let others =
+                self.states.bytes() + self.writes.bytes() + self.judge.bytes() + machine.bytes();
+            let limit = machine.model.job.options.memory_limit;
+            if machine.model.tables.bytes() + others + self.threads.bytes()
+                > limit - limit / RESERVE
+            {
+                self.threads.make_room(limit / RESERVE);
+            }
             self.threads.counted_bytes = self.threads.bytes();
-            let tables = self.threads.counted_bytes + self.writes.bytes() + self.judge.bytes();
-            let bytes = self.states.bytes() + tables + machine.bytes();
-            machine.model.mind_limits(self.states.len(), bytes)?;
+            machine.model.mind_limits(self.states.len(), others + self.threads.counted_bytes)?;
         }
         Ok(())
     }

@@ -56,6 +56,13 @@ impl Threads {
         self.sets.iter().zip(&self.closures).map(|(sets, it)| sets.bytes() + it.bytes()).sum()
     }
 
+    /// Forgets the memos of closures, if that frees at least `least_bytes`.
+    pub(super) fn make_room(&mut self, least_bytes: usize) {
+        if self.closures.iter().map(Closures::tree_bytes).sum::<usize>() >= least_bytes {
+            self.closures.iter_mut().for_each(Closures::forget_trees);
+        }
+    }
+
     pub(super) fn met_horizon(&self) -> bool {
         self.closures.iter().any(|closures| closures.met_horizon)
     }
