@@ -241,3 +241,38 @@ fn ways_of_different_lengths_meet() {
     assert_proves(&report, &[WaitFreedom]);
     assert_eq!(report.max_steps(), Some(401));
 }
+
+/// Each round's coin falls at its start, so the scheduler can plan with it.
+struct EarlyCoins(Supply<[Vec<Register<Option<Vote>>>; 2]>);
+
+/// A value, and whether no other was seen.
+type Vote = (u32, bool);
+
+impl Consensus for EarlyCoins {
+    fn new(_: Setup) -> Self {
+        Self(Supply::new(|_| [Register::array(2, None), Register::array(2, None)]))
+    }
+
+    fn decide(&self, me: usize, mut mine: u32) -> u32 {
+        for [offers, votes] in (0..).map(|round| &self.0[round]) {
+            let coin = u32::from(flip());
+            offers[me].write(Some((mine, true)));
+            let is_firm = offers[1 - me].read().is_none_or(|(theirs, _)| theirs == mine);
+            votes[me].write(Some((mine, is_firm)));
+            match votes[1 - me].read() {
+                None | Some((_, true)) if is_firm => break,
+                Some((theirs, true)) => mine = theirs,
+                _ if !is_firm => mine = coin,
+                _ => {}
+            }
+        }
+        mine
+    }
+}
+
+#[test]
+fn an_adversary_looks_as_far_ahead_as_it_must() {
+    let check = Check::consensus::<EarlyCoins>().step_budget(200).max_states(2_000);
+    let report = explore(check, Progress::Randomized);
+    assert_says(&report, "never needed a coin to fall its way");
+}

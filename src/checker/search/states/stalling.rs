@@ -14,8 +14,10 @@ use super::{
 };
 use crate::{checker::search::facts::Observation, spec::Cause};
 
-/// Against coins in a plain loop, the adversary looks this many moves ahead: two rounds of two threads.
-const STALLING_LOOKAHEAD: usize = 24;
+/// The adversary looks this many moves ahead at first, and further if that leads it into a dead end.
+const FIRST_LOOKAHEAD: usize = 24;
+/// It looks again after this many moves.
+const MOVES_BY_PLAN: usize = 8;
 /// It tries this many of the earliest states, which covers the threads' first steps in every order.
 const STALLING_STARTS: usize = 200;
 /// It gives up after replaying this many steps: about a second.
@@ -39,6 +41,7 @@ struct Game<'a, 'm> {
     /// The value of the model's work at which the adversary gives up.
     last_work: usize,
     positions: usize,
+    lookahead: usize,
 }
 
 /// A run that the adversary keeps going, from one of the earliest states of `graph`.
@@ -46,18 +49,10 @@ pub(super) fn stall(machine: &mut Machine<'_>, graph: &Graph) -> Result<Option<O
     let job = &machine.model.job;
     let (budget, mut rng) = (job.budget(), Rng::with_seed(job.seed));
     let last_work = machine.model.tables.work + STALLING_WORK;
-    let mut game =
-        Game { machine, graph, prospects: FxHashMap::default(), last_work, positions: 0 };
-    'starts: for start in graph.vertices().take(STALLING_STARTS) {
-        let state = graph.state(start);
-        // A walk between far barriers outlasts fair coins for long, but not coins that never change.
-        for sides in 0..4_usize {
-            let side = |thread: usize| sides >> (thread % 2) & 1;
-            if game.play(state.clone(), budget.div_ceil(8), side)?.is_none() {
-                continue 'starts;
-            }
-        }
-        let Some(moves) = game.play(state, budget, |_| rng.usize(..2))? else { continue };
+    let (prospects, lookahead) = (FxHashMap::default(), FIRST_LOOKAHEAD);
+    let mut game = Game { machine, graph, prospects, last_work, positions: 0, lookahead };
+    for start in graph.vertices().take(STALLING_STARTS) {
+        let Some(moves) = game.win(&graph.state(start), budget, &mut rng)? else { continue };
         let headline = format!(
             "an adversary who sees past coins kept a call going for more than {budget} steps, and \
              never needed a coin to fall its way"
@@ -70,6 +65,31 @@ pub(super) fn stall(machine: &mut Machine<'_>, graph: &Graph) -> Result<Option<O
 }
 
 impl Game<'_, '_> {
+    /// A run from `start` in which a call takes more than `budget` steps.
+    fn win(
+        &mut self,
+        start: &[u32],
+        budget: usize,
+        rng: &mut Rng,
+    ) -> Result<Option<Vec<Move>>, Halt> {
+        while self.lasts(start, self.lookahead)? {
+            // A walk between far barriers outlasts fair coins for long, but not coins that never change.
+            let mut outlasts = true;
+            for sides in 0..4_usize {
+                let side = |thread: usize| sides >> (thread % 2) & 1;
+                outlasts =
+                    outlasts && self.play(start.to_vec(), budget.div_ceil(8), side)?.is_some();
+            }
+            if outlasts
+                && let Some(moves) = self.play(start.to_vec(), budget, |_| rng.usize(..2))?
+            {
+                return Ok(Some(moves));
+            }
+            self.lookahead += MOVES_BY_PLAN;
+        }
+        Ok(None)
+    }
+
     /// The moves up to where a thread has made more than `steps`. `side` is how a thread's coin falls.
     fn play(
         &mut self,
@@ -80,11 +100,13 @@ impl Game<'_, '_> {
         let (mut moves, mut made) = (Vec::new(), vec![0; self.machine.threads()]);
         while made.iter().all(|&made| made <= steps) {
             // A plan is followed for a while, since each look ahead has new states to learn.
-            let is_planned = |it: &Prospect| 3 * it.lasts > 2 * STALLING_LOOKAHEAD;
-            if !self.prospects.get(&state).is_some_and(is_planned)
-                && !self.lasts(&state, STALLING_LOOKAHEAD)?
-            {
-                return Ok(None);
+            let is_planned = |it: &Prospect| it.lasts + MOVES_BY_PLAN > self.lookahead;
+            if !self.prospects.get(&state).is_some_and(is_planned) {
+                // States grow with each round, and the old ones do not come back.
+                self.prospects.retain(|known, _| known.len() >= state.len());
+                if !self.lasts(&state, self.lookahead)? {
+                    return Ok(None);
+                }
             }
             let option = &self.prospects[&state].by;
             let thread = self.machine.thread_of(option[0].from);

@@ -16,6 +16,8 @@ const HELD_BYTES: usize = 256 << 20;
 /// A call that is being learned gets its freed blocks back once it has so many. Until then a freed
 /// block is never confused with a live one, which keeps fewer states apart.
 const IDLE_BLOCKS: usize = 16;
+/// The same for a whole run on primitives alone, which ever more blocks would slow down.
+const IDLE_BLOCKS_IN_A_RUN: usize = 512;
 
 /// Which freed block an allocation of the same layout gets. Only blocks whose address was in
 /// an atomic before the free count, since only those can show ABA.
@@ -64,8 +66,9 @@ pub(super) struct Blocks {
     seen: Vec<Seen>,
     /// Freed blocks that were seen, with the thread that freed each, oldest first.
     reusable: Vec<(usize, usize, Layout)>,
-    /// The blocks that a call which is being learned has made and freed, oldest first.
-    idle: Option<Vec<(usize, Layout)>>,
+    /// The blocks that calls have made and freed and that hold no object of `sync`, oldest first.
+    idle: Vec<(usize, Layout)>,
+    is_learning: bool,
     pub(super) spares: Spares,
     pub(super) reuse: Reuse,
 }
@@ -90,7 +93,7 @@ impl Blocks {
         self.stacks.clear();
         self.seen.clear();
         self.reusable.clear();
-        self.idle.iter_mut().for_each(Vec::clear);
+        self.idle.clear();
         self.held_bytes = 0;
     }
 
@@ -166,7 +169,7 @@ impl Monitor {
     /// slots of its stack, so its state could not come back otherwise. This can hide a use after
     /// free, and is only for a search that proves nothing about those.
     pub(crate) fn recycle_blocks(&mut self) {
-        self.heap.idle = Some(Vec::new());
+        self.heap.is_learning = true;
     }
 
     /// Adds each [`Reuse`] under which an allocation of this run might have gone otherwise.
@@ -247,12 +250,8 @@ impl Monitor {
 
     /// The same, but filled with zeros, and never a block that other threads may know.
     pub(crate) fn allocate_unused(&mut self, thread: Option<usize>, layout: Layout) -> usize {
-        let idle = self.heap.idle.as_mut().filter(|it| thread.is_some() && it.len() > IDLE_BLOCKS);
-        if let Some(idle) = idle
-            && let Some(at) = idle.iter().rposition(|it| it.1 == layout)
-        {
-            let start = Spares::zeroed(idle.remove(at).0, layout);
-            return self.revive(thread, start, layout);
+        if let Some(start) = thread.and_then(|_| self.take_idle(layout)) {
+            return self.revive(thread, Spares::zeroed(start, layout), layout);
         }
         let made = self.mark(thread, AccessKind::Makes, None);
         let (start, shelved) = self.heap.spares.take(thread, layout);
@@ -260,6 +259,18 @@ impl Monitor {
             self.heap.insert(Block { shelved: Some(shelved), ..Block::new(start, layout, made) });
         }
         start
+    }
+
+    fn take_idle(&mut self, layout: Layout) -> Option<usize> {
+        let Blocks { idle, is_learning, held_bytes, .. } = &mut self.heap;
+        let has_enough = match *is_learning {
+            true => idle.len() > IDLE_BLOCKS,
+            false => idle.len() > IDLE_BLOCKS_IN_A_RUN && self.slots.is_empty(),
+        };
+        let at = has_enough.then(|| idle.iter().rposition(|it| it.1 == layout))??;
+        self.features |= Features::TOO_MUCH_FREED.only_if(!*is_learning);
+        *held_bytes -= layout.size() + size_of::<Block>();
+        Some(idle.remove(at).0)
     }
 
     fn take_back(
@@ -302,8 +313,8 @@ impl Monitor {
         (block.freed, heap.held_bytes) =
             (Some(mark), heap.held_bytes + layout.size() + size_of::<Block>());
         let has_slots = block.has_slots;
-        if let Some(idle) = heap.idle.as_mut().filter(|_| block.made.is_some() && !has_slots) {
-            idle.push((start, layout));
+        if block.made.is_some() && !has_slots && (heap.is_learning || self.slots.is_empty()) {
+            heap.idle.push((start, layout));
         }
         mark.inspect(|&free| self.free_published(at, free));
         if has_slots || known.is_none() {
