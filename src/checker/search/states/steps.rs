@@ -171,9 +171,12 @@ impl StateSearch<'_> {
             if let Some(witness) = overrun {
                 self.facts.witness(Property::LockFreedom, witness);
             }
-            // With `repeat`, a probe that passes the budget may only be going round a finite cycle.
+            // Where states merge, a probe that passes the budget may only be going round a finite
+            // cycle. Large local states count by their size.
+            let tables = &machine.model.tables;
+            let spent = work.max(tables.bytes() / effort::BYTES_PER_VALUE);
             let overran = self.facts.has(Property::WaitFreedom)
-                && (!machine.model.tables.may_cycle || work >= WORK_PER_SAMPLE);
+                && (!tables.may_cycle || spent >= WORK_PER_SAMPLE);
             if at_horizon || overran {
                 break Ok(false);
             }
