@@ -177,7 +177,10 @@ impl StateSearch<'_> {
             let spent = work.max(tables.bytes() / effort::BYTES_PER_VALUE);
             let overran = self.facts.has(Property::WaitFreedom)
                 && (!tables.may_cycle || spent >= WORK_PER_SAMPLE);
-            if at_horizon || overran {
+            // If calls may be endless, a limit on states is better spent on short calls first.
+            let is_outgrown = self.job.options.claim > Progress::LockFree
+                && self.job.options.max_states.is_some_and(|it| spent >= it.max(WORK_PER_SAMPLE));
+            if at_horizon || overran || is_outgrown {
                 break Ok(false);
             }
             if !found.is_empty() || self.facts.fails(self.job) {
