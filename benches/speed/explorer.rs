@@ -15,11 +15,9 @@ use crate::{
     timing::{header, median, row, text},
 };
 
-pub const MEMORY_LIMIT: usize = 4 << 30;
-
 /// Returns the number of states. A benchmark of a search that proves nothing would mislead.
 pub fn prove<I>(check: &Check<I>) -> u64 {
-    let report = check.clone().engine(Engine::Explorer).memory_limit(MEMORY_LIMIT).run();
+    let report = check.clone().engine(Engine::Explorer).run();
     assert!(
         report.passed() && report.verdict(Property::WaitFreedom) == Verdict::Proved,
         "{report}"
@@ -65,7 +63,8 @@ pub fn reductions() {
         ),
     ];
     for (name, check) in checks {
-        let (plain_time, plain) = median(|| prove(&check.clone().unreduced()));
+        let (plain_time, plain) =
+            median(|| prove(&check.clone().unreduced().memory_limit(4 << 30)));
         let (time, states) = median(|| prove(&check));
         let gain = format!("{:.0}×", plain_time.div_duration_f64(time));
         row(&[

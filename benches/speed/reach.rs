@@ -8,7 +8,7 @@ use bivalent::{
 };
 
 use crate::{
-    explorer::{MEMORY_LIMIT, prove},
+    explorer::prove,
     rivals::Protocol::{AssignN, Cas, TrinaryN},
     timing::{header, once, peak_megabytes, row, text},
 };
@@ -84,7 +84,7 @@ fn measure_to_a_depth() {
     measure("`obstruction-free`, 3 threads, 2 values", || {
         let check = Check::consensus::<ObstructionFreeConsensus>().threads(3).values(2);
         let check = check.claim(Progress::ObstructionFree).engine(Engine::Explorer);
-        let report = check.memory_limit(MEMORY_LIMIT).run();
+        let report = check.run();
         report.assert_passed();
         (report.runs()[0].explored, format!(" ({})", report.runs()[0].summary))
     });
