@@ -66,6 +66,10 @@ impl<const FATAL: usize> Linearizable for Counter<FATAL> {
         while let Err(found) = self.0.compare_exchange(seen, seen + 1, AcqRel, Acquire) {
             (seen, losses) = (found, losses + 1);
         }
+        if FATAL == USES_A_STATIC && losses == 4 && me == 0 {
+            static ZERO: AtomicI64 = AtomicI64::new(0);
+            return seen + ZERO.load(Relaxed);
+        }
         seen + i64::from(losses == FATAL && (me == 0 || FATAL < 4))
     }
 }
@@ -76,6 +80,8 @@ fn counter<const FATAL: usize>(threads: usize) -> Check<FetchAddOp> {
 }
 
 const NEVER: usize = usize::MAX;
+/// It never goes wrong, and only a late execution touches a static.
+const USES_A_STATIC: usize = NEVER - 1;
 
 fn explored(report: &Report) -> u64 {
     report.runs()[0].explored
@@ -112,6 +118,7 @@ fn a_false_claim_of_symmetry_is_refused(check: Check<StackOp<usize>>, words: &st
 }
 
 #[test_case(counter::<NEVER>(5), true ; "a proof")]
+#[test_case(counter::<USES_A_STATIC>(5), true ; "a late static")]
 #[test_case(counter::<4>(5), false ; "a late fault")]
 #[test_case(counter::<NEVER>(5).executions(20_000), true ; "a limit")]
 fn the_report_is_the_same_on_any_cores(check: Check<FetchAddOp>, passes: bool) {

@@ -56,6 +56,10 @@ impl StaticsTurn {
         !self.is_held.load(Relaxed) && !self.is_ended.load(Relaxed)
     }
 
+    pub(super) fn is_held(&self) -> bool {
+        self.is_held.load(Relaxed)
+    }
+
     pub(super) fn take(&self) {
         let waiting =
             RELEASED.wait_while(lock(&IS_TAKEN), |is_taken| *is_taken && self.is_needed());

@@ -121,6 +121,10 @@ impl Watch {
         }
     }
 
+    pub(crate) fn has_statics(&self) -> bool {
+        self.statics.is_held()
+    }
+
     pub(crate) fn release_statics(&self) {
         self.statics.end();
     }

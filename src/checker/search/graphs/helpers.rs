@@ -239,6 +239,8 @@ fn help(job: &Arc<Job>, knowledge: Knowledge, board: &Board, helpers: usize) {
         let has_news = result.is_none();
         board.report(&graphs, result);
         if has_news {
+            // Another helper may be waiting for them, with an earlier stretch.
+            job.watch.release_statics();
             // It now knows more than the search did at this point, so it can confirm nothing else.
             let list = board.changed.wait_while(board.lock(), |list| !list.is_closed);
             return drop(list);

@@ -137,7 +137,7 @@ impl Knowledge {
 
 /// Changes whenever an execution shows something that no earlier one did.
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct News([usize; 5], [bool; 3], Features);
+struct News([usize; 5], [bool; 4], Features);
 
 /// What becomes of a pass over the graphs when the bound cuts a call.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -200,7 +200,12 @@ impl<'a> GraphSearch<'a> {
         let (found, notes) = (facts.candidates.iter().count(), facts.notes.len());
         News(
             [found, notes, reuses.len(), shown.kinds.len(), shown.unhinted.len()],
-            [shown.unordered.is_some(), self.has_leaked, self.run.flips_coins],
+            [
+                shown.unordered.is_some(),
+                self.has_leaked,
+                self.run.flips_coins,
+                self.job.watch.has_statics(),
+            ],
             facts.features,
         )
     }
@@ -329,7 +334,7 @@ impl<'a> GraphSearch<'a> {
 
     /// Two instances at once must share nothing, and the rules about objects need every run.
     fn helpers(&self) -> usize {
-        let is_alone = self.facts.features.has_any(Features::STATICS)
+        let is_alone = self.job.watch.has_statics()
             || self.job.resources.is_some()
             || self.may_hand_over()
             || self.facts.fails(self.job);
