@@ -122,7 +122,8 @@ fn description(job: &Job) -> String {
     let initial = if let Goal::Object(it) = &job.goal { Some(&it.initial) } else { None };
     let options = &job.options;
     let rules = (options.claim, options.step_bound, options.denies_leaks, options.has_strict_order);
-    let runs = (job.endless, options.tuning.spurious_failures, &options.interchangeable);
+    let tuning = (options.tuning.spurious_failures, options.tuning.weakening.is_some());
+    let runs = (job.endless, tuning, &options.interchangeable);
     let resources = job.resources.as_ref().map(ToString::to_string);
     format!("{:?}", (job.subject.name(), job.setup, calls, initial, rules, runs, resources))
 }

@@ -54,7 +54,6 @@ impl Receipt {
         let mut lines = text.trim_start_matches('\u{feff}').lines();
         let mut field = |name: &str| Some(lines.next()?.strip_prefix(name)?.trim());
         field(HEADER).filter(|rest| rest.is_empty())?;
-        let property = |name| Property::ALL.iter().copied().find(|it| it.name() == name);
         let receipt = Self {
             index: field("index")?.parse().ok()?,
             count: field("count")?.parse().ok()?,
@@ -72,9 +71,12 @@ impl Receipt {
             has_failed: field("failed")?.parse().ok()?,
             stop: match field("stop")? {
                 "" => None,
-                name => Some(*Stop::ALL.iter().find(|it| it.name() == name)?),
+                name => Some(Stop::from_name(name)?),
             },
-            holds: field("holds")?.split_whitespace().map(property).collect::<Option<_>>()?,
+            holds: field("holds")?
+                .split_whitespace()
+                .map(Property::from_name)
+                .collect::<Option<_>>()?,
         };
         field("end").map(|_| receipt)
     }
