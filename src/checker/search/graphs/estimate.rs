@@ -6,11 +6,56 @@
 
 use fastrand::Rng;
 
-use super::run::{Mode, Run};
-use crate::{checker::execution::graph::Graph, spec::ordered};
+use super::{
+    GraphSearch,
+    run::{Mode, Run},
+};
+use crate::{
+    checker::execution::graph::Graph,
+    spec::{effort, ordered},
+};
+
+/// The size of a search is first estimated after this many executions, and ever more seldom after that.
+const FIRST_ESTIMATE: usize = 1 << 12;
+
+/// How far the present pass has come.
+#[derive(Default)]
+pub(super) struct Forecast {
+    /// The plans before it, and those that are known to be needed.
+    pub(super) plans_done: usize,
+    pub(super) plans: usize,
+    /// The executions before it.
+    start: usize,
+    next_estimate: usize,
+    executions: Option<f64>,
+}
+
+impl Forecast {
+    pub(super) fn begin_pass(&mut self, explored: usize) {
+        (self.start, self.next_estimate, self.executions) = (explored, FIRST_ESTIMATE, None);
+    }
+}
+
+impl GraphSearch<'_> {
+    pub(super) fn show_progress(&mut self) {
+        let forecast = &mut self.forecast;
+        let done = self.facts.explored - forecast.start;
+        if done >= forecast.next_estimate {
+            let parts = self.job.options.part.as_ref().map_or(1, |part| part.count);
+            let all = executions(&self.run, forecast.next_estimate.isqrt() / 24);
+            (forecast.executions, forecast.next_estimate) =
+                (Some(all / parts as f64), effort::STAGE_GROWTH * done);
+        }
+        // A search that has outrun its estimate is still not done.
+        let share = |all: f64| done as f64 / all.max(1.05 * done as f64);
+        let of_all = |share| (forecast.plans_done as f64 + share) / forecast.plans as f64;
+        let share_done = forecast.executions.map(share).map(of_all);
+        self.reporter.beat(self.job, self.facts.explored, "executions", share_done);
+    }
+}
 
 /// The executions of a search that is set up like `like`. Nothing is judged.
-pub(super) fn executions(like: &Run, walkers: usize) -> f64 {
+fn executions(like: &Run, walkers: usize) -> f64 {
     let job = &like.executor.job;
     let (mut run, mut rng) = (Run::new(job), Rng::with_seed(job.seed));
     run.adopt(&like.course());

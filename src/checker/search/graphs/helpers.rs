@@ -9,25 +9,48 @@ use std::{
     thread,
 };
 
-use super::{GraphSearch, Knowledge, judge::Judge};
+use super::{
+    GraphSearch,
+    judge::{Judge, Shown},
+    run::Course,
+};
 use crate::{
     checker::{
         execution::{
-            Job,
+            Job, Space,
             graph::{Graph, Id, Kind},
             operation::{ValueId, Values},
             supervise::supervise,
         },
-        search::{Share, runs::Runs, usage::Usage},
+        search::{Share, facts::Facts, runs::Runs, usage::Usage},
     },
-    objects::runtime::Value,
-    spec::effort,
+    objects::runtime::{Reuse, Value},
+    spec::{Features, effort, ordered::Set},
 };
 
 /// A stretch ends after this many events: a few milliseconds.
 const STRETCH: usize = 20_000;
 /// Each helper may be so many stretches ahead of the first open one, so memory stays flat.
 const LEAD: usize = 16;
+
+/// What a helper starts from.
+struct Knowledge {
+    course: Course,
+    facts: Facts,
+    shown: Shown,
+    reuses: Set<Reuse>,
+    has_leaked: bool,
+}
+
+impl Knowledge {
+    fn space(&self) -> Space {
+        Space::Scenario(self.course.plan.scenario.clone())
+    }
+}
+
+/// Changes whenever an execution shows something that no earlier one did.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct News([usize; 5], [bool; 4], Features);
 
 /// A graph with its replies written out, since each search numbers values in its own way.
 /// A run fills in all other values again.
@@ -135,7 +158,48 @@ fn halves(mut later: Vec<Parcel>) -> Vec<Stretch> {
     [sooner, later].into_iter().filter(|it| !it.is_empty()).map(stretch).collect()
 }
 
-impl GraphSearch<'_> {
+impl<'a> GraphSearch<'a> {
+    /// Two instances at once must share nothing, and the rules about objects need every run.
+    pub(super) fn helpers(&self) -> usize {
+        let is_alone = self.job.watch.has_statics()
+            || self.job.resources.is_some()
+            || self.may_hand_over()
+            || self.facts.fails(self.job);
+        if is_alone { 1 } else { self.job.cores() }
+    }
+
+    fn knowledge(&self) -> Knowledge {
+        Knowledge {
+            course: self.run.course(),
+            facts: self.facts.clone(),
+            shown: self.shown.clone(),
+            reuses: self.reuses.clone(),
+            has_leaked: self.has_leaked,
+        }
+    }
+
+    fn adopt(&mut self, knowledge: Knowledge) -> Judge<'a> {
+        let Knowledge { course, facts, shown, reuses, has_leaked } = knowledge;
+        (self.facts, self.shown, self.reuses, self.has_leaked) = (facts, shown, reuses, has_leaked);
+        self.run.adopt(&course);
+        Judge::new(&self.job.goal, course.plan, &mut self.run)
+    }
+
+    pub(super) fn news(&self) -> News {
+        let Self { facts, shown, reuses, .. } = self;
+        let (found, notes) = (facts.candidates.iter().count(), facts.notes.len());
+        News(
+            [found, notes, reuses.len(), shown.kinds.len(), shown.unhinted.len()],
+            [
+                shown.unordered.is_some(),
+                self.has_leaked,
+                self.run.flips_coins,
+                self.job.watch.has_statics(),
+            ],
+            facts.features,
+        )
+    }
+
     /// Lets `helpers` work off the frontier, and leaves on it what they have not confirmed.
     pub(super) fn spread(&mut self, helpers: usize) {
         let (board, values) = (Arc::new(Board::default()), &self.run.executor.values);

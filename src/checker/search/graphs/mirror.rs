@@ -6,7 +6,10 @@ use std::sync::Arc;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::symmetry::Twins;
+use super::{
+    GraphSearch,
+    symmetry::{Symmetry, Twins},
+};
 use crate::{
     checker::{
         execution::{
@@ -14,17 +17,59 @@ use crate::{
             schedule::{Plan, Schedule, Semantics, Turn, Witness},
             text::behaviour_text,
         },
-        search::facts::Facts,
+        search::{Share, facts::Facts},
     },
-    spec::Property,
+    objects::runtime::Reuse,
+    spec::{Features, Property, Stop},
 };
 
 /// The runs for two threads, and the steps after which a call is stopped.
 const RUNS: usize = 48;
 const STEPS: usize = 64;
 
+impl GraphSearch<'_> {
+    /// Searches `plan` with the symmetry that the user claims, if that stands the test and is of use.
+    pub(super) fn search_with_symmetry(&mut self, plan: Plan, plans: usize) -> Result<(), Stop> {
+        // Rules about who uses which object tell threads apart.
+        let may_swap = self.share == Share::Whole && self.job.resources.is_none();
+        let symmetry = Some(Symmetry::of(self.job, &plan.scenario)).filter(|_| may_swap);
+        if let Some(symmetry) = symmetry.filter(|it| !it.twins.is_empty()) {
+            for &twins in symmetry.twins.iter().filter(|_| plan.reuse == Reuse::Never) {
+                self.test_twins(&plan, twins)?;
+            }
+            self.facts.features |= Features::SYMMETRY;
+            self.run.frontier.symmetry = symmetry;
+            let result = self.search_plan(plan.clone(), plans);
+            self.run.frontier.symmetry = Symmetry::default();
+            if !std::mem::take(&mut self.breaks_symmetry) {
+                return result;
+            }
+            self.is_common = false;
+            self.facts.notes.insert(
+                "`.interchangeable(..)` saved nothing, since threads store to one atomic with \
+                 nothing to order their stores"
+                    .into(),
+            );
+        }
+        self.search_plan(plan, plans)
+    }
+
+    fn test_twins(&mut self, plan: &Plan, twins: Twins) -> Result<(), Stop> {
+        let Some(how) = difference(self.job, &plan.scenario, twins, &mut self.facts) else {
+            return Ok(());
+        };
+        let Twins { first, second } = twins;
+        let reason = format!(
+            "threads {first} and {second} are not interchangeable: {how}. Take one of them out of \
+             `.interchangeable(..)`"
+        );
+        self.facts.stop(Stop::Error, &reason);
+        Err(Stop::Error)
+    }
+}
+
 /// Says how the threads differ, if a run shows that. Faults that the runs show go to `facts`.
-pub(super) fn difference(
+fn difference(
     job: &Arc<Job>,
     scenario: &Scenario,
     Twins { first, second }: Twins,

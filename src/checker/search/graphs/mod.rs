@@ -40,9 +40,10 @@ use crate::{
     objects::runtime::Reuse,
     spec::{Cause, Features, Property, Stop, effort, ordered::Set},
 };
+use estimate::Forecast;
 use judge::{Judge, Shown};
-use run::{Course, Mode, Run, Status};
-use symmetry::{Symmetry, Twins, has_unordered_stores};
+use run::{Mode, Run, Status};
+use symmetry::has_unordered_stores;
 
 /// What it gets before the search of states may take over: enough for the small sizes.
 const EVENTS_BEFORE_STATES: usize = 100_000;
@@ -56,8 +57,6 @@ const LONG_CALL: usize = 48;
 const RECHECKED_EXECUTIONS: usize = 4;
 /// Other cores join in after this many events that showed nothing new. Starting them costs a tenth of that.
 const EVENTS_ALONE: usize = 100_000;
-/// The size of a search is first estimated after this many executions, and ever more seldom after that.
-const FIRST_ESTIMATE: usize = 1 << 12;
 
 /// The search that follows if this one leaves a question open.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -108,37 +107,6 @@ struct GraphSearch<'a> {
     reporter: Reporter,
 }
 
-/// How far the present pass has come.
-#[derive(Default)]
-struct Forecast {
-    /// The passes before it, and those that are known to be needed.
-    plans_done: usize,
-    plans: usize,
-    /// The executions before it.
-    start: usize,
-    next_estimate: usize,
-    executions: Option<f64>,
-}
-
-/// What a helper starts from.
-struct Knowledge {
-    course: Course,
-    facts: Facts,
-    shown: Shown,
-    reuses: Set<Reuse>,
-    has_leaked: bool,
-}
-
-impl Knowledge {
-    fn space(&self) -> Space {
-        Space::Scenario(self.course.plan.scenario.clone())
-    }
-}
-
-/// Changes whenever an execution shows something that no earlier one did.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct News([usize; 5], [bool; 4], Features);
-
 /// What becomes of a pass over the graphs when the bound cuts a call.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum AtBound {
@@ -178,38 +146,6 @@ impl<'a> GraphSearch<'a> {
         }
     }
 
-    fn knowledge(&self) -> Knowledge {
-        Knowledge {
-            course: self.run.course(),
-            facts: self.facts.clone(),
-            shown: self.shown.clone(),
-            reuses: self.reuses.clone(),
-            has_leaked: self.has_leaked,
-        }
-    }
-
-    fn adopt(&mut self, knowledge: Knowledge) -> Judge<'a> {
-        let Knowledge { course, facts, shown, reuses, has_leaked } = knowledge;
-        (self.facts, self.shown, self.reuses, self.has_leaked) = (facts, shown, reuses, has_leaked);
-        self.run.adopt(&course);
-        Judge::new(&self.job.goal, course.plan, &mut self.run)
-    }
-
-    fn news(&self) -> News {
-        let Self { facts, shown, reuses, .. } = self;
-        let (found, notes) = (facts.candidates.iter().count(), facts.notes.len());
-        News(
-            [found, notes, reuses.len(), shown.kinds.len(), shown.unhinted.len()],
-            [
-                shown.unordered.is_some(),
-                self.has_leaked,
-                self.run.flips_coins,
-                self.job.watch.has_statics(),
-            ],
-            facts.features,
-        )
-    }
-
     fn search_scenarios(&mut self) -> Result<(), Stop> {
         let (scenarios, is_all) = self.runs.scenarios(self.space);
         let (mut next, mut tried) = (Some(Reuse::Never), Vec::new());
@@ -227,44 +163,6 @@ impl<'a> GraphSearch<'a> {
             next = reuses.find(|other| !tried.contains(other));
         }
         if is_all { Ok(()) } else { Err(Stop::Sampled) }
-    }
-
-    fn search_with_symmetry(&mut self, plan: Plan, plans: usize) -> Result<(), Stop> {
-        // Rules about who uses which object tell threads apart.
-        let may_swap = self.share == Share::Whole && self.job.resources.is_none();
-        let symmetry = Some(Symmetry::of(self.job, &plan.scenario)).filter(|_| may_swap);
-        if let Some(symmetry) = symmetry.filter(|it| !it.twins.is_empty()) {
-            for &twins in symmetry.twins.iter().filter(|_| plan.reuse == Reuse::Never) {
-                self.test_twins(&plan, twins)?;
-            }
-            self.facts.features |= Features::SYMMETRY;
-            self.run.frontier.symmetry = symmetry;
-            let result = self.search_plan(plan.clone(), plans);
-            self.run.frontier.symmetry = Symmetry::default();
-            if !std::mem::take(&mut self.breaks_symmetry) {
-                return result;
-            }
-            self.is_common = false;
-            self.facts.notes.insert(
-                "`.interchangeable(..)` saved nothing, since threads store to one atomic with \
-                 nothing to order their stores"
-                    .into(),
-            );
-        }
-        self.search_plan(plan, plans)
-    }
-
-    fn test_twins(&mut self, plan: &Plan, twins: Twins) -> Result<(), Stop> {
-        let Some(how) = mirror::difference(self.job, &plan.scenario, twins, &mut self.facts) else {
-            return Ok(());
-        };
-        let Twins { first, second } = twins;
-        let reason = format!(
-            "threads {first} and {second} are not interchangeable: {how}. Take one of them out of \
-             `.interchangeable(..)`"
-        );
-        self.facts.stop(Stop::Error, &reason);
-        Err(Stop::Error)
     }
 
     /// Most calls are short. If one is not, it is followed up to the budget, unless it is known to
@@ -302,8 +200,7 @@ impl<'a> GraphSearch<'a> {
     ) -> Result<bool, Stop> {
         (self.run.frontier.graphs, self.run.bound) = (vec![Graph::new(self.job.threads())], bound);
         (self.visits, self.is_wary) = (0, false);
-        (self.forecast.start, self.forecast.executions) = (self.facts.explored, None);
-        self.forecast.next_estimate = FIRST_ESTIMATE;
+        self.forecast.begin_pass(self.facts.explored);
         let (job, is_proof) = (self.job, self.share == Share::Whole && at_bound == AtBound::GiveUp);
         if let Some(part) = job.options.part.as_ref().filter(|_| is_proof && self.is_common)
             && !self.deal(judge, part)?
@@ -330,15 +227,6 @@ impl<'a> GraphSearch<'a> {
             }
         }
         Ok(is_whole)
-    }
-
-    /// Two instances at once must share nothing, and the rules about objects need every run.
-    fn helpers(&self) -> usize {
-        let is_alone = self.job.watch.has_statics()
-            || self.job.resources.is_some()
-            || self.may_hand_over()
-            || self.facts.fails(self.job);
-        if is_alone { 1 } else { self.job.cores() }
     }
 
     /// Runs and judges `graph`, and leaves its branches on the frontier. Returns whether no call was cut.
@@ -478,22 +366,6 @@ impl<'a> GraphSearch<'a> {
             self.show_progress();
         }
         if job.is_out_of_time() { Err(Stop::TimeLimit) } else { Ok(()) }
-    }
-
-    fn show_progress(&mut self) {
-        let forecast = &mut self.forecast;
-        let done = self.facts.explored - forecast.start;
-        if done >= forecast.next_estimate {
-            let parts = self.job.options.part.as_ref().map_or(1, |part| part.count);
-            let all = estimate::executions(&self.run, forecast.next_estimate.isqrt() / 24);
-            (forecast.executions, forecast.next_estimate) =
-                (Some(all / parts as f64), effort::STAGE_GROWTH * done);
-        }
-        // A search that has outrun its estimate is still not done.
-        let share = |all: f64| done as f64 / all.max(1.05 * done as f64);
-        let of_all = |share| (forecast.plans_done as f64 + share) / forecast.plans as f64;
-        let share_done = forecast.executions.map(share).map(of_all);
-        self.reporter.beat(self.job, self.facts.explored, "executions", share_done);
     }
 
     /// Random schedules reach what a depth-first search that is cut short does not.
