@@ -69,7 +69,7 @@ mod large {
             .engine(Engine::Explorer)
     }
 
-    #[test_matrix(0..4)]
+    #[test_matrix([0, 1, 2, 3])]
     fn part(index: usize) {
         check().part(index, 4, "target/parts").run().assert_passed();
     }
