@@ -15,6 +15,7 @@ mod new;
 mod options;
 mod output;
 mod spinner;
+mod test;
 
 use std::process::ExitCode;
 
@@ -36,6 +37,9 @@ enum Command {
     List(list::Args),
     /// Check one of them: a proof, or a counterexample
     Check(check::Args),
+    /// Run `cargo test` so that checks see std's own atomics, locks and plain memory
+    #[command(disable_help_flag = true)]
+    Test(test::Args),
     /// Show which states of a consensus protocol are bivalent and critical, or why it fails
     Explain(explain::Args),
     /// Print the consensus numbers of the built-in objects
@@ -57,6 +61,7 @@ impl Command {
         match self {
             Self::List(args) => list::run(args),
             Self::Check(args) => check::run(args),
+            Self::Test(args) => test::run(args),
             Self::Explain(args) => explain::run(args),
             Self::Hierarchy(args) => hierarchy::run(args),
             Self::New(args) => new::run(args),
@@ -69,5 +74,5 @@ impl Command {
 }
 
 pub(crate) fn main() -> ExitCode {
-    exit::code(Cli::parse().command.run())
+    exit::code(test::wrap().unwrap_or_else(|| Cli::parse().command.run()))
 }

@@ -43,6 +43,12 @@ impl Features {
     pub(crate) const OTHER_FREES: Self = Self(1 << 17);
     /// A step of `Drop` has several outcomes.
     pub(crate) const CHOICES_IN_DROP: Self = Self(1 << 18);
+    /// A hook saw an exchange, and cannot tell a weak one from a strong one.
+    pub(crate) const HOOKED_EXCHANGES: Self = Self(1 << 19);
+    /// It calls std's `park`.
+    pub(crate) const PARKS: Self = Self(1 << 20);
+    /// Each thread owns a closure.
+    pub(crate) const HANDLES: Self = Self(1 << 21);
     /// Mirror images of executions were left out.
     pub(crate) const SYMMETRY: Self = Self(1 << 31);
 
@@ -105,6 +111,9 @@ mod tests {
             F::SHARED_LOCALS,
             F::OTHER_FREES,
             F::CHOICES_IN_DROP,
+            F::HOOKED_EXCHANGES,
+            F::PARKS,
+            F::HANDLES,
         ];
         let mut all = F::NONE;
         for feature in need_graphs.into_iter().chain(others) {

@@ -16,6 +16,8 @@ use crate::spec::{
 pub(crate) struct Claim {
     pub(crate) progress: Progress,
     pub(crate) is_object: bool,
+    /// Whether it is an object with no specification.
+    pub(crate) is_program: bool,
     /// Whether progress must also hold with every thread repeating its calls for ever.
     pub(crate) endless: bool,
     /// How many spaces make up its calls. `None` if they can only be sampled.
@@ -149,7 +151,7 @@ impl Claim {
         let is_weak = features.has_any(Features::WEAK_ORDERINGS);
         match property {
             Property::Consistency | Property::Validity => !self.is_object,
-            Property::Linearizability => self.is_object,
+            Property::Linearizability => self.is_object && !self.is_program,
             Property::Termination => flips_coins || self.progress == Progress::Randomized,
             Property::RaceFreedom => is_weak || features.has_any(Features::MEMORY),
             Property::MemorySafety => {

@@ -3,11 +3,12 @@
 use std::{fs, path::Path};
 
 /// A module may import only from those before it. The last two make up the command.
-const LAYERS: [&str; 19] = [
+const LAYERS: [&str; 20] = [
     "spec",
     "objects/runtime",
     "objects/primitives",
     "objects/sync",
+    "objects/hooks",
     "checker/report",
     "checker/store",
     "checker/execution",

@@ -7,7 +7,9 @@ mod like_std;
 mod limits;
 mod local_states;
 mod loops;
+mod once;
 mod orderings;
+mod programs;
 mod races;
 mod reach;
 #[path = "../checker/support.rs"]
@@ -15,6 +17,7 @@ mod reach;
 mod support;
 mod threads;
 mod waits;
+mod weak;
 
 use bivalent::{
     prelude::*,

@@ -131,7 +131,8 @@ impl Rules {
     /// Ends the checks soon after `flag` is set, with what they have found. They then do not pass.
     /// An argument, which needs no search, is judged in full.
     pub fn cancel_on(self, flag: Arc<AtomicBool>) -> Self {
-        self.adjust(move |check| check.cancel_on(Arc::clone(&flag)))
+        let flag = crate::checker::execution::Flag::new(flag);
+        self.adjust(move |check| check.cancel_by(flag.clone()))
     }
 
     /// Calls `listener` now and then during a search.

@@ -17,7 +17,7 @@ use crate::{
             spaces::{self, Searched},
         },
     },
-    objects::runtime::{Activity, Crash, Place, Site},
+    objects::runtime::{Activity, Crash, IS_INSTRUMENTED, Place, Site},
     spec::{
         Cause, Engine, Features, Property, Stop,
         ordered::Set,
@@ -38,13 +38,38 @@ pub(super) struct Confirmed {
 pub(super) fn search(job: &Job, claim: Claim, engine: Engine, earlier: &[Confirmed]) -> Confirmed {
     let refuted: Set<Property> = earlier.iter().flat_map(Confirmed::refuted).collect();
     let job = job.restarted();
+    if IS_INSTRUMENTED && engine == Engine::Threads {
+        let reason = "`bivalent test` cannot watch real threads; plain `cargo test` runs them";
+        let searched =
+            Searched { facts: Facts::stopped(Stop::Unsuited, reason), ..Searched::default() };
+        return Confirmed::of(&job, claim, engine, searched);
+    }
     let work = move |job: &Arc<Job>| {
         let (job, mut searched) = escalation::search(job, engine, &refuted);
+        refuse_if_blind(&job, engine, &mut searched);
         let is_new = |property: &Property| !refuted.contains(property);
         searched.facts.candidates.retain(|it, _| is_new(it) || *it == Property::Isolation);
         Confirmed::of(&job, claim, engine, searched)
     };
     supervise(&job, work).unwrap_or_else(|cause| Confirmed::interrupted(&job, claim, engine, cause))
+}
+
+/// Threads that own handles are there to share something. If no step was seen, they do so through
+/// types that the checker cannot see, and each has only run alone.
+fn refuse_if_blind(job: &Job, engine: Engine, searched: &mut Searched) {
+    let facts = &mut searched.facts;
+    let is_blind = !IS_INSTRUMENTED
+        && engine != Engine::Threads
+        && job.threads() > 1
+        && facts.features.has_any(Features::HANDLES)
+        && facts.max_steps == 0
+        && searched.usage.objects().is_empty();
+    if is_blind && !facts.fails(job) {
+        let reason = "the threads used nothing that the checker can see. Run `bivalent test`, which sees \
+                      std's own types, or import them from `bivalent::sync`";
+        (facts.stop, facts.reason) = (Some(Stop::Error), reason.into());
+        searched.coverage.clear();
+    }
 }
 
 /// Replays a saved counterexample. `None` if the job no longer covers its calls.
@@ -167,17 +192,28 @@ fn stall(job: &Job, Place { activity, last_step }: Place, is_asleep: bool) -> Fa
             "it waits for something, or loops over `0..setup.values`, which is huge without `.values(m)`",
             "no other thread runs meanwhile",
         ),
+        _ if IS_INSTRUMENTED => (
+            "taking a step or returning",
+            "it is in a loop that uses no atomic, or in code that is not instrumented",
+            "read shared state through an atomic inside the loop",
+        ),
         _ => (
             "taking a step or returning",
             "it is in a loop that takes no step, or waits for std atomics or a std mutex",
-            "read shared state through a primitive inside the loop",
+            "read shared state through a primitive inside the loop, or run `bivalent test`, which sees std's types",
         ),
     };
     let mut notes = vec![format!("{advice}. If the code is only slow, raise `.stall_limit(..)`")];
     let mut refuted = vec![job.options.claim.property(), Property::ObstructionFreedom];
     if is_asleep {
-        cause = "it is blocked on a std mutex, a channel or a sleep, which the checker cannot see";
         notes.clear();
+        if IS_INSTRUMENTED {
+            cause = "it is blocked in a system call, such as one for input, which is not modelled";
+        } else {
+            cause =
+                "it is blocked on a std mutex, a channel or a sleep, which the checker cannot see";
+            notes.push("`bivalent test` sees them".into());
+        }
         refuted.push(Property::Isolation);
     }
     let (who, limit, after) = (who(activity), job.options.stall_limit, after(last_step));

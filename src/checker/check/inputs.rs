@@ -38,6 +38,8 @@ pub(super) enum Domain {
         list: Arc<dyn Fn(Setup) -> Vec<Value> + Send + Sync>,
         wide: Option<SBoxedStrategy<Value>>,
     },
+    /// Each thread makes this one call.
+    Once(Value),
     Unknown,
 }
 
@@ -56,7 +58,7 @@ impl Domain {
     pub(super) fn most_values(&self) -> u32 {
         match self {
             Self::Integers { most, .. } => *most,
-            Self::Listed { .. } | Self::Unknown => u32::MAX,
+            Self::Listed { .. } | Self::Once(_) | Self::Unknown => u32::MAX,
         }
     }
 }
@@ -122,6 +124,11 @@ impl Config {
                 let generator = wide.clone().map(|wide| vectors(vec![wide; setup.threads], true));
                 let fixed = vec![Space::Vectors(inputs)];
                 Ok(Cases { fixed, complete: true, generator, ..Cases::default() })
+            }
+            Domain::Once(call) => {
+                let fixed =
+                    vec![Space::Scenario(Scenario(vec![vec![call.clone()]; setup.threads]))];
+                Ok(Cases { fixed, complete: true, ..Cases::default() })
             }
             Domain::Unknown => Err(String::from(match is_object {
                 true => {

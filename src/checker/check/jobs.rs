@@ -4,7 +4,7 @@ use std::{env, sync::Arc, time::Instant};
 
 use super::Config;
 use crate::{
-    checker::execution::{Job, MAX_THREADS, prepare_process},
+    checker::execution::{Flag, Job, MAX_THREADS, prepare_process},
     objects::runtime::{Monitor, guard},
     spec::Setup,
 };
@@ -14,6 +14,8 @@ const SEED_VARIABLE: &str = "BIVALENT_SEED";
 
 impl Config {
     pub(super) fn jobs(&self) -> Result<Vec<Job>, String> {
+        prepare_process();
+        self.probe.run()?;
         self.validate()?;
         let (seed, values) = (self.seed()?, self.values.unwrap_or(self.domain.most_values()));
         let job = |threads: usize| {
@@ -31,11 +33,10 @@ impl Config {
                 options: self.options.clone(),
                 watch: Arc::default(),
                 started: Instant::now(),
-                was_cancelled: Arc::default(),
+                was_cancelled: Flag::new(Arc::default()),
             })
         };
         let sizes = self.sizes()?;
-        prepare_process();
         guard(|| sizes.into_iter().map(job).collect()).unwrap_or_else(|interrupt| {
             let subject = "`Task::inputs` or the function given to `.resources_for(..)`";
             Err(interrupt.into_fault().headline(subject))

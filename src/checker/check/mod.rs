@@ -10,6 +10,7 @@ mod options;
 mod orderings;
 mod parts;
 mod play;
+mod programs;
 mod regressions;
 mod report_builder;
 mod run;
@@ -25,6 +26,7 @@ use proptest::strategy::{SBoxedStrategy, Strategy};
 pub use conformance::test_engine;
 pub use orderings::{OrderingUse, Orderings};
 pub(crate) use play::Played;
+pub use programs::{Handles, Program};
 pub use thread_counts::ThreadCounts;
 pub(crate) use valence::Unfolder;
 
@@ -33,7 +35,7 @@ use crate::{
         execution::{Goal, Options, Scenario, Subject},
         report::Report,
     },
-    objects::runtime::Value,
+    objects::{hooks::Probe, runtime::Value},
     spec::{Data, Engine, Resources, Setup, ordered::Map},
 };
 use inputs::Domain;
@@ -91,6 +93,7 @@ pub enum AnyInput {}
 #[derive(Clone)]
 struct Config {
     subject: Subject,
+    probe: Probe,
     goal: Goal,
     /// The inputs that the task itself suggests.
     domain: Domain,
@@ -116,9 +119,10 @@ struct Config {
 }
 
 impl<I> Check<I> {
-    fn new(subject: Subject, goal: Goal, domain: Domain) -> Self {
+    fn new(subject: Subject, probe: Probe, goal: Goal, domain: Domain) -> Self {
         let config = Config {
             subject,
+            probe,
             goal,
             domain,
             max_threads: usize::MAX,

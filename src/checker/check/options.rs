@@ -8,7 +8,10 @@ use std::{
 
 use super::{Check, ThreadCounts};
 use crate::{
-    checker::{execution::MAX_THREADS, report::Tick},
+    checker::{
+        execution::{Flag, MAX_THREADS},
+        report::Tick,
+    },
     spec::{Engine, Progress, Resources, Setup},
 };
 
@@ -156,6 +159,10 @@ impl<I> Check<I> {
     /// Ends the check soon after `flag` is set, by a signal handler for example. The report has
     /// what was found until then, and does not pass.
     pub fn cancel_on(self, flag: Arc<AtomicBool>) -> Self {
+        self.cancel_by(Flag::new(flag))
+    }
+
+    pub(crate) fn cancel_by(self, flag: Flag) -> Self {
         self.with(|config| config.options.cancel = Some(flag))
     }
 

@@ -7,6 +7,7 @@ use crate::{
         report::{Assumption, EngineRun, ObjectUse, Report, Scope, Termination, count},
         search::{facts::Facts, usage::Usage},
     },
+    objects::runtime::IS_INSTRUMENTED,
     spec::{
         Engine, Features, MemoryModel, Power, Progress, Property, Stop, Verdict, effort,
         verdict::{Gap, Verdicts},
@@ -54,7 +55,7 @@ impl ReportBuilder {
         self.report.objects = self.usage.objects();
         let may_be_wait_free =
             ![Verdict::Violated, Verdict::NotChecked].contains(&verdicts.of(Property::WaitFreedom));
-        if job.goal.is_object() && !job.endless && may_be_wait_free {
+        if is_long_lived(job) && !job.endless && may_be_wait_free {
             let note = "progress is judged for these calls only, and any lock-free object is wait-free \
                         for finitely many; `.rivals_keep_calling(true)` tells the two apart";
             self.note(note.into());
@@ -110,6 +111,20 @@ impl ReportBuilder {
     }
 }
 
+/// Cargo keeps tests in `<profile>/deps`, but not doctests.
+fn profile() -> String {
+    let program = std::env::current_exe().unwrap_or_default();
+    let deps = program.parent().filter(|folder| folder.ends_with("deps"));
+    match deps.and_then(|folder| folder.parent()?.file_name()?.to_str()) {
+        Some("debug") => "dev".into(),
+        profile => profile.unwrap_or("this test").into(),
+    }
+}
+
+fn is_long_lived(job: &Job) -> bool {
+    job.goal.is_object() && !job.goal.is_program()
+}
+
 fn scope(job: &Job, searches: &[Confirmed], verdicts: &Verdicts) -> Option<Scope> {
     let proved = Property::ALL.iter().copied().filter(|&it| verdicts.of(it) == Verdict::Proved);
     let features = searches.iter().fold(Features::NONE, |all, it| all | it.searched.facts.features);
@@ -125,14 +140,20 @@ fn scope(job: &Job, searches: &[Confirmed], verdicts: &Verdicts) -> Option<Scope
     let assumptions = [
         (Assumption::Isolation, true),
         (Assumption::Symmetry, features.has_any(Features::SYMMETRY)),
-        (Assumption::NoFurtherCalls, job.goal.is_object() && !job.endless),
+        (Assumption::NoFurtherCalls, is_long_lived(job) && !job.endless),
         (Assumption::FewSpuriousFailures, features.has_any(Features::WEAK_EXCHANGES)),
         (Assumption::NoLoadBuffering, is_weak),
         (Assumption::SpinHints, waits && !features.has_any(Features::HEAP)),
         (Assumption::SimpleReuse, features.has_any(Features::FREES)),
         (Assumption::NoReuse, may_free && !features.has_any(Features::FREES)),
-        (Assumption::RealTime, is_weak && job.goal.is_object() && !job.options.has_strict_order),
-        (Assumption::PlainMemory, is_weak || features.has_any(Features::MEMORY)),
+        (Assumption::RealTime, is_weak && is_long_lived(job) && !job.options.has_strict_order),
+        (
+            Assumption::PlainMemory,
+            !IS_INSTRUMENTED && (is_weak || features.has_any(Features::MEMORY)),
+        ),
+        (Assumption::UnwatchedCode, IS_INSTRUMENTED),
+        (Assumption::NoSpuriousFailures, features.has_any(Features::HOOKED_EXCHANGES)),
+        (Assumption::NoSpuriousWakeups, features.has_any(Features::PARKS)),
         (Assumption::StoresArrive, is_weak && waits),
         (Assumption::NoPlainState, features.has_any(Features::HANDED_OVER)),
         (Assumption::DropAsSearched, features.has_any(Features::HANDED_OVER)),
@@ -149,6 +170,7 @@ fn scope(job: &Job, searches: &[Confirmed], verdicts: &Verdicts) -> Option<Scope
             .filter_map(|(it, holds)| holds.then_some(it))
             .collect(),
         properties,
+        watched_profile: IS_INSTRUMENTED.then(profile),
     })
 }
 

@@ -60,6 +60,7 @@ impl Config {
         Claim {
             progress: job.options.claim,
             is_object: job.goal.is_object(),
+            is_program: job.goal.is_program(),
             endless: job.endless,
             spaces: job.cases.complete.then_some(job.cases.fixed.len()),
             has_limits: job.options.has_limits(),

@@ -5,7 +5,7 @@ use std::{any::TypeId, marker::PhantomData, sync::Arc};
 use super::{Check, inputs::Domain};
 use crate::{
     checker::execution::{Goal, Instance},
-    objects::runtime::Value,
+    objects::{hooks::Probe, runtime::Value},
     spec::{
         Adapter, ApproximateAgreement, ApproximateTask, Consensus, ConsensusTask, Data,
         Linearizable, Protocol, QuasiConsensus, QuasiTask, Real, Sequential, SetAgreement,
@@ -85,7 +85,7 @@ impl Check {
                 Value::of_output(object.apply(me, op.get::<<O::Spec as Sequential>::Op>().clone()))
             })
         };
-        Check::new(Arc::new(subject), goal, Domain::Unknown)
+        Check::new(Arc::new(subject), Probe::of::<O>(), goal, Domain::Unknown)
     }
 }
 
@@ -110,5 +110,6 @@ fn of_task<P: Protocol<K>, K: Task>(
             Value::of_output(protocol.decide(me, input.get::<K::Input>().clone()))
         })
     };
-    Check::new(Arc::new(subject), goal, domain).with(|config| config.max_threads = max_threads)
+    Check::new(Arc::new(subject), Probe::of::<P>(), goal, domain)
+        .with(|config| config.max_threads = max_threads)
 }

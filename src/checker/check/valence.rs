@@ -12,6 +12,7 @@ use crate::{
             unfold::{SavedRun, supervised, unfold},
         },
     },
+    objects::hooks::Probe,
     objects::runtime::{Value, Watch},
     spec::{ConsensusTask, Setup},
 };
@@ -56,7 +57,12 @@ impl Check {
             Arc::new(move |me, input| Value::of_output(decide(me, *input.get::<u32>())))
         };
         let goal = Goal::task(Arc::new(ConsensusTask::<u32>(std::marker::PhantomData)), true);
-        Self::new(Arc::new(subject), goal, Domain::Integers { fewest: 2, most: u32::MAX })
+        Self::new(
+            Arc::new(subject),
+            Probe::of::<D>(),
+            goal,
+            Domain::Integers { fewest: 2, most: u32::MAX },
+        )
     }
 
     /// Runs user code that belongs to no protocol, with the default stall limit.

@@ -11,21 +11,26 @@ use crate::{
         report::{Finding, RowKind, Trace, count},
         search::facts::Observation,
     },
-    objects::runtime::Misuse,
+    objects::runtime::{IS_INSTRUMENTED, Misuse},
     spec::{Cause, Engine, Property},
 };
 
 const ISOLATION_NOTE: &str = "a call may depend only on its id, its input and the responses it got. The checker \
     cannot see std atomics, a std mutex, a static, a cell, a thread-local, the clock or real randomness, such as the order \
     of a `HashMap`: use the \
-    primitives and `flip()`, or import the atomics and `Mutex` from `bivalent::sync`";
+    primitives and `flip()`, or import the atomics and `Mutex` from `bivalent::sync`, or run `bivalent test`, \
+    which sees std's";
+
+const HOOKED_ISOLATION_NOTE: &str = "a call may depend only on its id, its input and the memory that it reads. The \
+    checker cannot see C, assembly, input, or real randomness, such as the order of a `HashMap`";
 
 const NO_OBJECTS_NOTE: &str = "this instance used no object that the checker can see. If it shares state through \
-    std atomics, a std mutex or a static, use the primitives or `bivalent::sync`, and make them in `new`";
+    std atomics, a std mutex or a static, use the primitives or `bivalent::sync`, and make them in `new`. \
+    Or run `bivalent test`, which sees std's";
 
 fn bare(job: &Job, engine: Engine, property: Property, cause: Cause, headline: String) -> Finding {
-    let notes =
-        if property == Property::Isolation { vec![ISOLATION_NOTE.to_owned()] } else { Vec::new() };
+    let note = if IS_INSTRUMENTED { HOOKED_ISOLATION_NOTE } else { ISOLATION_NOTE };
+    let notes = if property == Property::Isolation { vec![note.to_owned()] } else { Vec::new() };
     let (threads, context) = (job.threads(), count(job.threads(), "thread"));
     Finding {
         property,
@@ -109,6 +114,7 @@ pub(crate) fn witnessed(
     let has_steps =
         finding.trace.iter().flat_map(|trace| &trace.rows).any(|row| row.kind == RowKind::Step);
     if !has_steps
+        && !IS_INSTRUMENTED
         && record.objects.is_empty()
         && matches!(
             property,

@@ -5,11 +5,12 @@ use crate::{
         Event, EventKind, StepEvent,
         graph::{acquires, releases},
     },
-    objects::runtime::{AccessKind, Mark, Misuse},
+    objects::runtime::{AccessKind, IS_INSTRUMENTED, Mark, Misuse},
 };
 
 const UNSEEN_ORDER: &str = "if a count of std's `Arc`, a std lock or a `OnceLock` orders the two, the \
-    checker cannot see it: use `bivalent::sync::checked::Arc` and the locks of `bivalent::sync`";
+    checker cannot see it: use `bivalent::sync::checked::Arc` and the locks of `bivalent::sync`, or run \
+    `bivalent test`";
 
 /// The steps of a run, each with its place among the events, its number in the trace and its thread.
 fn steps(events: &[Event]) -> impl Iterator<Item = (usize, usize, usize, &StepEvent)> {
@@ -31,7 +32,8 @@ pub(super) fn notes(events: &[Event], misuse: Option<&Misuse>) -> Vec<String> {
     if let Some(&Misuse { earlier: Some(earlier), later: Some(later), .. }) =
         misuse.filter(|it| it.is_race())
     {
-        notes.extend([missing_order(events, earlier, later), UNSEEN_ORDER.into()]);
+        notes.push(missing_order(events, earlier, later));
+        notes.extend((!IS_INSTRUMENTED).then(|| UNSEEN_ORDER.into()));
     }
     notes
 }
@@ -58,7 +60,7 @@ fn stale_note(events: &[Event]) -> Option<String> {
 /// Looks for the read by which the later thread heard of a store made after the earlier access.
 fn missing_order(events: &[Event], earlier: Mark, later: Mark) -> String {
     let links = steps(events).filter(|it| {
-        let is_the_access = later.kind == AccessKind::Uses && it.0 + 1 == later.position;
+        let is_the_access = later.kind.is_atomic() && it.0 + 1 == later.position;
         it.2 == later.thread
             && !is_the_access
             && !matches!(it.3.access, crate::objects::runtime::Access::Store(_))

@@ -3,7 +3,7 @@
 use std::{fs, path::Path, sync::Arc};
 
 use crate::{
-    objects::runtime::{Format, ObjectInfo, Site},
+    objects::runtime::{Format, ObjectInfo, Part, Site},
     spec::ordered::Map,
 };
 
@@ -71,7 +71,7 @@ struct Sources(Map<&'static str, Option<String>>);
 impl Sources {
     /// The few lines of source that end at `site`.
     fn before(&mut self, site: Site) -> Option<String> {
-        let text = self.0.get_or_insert_with(site.file(), || {
+        let text = self.0.get_or_insert_with(site.path(), || {
             #[cfg(feature = "cli")]
             if let Some(text) = reference_source(site.file()) {
                 return Some(text.to_owned());
@@ -79,7 +79,7 @@ impl Sources {
             // The path is relative to the workspace, and tests run in their own package.
             let here = std::env::current_dir().ok()?;
             here.ancestors()
-                .find_map(|folder| fs::read_to_string(folder.join(Path::new(site.file()))).ok())
+                .find_map(|folder| fs::read_to_string(folder.join(Path::new(site.path()))).ok())
         });
         let lines: Vec<&str> = text.as_ref()?.lines().take(site.line() as usize).collect();
         let (last, earlier) = lines.split_last().filter(|_| lines.len() == site.line() as usize)?;
@@ -107,6 +107,17 @@ fn subscript(
     }
 }
 
+/// What to call an atomic inside one of std's types. A lock's word stands for the lock.
+fn inner_name(part: Part) -> Option<&'static str> {
+    match part {
+        Part::Arc => Some("count"),
+        Part::Poison => Some("poison"),
+        Part::Channel => Some("channel"),
+        Part::Once => Some("once"),
+        _ => None,
+    }
+}
+
 fn letters(rank: usize) -> String {
     let last = char::from(b'a' + (rank % 26) as u8);
     if rank < 26 { last.to_string() } else { format!("{}{last}", letters(rank / 26 - 1)) }
@@ -130,17 +141,23 @@ pub(crate) fn object_names(
     let mut words = Map::<String, Vec<usize>>::default();
     for (index, (object, sites)) in sites {
         let receivers: Vec<Receiver> =
-            sites.iter().filter_map(|site| receiver(&sources.before(site)?)).collect();
+            sites.iter().filter_map(|&site| receiver(&sources.before(site)?)).collect();
         let field = receivers
             .iter()
             .find(|receiver| receiver.is_field)
             .or(receivers.iter().find(|receiver| receiver.is_indexed));
         if let Some(word) = object.word {
+            let inner = sites.iter().find_map(|site| inner_name(site.origin()?.part?));
             let name = match word.format {
+                Format::Token => Some("token".into()),
+                // A variable's name would suggest that each clone has its own.
+                _ if inner.is_some() => field.map(|receiver| receiver.name.clone()),
                 Format::FreeList => Some("allocator".into()),
                 _ => field.or(receivers.first()).map(|receiver| receiver.name.clone()),
             };
-            let parts: Vec<String> = owner(object).into_iter().chain(name).collect();
+            let mut parts: Vec<String> =
+                owner(object).into_iter().chain(name).chain(inner.map(String::from)).collect();
+            parts.dedup();
             let kind = if object.is_cell() { "cell".into() } else { object.kind.to_string() };
             words
                 .get_or_insert_with(if parts.is_empty() { kind } else { parts.join(".") }, Vec::new)

@@ -1,8 +1,10 @@
 //! Stable names for addresses, such as `node#2`: the pointee's type, and the order of appearance.
 
+use std::ops::Range;
+
 use crate::{
     checker::execution::{Event, EventKind},
-    objects::runtime::{LOWEST_ADDRESS, Pointee, WordOp, WordReply},
+    objects::runtime::{LOWEST_ADDRESS, WordOp, WordReply},
 };
 
 /// The low bits in which code keeps marks, where the pointee is large enough to leave them free.
@@ -19,23 +21,36 @@ struct Named {
 pub(super) struct Pointers(Vec<Named>);
 
 /// `my::Node<u32>` reads `node`.
-fn kind_of(pointee: Pointee) -> String {
-    let path = (pointee.name)().split('<').next().unwrap_or_default();
+fn kind_of(pointee: &str) -> String {
+    let path = pointee.split('<').next().unwrap_or_default();
     let name = path.rsplit("::").next().filter(|name| name.starts_with(char::is_uppercase));
     name.map_or("block".into(), str::to_lowercase)
 }
 
 impl Pointers {
-    pub(super) fn of(events: &[Event]) -> Self {
+    pub(super) fn of(events: &[Event], blocks: &[Range<usize>]) -> Self {
         let mut pointers = Self::default();
         for event in events {
             let EventKind::Step(step) = &event.kind else { continue };
             let pointee = step.object.word.and_then(|word| word.pointee);
-            let Some((pointee, op)) = pointee.zip(step.op.downcast::<WordOp>()) else { continue };
+            let Some(op) = step.op.downcast::<WordOp>() else { continue };
             let found = step.reply.as_ref().map_or(0, |reply| reply.get::<WordReply>().found.value);
             for value in [op.expected, op.operand, found] {
-                let tags = if pointee.size > TAG_BITS { TAG_BITS } else { 0 };
-                pointers.meet(value as usize & !tags, pointee.size.max(1), kind_of(pointee));
+                let value = value as usize;
+                if let Some(pointee) = pointee {
+                    let tags = if pointee.size > TAG_BITS { TAG_BITS } else { 0 };
+                    pointers.meet(value & !tags, pointee.size.max(1), kind_of((pointee.name)()));
+                } else if let Some(origin) = step.site.origin() {
+                    let pointee = origin.scalar.strip_prefix("*mut ");
+                    let block = blocks.iter().find(|block| block.contains(&value)).cloned();
+                    if let Some(block) = block.or(pointee.map(|_| value..value.saturating_add(1))) {
+                        pointers.meet(
+                            block.start,
+                            block.len(),
+                            kind_of(pointee.unwrap_or_default()),
+                        );
+                    }
+                }
             }
         }
         pointers
@@ -55,6 +70,18 @@ impl Pointers {
     pub(super) fn owner(&self, address: usize) -> Option<(String, usize)> {
         let named = self.0.iter().find(|named| address.wrapping_sub(named.start) < named.size)?;
         Some((format!("{}#{}", named.kind, named.number), address - named.start))
+    }
+
+    /// `text`, with each known address that an integer holds written as a pointer is.
+    pub(super) fn in_hexadecimal(&self, text: &str) -> String {
+        let piece = |piece: &str| {
+            let digits = piece.trim_end_matches(|it: char| !it.is_ascii_digit());
+            match digits.parse().ok().filter(|&address| self.owner(address).is_some()) {
+                Some(address) => format!("{address:#x}{}", &piece[digits.len()..]),
+                None => piece.to_owned(),
+            }
+        };
+        text.split_inclusive(['(', ' ']).map(piece).collect()
     }
 
     /// `text`, with each known address replaced by its name.

@@ -7,7 +7,7 @@ use crate::{
         Job, Tail, replay,
         schedule::{Schedule, Semantics, Turn, Witness},
     },
-    objects::runtime::Value,
+    objects::runtime::{IS_INSTRUMENTED, Value},
     spec::Property,
 };
 
@@ -106,11 +106,10 @@ impl Shrinker<'_> {
     /// In a task, a thread that never moves has no input worth showing.
     fn dismiss_bystanders(&mut self) {
         let movers = self.best.schedule.threads();
-        // A thread can free memory before its first turn.
-        if !self.job.goal.is_object()
-            && !movers.is_empty()
-            && self.property != Property::MemorySafety
-        {
+        // A thread can free memory before its first turn and, where hooks see that, use it.
+        let needs_no_turn = self.property == Property::MemorySafety
+            || IS_INSTRUMENTED && self.property == Property::RaceFreedom;
+        if !self.job.goal.is_object() && !movers.is_empty() && !needs_no_turn {
             let threads = self.best.plan.scenario.0.iter_mut().enumerate();
             threads
                 .filter(|(thread, _)| !movers.contains(thread))

@@ -9,7 +9,7 @@ use crate::{
         },
         report::{RowKind, TraceRow},
     },
-    objects::runtime::{AccessKind, Misuse, ObjectInfo},
+    objects::runtime::{AccessKind, Misuse, ObjectInfo, Site},
     spec::Property,
 };
 
@@ -38,7 +38,7 @@ pub(crate) fn rows(
         EventKind::Step(step) => Some((&*step.object, step.site)),
         _ => None,
     });
-    let mut pointers = Pointers::of(events);
+    let mut pointers = Pointers::of(events, &record.blocks);
     let block = misuse.and_then(|misuse| misuse.block);
     block.inspect(|&(start, _)| pointers.meet(start, 1, "block".into()));
     let owner = |object: &ObjectInfo| Some(pointers.owner(object.word?.address)?.0);
@@ -58,7 +58,12 @@ pub(crate) fn rows(
             EventKind::Call(_) => return None,
             EventKind::Step(step) => {
                 steps += 1;
-                let text = pointers.rename(&step_row_text(step, names.get(&step.object.index)));
+                let text = step_row_text(step, names.get(&step.object.index));
+                let text = pointers.rename(&if step.site.is_hooked() {
+                    pointers.in_hexadecimal(&text)
+                } else {
+                    text
+                });
                 TraceRow {
                     location: is_users(step.site).then(|| location_text(step.site)),
                     number: Some(steps),
@@ -83,16 +88,18 @@ pub(crate) fn rows(
             }
         })
     };
-    // Of all that is allocated and freed, only the block at fault is shown.
+    // Of all that is allocated and freed, only the block at fault is shown, and so of plain accesses.
     let marks = misuse.map_or([None; 3], |it| {
-        [block.and_then(|it| it.1), it.earlier.filter(|it| it.kind == AccessKind::Frees), it.later]
+        [block.and_then(|it| it.1), it.earlier.filter(|it| it.kind != AccessKind::Makes), it.later]
     });
     let name =
-        block.and_then(|(start, _)| pointers.owner(start)).map_or("a block".into(), |it| it.0);
+        block.and_then(|(start, _)| pointers.owner(start)).map_or("plain memory".into(), |it| it.0);
     let mut rows = Vec::new();
     for at in 0..=events.len() {
         let due = marks.iter().flatten().filter(|it| {
-            it.position == at && matches!(it.kind, AccessKind::Makes | AccessKind::Frees)
+            let is_plain = !it.kind.is_atomic() && it.site.is_some_and(Site::is_hooked);
+            it.position == at
+                && (is_plain || matches!(it.kind, AccessKind::Makes | AccessKind::Frees))
         });
         rows.extend(due.map(|mark| {
             let text = format!("{} {name}", mark.kind.verbs()[0]);
@@ -100,7 +107,7 @@ pub(crate) fn rows(
                 thread: mark.thread,
                 kind: RowKind::Memory,
                 text,
-                location: None,
+                location: mark.site.filter(|it| it.is_hooked()).map(location_text),
                 number: None,
             }
         }));

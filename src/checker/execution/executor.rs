@@ -89,6 +89,8 @@ pub(crate) struct Executor {
     pub(crate) watches_plain_memory: bool,
     /// Set by a race or a use of freed memory, or by the driver. No more user code runs then.
     pub(crate) is_undefined: bool,
+    /// Whether a trace may be made of its runs.
+    pub(crate) is_traced: bool,
     instance: Option<Instance>,
     threads: Threads,
     next: Vec<Next>,
@@ -119,6 +121,7 @@ impl Executor {
             counts_objects: true,
             watches_plain_memory: false,
             is_undefined: false,
+            is_traced: false,
             instance: None,
             threads: Threads::default(),
             next: Vec::new(),
@@ -136,6 +139,7 @@ impl Executor {
         if self.world.next_index() > 1 {
             self.world = self.job.world(Backing::Model);
         }
+        self.is_traced.then(|| self.world.trace());
         let count = self.job.threads();
         self.threads = Threads::borrow(count);
         self.world.note(Features::SHARED_LOCALS.only_if(!self.threads.all[0].has_own_locals()));
@@ -292,7 +296,7 @@ impl Executor {
         let thread = usize::from(self.graph[id].thread);
         let Request { operation, site: asked, .. } =
             *self.request(thread).ok_or(Divergence::Step)?;
-        if site.map(std::ptr::from_ref) != asked.map(std::ptr::from_ref) && site != asked {
+        if site != asked {
             return Err(Divergence::Step);
         }
         let old = match place.filter(|_| location != NOWHERE) {
@@ -480,9 +484,12 @@ impl Executor {
             instance => std::mem::forget(instance),
         }
         let mut monitor = self.world.monitor();
+        monitor.free_what_statics_hold();
         let leaked = monitor.blocks().iter().filter(|block| block.freed.is_none());
         ending.leak = leaked.map(|it| (it.layout.size(), it.made)).max_by_key(|it| it.1.is_some());
         self.threads.spares = monitor.end_run();
+        // Only now, since the monitor restores the thread-locals that `Drop` has written.
+        self.threads.all[self.next.len()].refresh();
         std::mem::take(&mut self.threads).give_back();
         if is_whole { ending } else { Ending::default() }
     }
@@ -492,7 +499,7 @@ impl Executor {
         let (thread, mut reply) = (&mut self.threads.all[self.next.len()], None::<Value>);
         let mut changed: Vec<(usize, Value)> = Vec::new();
         thread.start(&self.world, Work::Drop(Cell::new(Some(instance))));
-        let fault = loop {
+        loop {
             let answer = reply.as_ref().map_or(Answer::Nothing, |it| Answer::Value(it.erased()));
             thread.answer(answer);
             thread.resume(None);
@@ -522,8 +529,6 @@ impl Executor {
                 Outcome::Fault(fault) => break Some(fault),
                 Outcome::Blocked => break None,
             }
-        };
-        thread.refresh();
-        fault
+        }
     }
 }

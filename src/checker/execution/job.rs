@@ -1,6 +1,7 @@
 //! One check at one size, with its types erased.
 
 use std::{
+    borrow::Borrow,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
@@ -12,7 +13,8 @@ use super::{CALL_STACK_BYTES, Cases, Goal, Part};
 use crate::{
     checker::report::Tick,
     objects::runtime::{
-        Activity, Backing, Fault, Interrupt, Phase, Tuning, Value, Watch, World, enter, guard,
+        Activity, Backing, Fault, IS_INSTRUMENTED, Interrupt, Phase, Tuning, Value, Watch, World,
+        enter, guard,
     },
     spec::{Engine, Progress, Property, Resources, Setup, effort},
 };
@@ -44,6 +46,21 @@ pub(crate) trait Build: Fn(Setup) -> Instance + Send + Sync {
 
 impl<F: Fn(Setup) -> Instance + Send + Sync> Build for F {}
 
+/// An `Arc<AtomicBool>` whose type is hidden, since rustc would share the code that frees one with the
+/// user's crate, and this crate's is not instrumented.
+#[derive(Clone)]
+pub(crate) struct Flag(Arc<dyn Borrow<AtomicBool> + Send + Sync>);
+
+impl Flag {
+    pub(crate) fn new(flag: Arc<AtomicBool>) -> Self {
+        Self(flag)
+    }
+
+    fn get(&self) -> &AtomicBool {
+        (*self.0).borrow()
+    }
+}
+
 pub(crate) type Listener = Arc<dyn Fn(&Tick) + Send + Sync>;
 
 #[derive(Clone)]
@@ -68,7 +85,7 @@ pub(crate) struct Options {
     pub(crate) interchangeable: Vec<Vec<usize>>,
     pub(crate) part: Option<Arc<Part>>,
     pub(crate) time_limit: Option<Duration>,
-    pub(crate) cancel: Option<Arc<AtomicBool>>,
+    pub(crate) cancel: Option<Flag>,
     pub(crate) stall_limit: Duration,
     pub(crate) unreduced: bool,
     pub(crate) shuttle_dfs: bool,
@@ -127,7 +144,7 @@ pub(crate) struct Job {
     pub(crate) watch: Arc<Watch>,
     pub(crate) started: Instant,
     /// Whether the user's flag was ever seen set. It may be cleared again before a search has ended.
-    pub(crate) was_cancelled: Arc<AtomicBool>,
+    pub(crate) was_cancelled: Flag,
 }
 
 impl Job {
@@ -189,8 +206,8 @@ impl Job {
 
     pub(crate) fn is_cancelled(&self) -> bool {
         self.options.cancel.as_ref().is_some_and(|flag| {
-            let is_set = flag.load(Ordering::Relaxed);
-            self.was_cancelled.fetch_or(is_set, Ordering::Relaxed) || is_set
+            let is_set = flag.get().load(Ordering::Relaxed);
+            self.was_cancelled.get().fetch_or(is_set, Ordering::Relaxed) || is_set
         })
     }
 
@@ -213,6 +230,10 @@ impl Job {
 
     /// Drops an instance that has seen no whole run, so what its `Drop` does is not judged.
     pub(crate) fn discard(&self, instance: Instance) {
+        // No hook would see what it does to statics, and so that could not be taken back.
+        if IS_INSTRUMENTED {
+            return std::mem::forget(instance);
+        }
         drop(self.watch.during(Activity::Dropping, || guard(|| drop(instance))));
     }
 

@@ -7,7 +7,7 @@ use super::{
     schedule::{Plan, Semantics},
 };
 use crate::{
-    objects::runtime::{Access, Fault, Value},
+    objects::runtime::{Access, Fault, Format, Value},
     spec::{Cause, Property},
 };
 
@@ -140,8 +140,15 @@ impl Log {
         let waiting =
             self.status.iter().position(|status| matches!(status, Status::Blocked { .. }));
         if let Some(waiting) = waiting.filter(|_| !self.status.contains(&Status::Cut)) {
+            let last = self.record.events.iter().rfind(|event| event.thread == waiting);
+            let is_parked = matches!(last.map(|event| &event.kind), Some(EventKind::Step(step))
+                if step.object.word.is_some_and(|word| word.format == Format::Token));
+            let wait = match is_parked {
+                true => "is parked, and no thread can unpark it",
+                false => "waits for a lock that no thread can release",
+            };
             self.record.note(Property::DeadlockFreedom, Cause::Lock, None, || {
-                format!("thread {waiting} waits for a lock that no thread can release")
+                format!("thread {waiting} {wait}")
             });
         }
     }

@@ -21,7 +21,7 @@ pub(crate) mod threads;
 
 pub(crate) use cases::{Cases, Scenario, Space};
 pub(crate) use goal::Goal;
-pub(crate) use job::{Instance, Job, MAX_THREADS, Options, Subject, bytes_of};
+pub(crate) use job::{Flag, Instance, Job, MAX_THREADS, Options, Subject, bytes_of};
 pub(crate) use part::Part;
 pub(crate) use record::{Breach, Event, EventKind, Record, StepEvent};
 pub(crate) use scheduled::{Chooser, Execution, Point};
@@ -44,12 +44,17 @@ pub(crate) struct Trial<'a> {
 }
 
 /// Runs the trials in order, until a strategy declines to start or `turns_left` are used up.
-pub(crate) fn perform(
-    job: &Arc<Job>,
+pub(crate) fn perform(job: &Arc<Job>, trials: Vec<Trial<'_>>, turns_left: usize) -> Vec<Record> {
+    perform_on(Execution::new(job), job, trials, turns_left)
+}
+
+fn perform_on(
+    mut execution: Execution,
+    job: &Job,
     trials: Vec<Trial<'_>>,
     mut turns_left: usize,
 ) -> Vec<Record> {
-    let (mut execution, mut records, mut ready) = (Execution::new(job), Vec::new(), Vec::new());
+    let (mut records, mut ready) = (Vec::new(), Vec::new());
     for Trial { plan, step_limit, mut strategy } in trials {
         if turns_left == 0 || !strategy.start() {
             break;
@@ -77,7 +82,9 @@ pub(crate) fn replay(job: &Arc<Job>, witness: &Witness, until: Property, tail: T
     };
     let strategy = Box::new(Script::new(witness.schedule.clone(), until, tail, budget));
     let trial = Trial { plan: witness.plan.clone(), step_limit: usize::MAX, strategy };
-    let mut record = perform(job, vec![trial], usize::MAX).pop().expect("a script always starts");
+    let mut record = perform_on(Execution::new(job).traced(), job, vec![trial], usize::MAX)
+        .pop()
+        .expect("a script always starts");
     // Only in a run that is repeated: the first may have set up a lazy static.
     if let Some(leak) = record.leak.clone().filter(|_| job.options.denies_leaks) {
         record.features |= Features::FREES;

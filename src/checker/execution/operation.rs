@@ -174,7 +174,7 @@ impl Values {
                 }
                 let written = written.filter(|_| choice == 0);
                 let reply = Reply::Word(Found { value: old, wrote: written.is_some() });
-                (op.access(), written, reply, op.waits_on_failure(), false)
+                (op.access(), written, reply, op.waits_on(old), false)
             }
             Operation::Object { op, access, transition, is_local } => {
                 let before = ValueId(old as u32);

@@ -70,6 +70,8 @@ pub(crate) struct Record {
     pub(crate) features: Features,
     /// The race or the use of freed memory that ended it.
     pub(crate) misuse: Option<Box<Misuse>>,
+    /// Where its blocks lay, if hooks have seen it, which know no type's size.
+    pub(crate) blocks: Vec<std::ops::Range<usize>>,
     /// What a whole run allocated and never freed, in words.
     pub(crate) leak: Option<String>,
     /// Whether a call was stopped at the step limit.

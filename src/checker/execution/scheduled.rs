@@ -71,6 +71,11 @@ impl Execution {
         Self { executor: Executor::new(job), log: Log::default(), callers, places, step_limit: 0 }
     }
 
+    pub(crate) fn traced(mut self) -> Self {
+        self.executor.is_traced = true;
+        self
+    }
+
     /// Builds a fresh instance. If `new` fails, the execution is over at once.
     pub(crate) fn begin(&mut self, plan: Plan, step_limit: usize) {
         let job = Arc::clone(&self.executor.job);
@@ -263,7 +268,8 @@ impl Execution {
         }
         let visible = self.executor.graph.visible(thread, latest.location).count();
         let mut ages: Vec<usize> = (0..visible).collect();
-        ages.retain(|&age| age == 0 || self.aged(latest, operation, age, 0).is_some());
+        let goes_on = |event: Event| event.kind != Kind::Waiting;
+        ages.retain(|&age| age == 0 || self.aged(latest, operation, age, 0).is_some_and(goes_on));
         ages[choose(chooser, ages.len())]
     }
 
@@ -310,6 +316,10 @@ impl Execution {
             sources: Sources::default(),
             site: request.site.expect("a step has a site"),
         };
+        // A thread that has missed an unlock sees it in the end.
+        if step.blocked && age > 0 {
+            return;
+        }
         if step.blocked {
             return self.log.blocked(thread, step);
         }
@@ -377,6 +387,11 @@ impl Execution {
         let (options, plan) = (&self.executor.job.options, &self.executor.plan);
         if is_whole && options.has_strict_order && plan.memory == Semantics::Unordered {
             self.judge_by_causes();
+        }
+        if self.executor.world.is_traced() {
+            let monitor = self.executor.world.monitor();
+            self.log.record.blocks =
+                monitor.blocks().iter().map(|it| it.start..it.start + it.layout.size()).collect();
         }
         let Ending { fault, leak } = self.executor.finish();
         let (log, world) = (&mut self.log, &self.executor.world);

@@ -19,6 +19,9 @@ pub struct Scope {
     pub assumptions: Vec<Assumption>,
     /// The properties that are proved.
     pub properties: Vec<Property>,
+    /// Under `bivalent test`, the profile that the code was compiled for, such as `release`. Plain
+    /// memory was then watched too, and the proofs are of the code as compiled.
+    pub watched_profile: Option<String>,
 }
 
 named_enum! {
@@ -57,6 +60,12 @@ named_enum! {
         NoThreadLocals = "no thread-locals",
         /// See [`Check::interchangeable`](crate::Check::interchangeable).
         Symmetry = "interchangeable threads",
+        /// Under `bivalent test`: code that is not instrumented has no fault, and orders no threads.
+        UnwatchedCode = "no sharing in C, assembly or precompiled std",
+        /// Under `bivalent test`: std's `compare_exchange_weak` acts as the strong one.
+        NoSpuriousFailures = "no spurious failure of std's exchanges",
+        /// Under `bivalent test`: std's `park` returns only after an `unpark`.
+        NoSpuriousWakeups = "no spurious wake-ups",
     }
 }
 
@@ -64,6 +73,10 @@ impl fmt::Display for Scope {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (threads, calls) = (count(self.threads, "thread"), self.calls.join(" and "));
         let assumptions: Vec<&str> = self.assumptions.iter().map(|it| it.name()).collect();
-        write!(f, "{threads}; {calls}; {}; assumes {}", self.memory_model, assumptions.join(", "))
+        write!(f, "{threads}; {calls}; {}; ", self.memory_model)?;
+        if let Some(profile) = &self.watched_profile {
+            write!(f, "plain memory watched, as compiled for {profile}; ")?;
+        }
+        write!(f, "assumes {}", assumptions.join(", "))
     }
 }

@@ -26,6 +26,8 @@ pub(crate) struct Builder<'a> {
     element: Option<usize>,
     /// Objects from this index on were made here, or by a `Supply` that was indexed here.
     first_object: usize,
+    /// The [top](Phase::top) of the phase that this one is inside.
+    outer_top: Option<usize>,
 }
 
 pub(crate) struct Call<'a> {
@@ -46,7 +48,15 @@ impl<'a> Phase<'a> {
         Self::Calling(Call { world, host, thread, spurious_failures: Cell::new(0) })
     }
 
-    fn world(&self) -> Option<&'a World> {
+    /// The frames of the user's code lie below this address.
+    pub(super) fn top(&self) -> usize {
+        match self {
+            Self::Building(Builder { outer_top: Some(top), .. }) => *top,
+            _ => ptr::from_ref(self).addr(),
+        }
+    }
+
+    pub(super) fn world(&self) -> Option<&'a World> {
         match self {
             Self::Building(Builder { world, .. }) | Self::Calling(Call { world, .. }) => {
                 Some(world)
@@ -58,7 +68,13 @@ impl<'a> Phase<'a> {
 
 impl<'a> Builder<'a> {
     fn new(world: &'a World, key: ObjectKey, element: Option<usize>) -> Self {
-        Self { world, last_key: Cell::new(key), element, first_object: world.next_index() }
+        Self {
+            world,
+            last_key: Cell::new(key),
+            element,
+            first_object: world.next_index(),
+            outer_top: None,
+        }
     }
 
     fn next_key(&self) -> ObjectKey {
@@ -115,7 +131,8 @@ impl Watching {
     }
 }
 
-#[inline]
+#[cfg_attr(bivalent_test, inline(never))]
+#[cfg_attr(not(bivalent_test), inline)]
 pub(crate) fn is_watching() -> bool {
     Watching::now() != Watching::Nothing
 }
@@ -124,13 +141,15 @@ pub(crate) fn is_watching() -> bool {
 pub(super) struct Watched(pub(super) Watching);
 
 impl Drop for Watched {
-    #[inline]
+    #[cfg_attr(bivalent_test, inline(never))]
+    #[cfg_attr(not(bivalent_test), inline)]
     fn drop(&mut self) {
         WATCHING.set(self.0);
     }
 }
 
-#[inline]
+#[cfg_attr(bivalent_test, inline(never))]
+#[cfg_attr(not(bivalent_test), inline)]
 pub(super) fn watch(watching: Watching) -> Watched {
     Watched(WATCHING.replace(watching))
 }
@@ -142,7 +161,8 @@ pub(crate) fn unwatched<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
-#[inline]
+#[cfg_attr(bivalent_test, inline(never))]
+#[cfg_attr(not(bivalent_test), inline)]
 pub(crate) fn in_check() -> bool {
     !CURRENT.get().is_null()
 }
@@ -154,16 +174,22 @@ pub(super) fn with_phase<R>(work: impl FnOnce(Option<&Phase<'_>>) -> R) -> R {
     work(unsafe { CURRENT.get().as_ref() })
 }
 
+#[cfg_attr(bivalent_test, inline(never))]
+#[cfg_attr(not(bivalent_test), inline)]
+fn make_current(phase: *const Phase<'static>) -> *const Phase<'static> {
+    CURRENT.replace(phase)
+}
+
 #[inline]
 fn replace<R>(phase: *const Phase<'_>, watching: Watching, work: impl FnOnce() -> R) -> R {
     struct Earlier(*const Phase<'static>);
     impl Drop for Earlier {
         #[inline]
         fn drop(&mut self) {
-            CURRENT.set(self.0);
+            make_current(self.0);
         }
     }
-    let _earlier = (Earlier(CURRENT.replace(phase.cast())), watch(watching));
+    let _earlier = (Earlier(make_current(phase.cast())), watch(watching));
     work()
 }
 
@@ -248,7 +274,11 @@ pub(crate) fn build_element<T>(
             return make();
         };
         let key = ObjectKey::first_of((supply, index));
-        enter(&Phase::Building(Builder::new(world, key, Some(index))), make)
+        let outer_top = phase.map(Phase::top);
+        enter(
+            &Phase::Building(Builder { outer_top, ..Builder::new(world, key, Some(index)) }),
+            make,
+        )
     })
 }
 

@@ -1,6 +1,6 @@
 //! Choices, coins, declared loops and preconditions.
 
-use std::{fmt, ops::ControlFlow, panic::Location, sync::atomic::Ordering};
+use std::{fmt, ops::ControlFlow, sync::atomic::Ordering};
 
 use super::{
     Access, Fault, LoopMark, Phase, Site, Step,
@@ -69,7 +69,7 @@ pub(crate) fn local_step(op: LocalOp, access: Access, site: Site) -> Option<Loca
 #[track_caller]
 pub fn choose(n: usize) -> usize {
     assert!(n > 0, "choose(0) has nothing to choose from; pass at least 1");
-    let site = Location::caller();
+    let site = Site::caller();
     with_phase(|phase| match phase {
         Some(Phase::Applying(tape)) => tape.choose(n),
         Some(Phase::Building(_)) => unrepeatable_construction(site),
@@ -85,7 +85,7 @@ pub fn choose(n: usize) -> usize {
 /// Flips a fair coin, as one step. The adversary sees the result, but cannot foresee it.
 #[track_caller]
 pub fn flip() -> bool {
-    let site = Location::caller();
+    let site = Site::caller();
     with_phase(|phase| match phase {
         Some(Phase::Applying(_)) => inside_apply(site),
         Some(Phase::Building(_)) => unrepeatable_construction(site),

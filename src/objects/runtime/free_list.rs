@@ -4,7 +4,6 @@
 //! it through an atomic of its own, and the search tries every way for the two to meet.
 
 use std::{
-    panic::Location,
     ptr,
     sync::atomic::{
         AtomicUsize,
@@ -13,7 +12,7 @@ use std::{
 };
 
 use super::{
-    Action, Address, Call, Format, Found, Storage, WordOp, WordStep, unwatched, with_call,
+    Action, Address, Call, Format, Found, Site, Storage, WordOp, WordStep, unwatched, with_call,
     word_step,
 };
 
@@ -37,8 +36,7 @@ impl Call<'_> {
             (&self.world.free_list, WordOp::new(action, Format::FreeList, order));
         *(if action == Action::Store { &mut op.operand } else { &mut op.expected }) = block as u128;
         let address = Address { start: ptr::from_ref(storage).addr(), shape: 0 };
-        let step =
-            WordStep { address, op, storage, pointee: None, size: 0, site: Location::caller() };
+        let step = WordStep { address, op, storage, pointee: None, size: 0, site: Site::caller() };
         word_step(step)
     }
 }

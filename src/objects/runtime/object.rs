@@ -2,7 +2,6 @@
 
 use std::{
     marker::PhantomData,
-    panic::Location,
     sync::{Arc, atomic::Ordering},
 };
 
@@ -43,7 +42,24 @@ pub(crate) struct Object<S, N> {
 enum Backend<N> {
     Native(N),
     /// With real atomics too, if the engine only watches.
-    Checked(Arc<ObjectInfo>, Option<Box<N>>),
+    Checked(Record, Option<Box<N>>),
+}
+
+/// The check's record of an object. Its count is the checker's own, which no hook may see.
+struct Record(Option<Arc<ObjectInfo>>);
+
+impl Record {
+    #[inline]
+    fn get(&self) -> &Arc<ObjectInfo> {
+        self.0.as_ref().expect("only `drop` takes it")
+    }
+}
+
+impl Drop for Record {
+    #[inline(never)]
+    fn drop(&mut self) {
+        self.0 = None;
+    }
 }
 
 impl<S: Primitive, N: Native<S>> Object<S, N> {
@@ -71,7 +87,7 @@ impl<S: Sequential, N: Native<S>> Object<S, N> {
     #[track_caller]
     pub(crate) fn of_kind(initial: S, kind: Kind, capacity: Option<usize>) -> Self {
         let backend = if in_check() {
-            Self::checked(initial, kind, capacity, Location::caller())
+            Self::checked(initial, kind, capacity, Site::caller())
         } else {
             Backend::Native(N::new(initial))
         };
@@ -86,9 +102,11 @@ impl<S: Sequential, N: Native<S>> Object<S, N> {
             Blueprint { kind, initial, transition, site, capacity, word: None }
         };
         match unwatched(|| register(blueprint())) {
-            Some((info, Backing::Model | Backing::Learned)) => Backend::Checked(info, None),
+            Some((info, Backing::Model | Backing::Learned)) => {
+                Backend::Checked(Record(Some(info)), None)
+            }
             Some((info, Backing::Native)) => {
-                Backend::Checked(info, Some(Box::new(N::new(initial))))
+                Backend::Checked(Record(Some(info)), Some(Box::new(N::new(initial))))
             }
             None => Backend::Native(N::new(initial)),
         }
@@ -99,7 +117,7 @@ impl<S: Sequential, N: Native<S>> Object<S, N> {
     pub(crate) fn apply_as(&self, op: S::Op, access: Access) -> S::Ret {
         match self.unchecked() {
             Some(native) => native.apply(op),
-            None => self.apply_checked(op, access, Location::caller()),
+            None => self.apply_checked(op, access, Site::caller()),
         }
     }
 
@@ -123,7 +141,7 @@ impl<S: Sequential, N: Native<S>> Object<S, N> {
     fn take_step(&self, op: S::Op, access: Access, site: Site) -> S::Ret {
         let Backend::Checked(object, native) = &self.backend else { foreign(site) };
         let mut reply = None;
-        dispatch(&Step { object, op: &op, access, site }, &mut |it| {
+        dispatch(&Step { object: object.get(), op: &op, access, site }, &mut |it| {
             reply = Some(it.get::<S::Ret>().clone());
         });
         match (reply, native) {
@@ -139,7 +157,7 @@ impl<S, N> Object<S, N> {
     pub(crate) fn info(&self) -> Option<&ObjectInfo> {
         match &self.backend {
             Backend::Native(_) => None,
-            Backend::Checked(info, _) => Some(info),
+            Backend::Checked(info, _) => Some(info.get()),
         }
     }
 }

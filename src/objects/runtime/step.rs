@@ -1,14 +1,8 @@
 //! What a primitive hands to an engine.
 
-use std::{
-    panic::Location,
-    sync::{Arc, atomic::Ordering},
-};
+use std::sync::{Arc, atomic::Ordering};
 
-use super::{Erased, Fault, Found, ObjectInfo, Outcome, Value, Watch, WordStep, outcomes};
-
-/// A place in the user's source.
-pub(crate) type Site = &'static Location<'static>;
+use super::{Erased, Fault, Found, ObjectInfo, Outcome, Site, Value, Watch, WordStep, outcomes};
 
 /// One atomic operation on one object.
 #[derive(Clone, Copy)]

@@ -1,12 +1,8 @@
 //! A heartbeat, by which a supervisor notices user code that neither steps nor returns.
 
-use std::{
-    panic::Location,
-    ptr,
-    sync::{
-        OnceLock,
-        atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, Ordering::Relaxed},
-    },
+use std::sync::{
+    OnceLock,
+    atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, Ordering::Relaxed},
 };
 
 use super::{Site, statics::StaticsTurn};
@@ -75,7 +71,7 @@ impl Activity {
 pub(crate) struct Watch {
     beats: AtomicU64,
     activity: AtomicUsize,
-    last_step: AtomicPtr<Location<'static>>,
+    last_step: AtomicPtr<()>,
     abandoned: AtomicBool,
     statics: StaticsTurn,
     pub(crate) crash: OnceLock<Crash>,
@@ -87,7 +83,7 @@ impl Watch {
     pub(crate) fn visit(&self, Place { activity, last_step }: Place) {
         self.beat();
         self.activity.store(activity.number(), Relaxed);
-        self.last_step.store(last_step.map_or(ptr::null(), ptr::from_ref).cast_mut(), Relaxed);
+        self.last_step.store(Site::into_raw(last_step), Relaxed);
     }
 
     pub(crate) fn during<R>(&self, activity: Activity, work: impl FnOnce() -> R) -> R {
@@ -109,8 +105,8 @@ impl Watch {
 
     pub(crate) fn place(&self) -> Place {
         #[allow(unsafe_code, reason = "std has no atomic reference")]
-        // SAFETY: `visit` stores only null and static references.
-        let last_step = unsafe { self.last_step.load(Relaxed).as_ref() };
+        // SAFETY: `visit` stores only sites.
+        let last_step = unsafe { Site::from_raw(self.last_step.load(Relaxed)) };
         Place { activity: Activity::numbered(self.activity.load(Relaxed)), last_step }
     }
 

@@ -45,6 +45,10 @@ impl Weakening {
     }
 
     pub(super) fn ordering(&self, site: Site, role: Role, order: Ordering) -> Ordering {
+        // An ordering inside std's `Arc` or its locks is not the user's to change.
+        if site.origin().is_some_and(|origin| origin.part.is_some()) {
+            return order;
+        }
         let strength = ORDERINGS.iter().position(|&known| known == order).unwrap_or(0);
         let written = Written { site, role, strength };
         match self.change {

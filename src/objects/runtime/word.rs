@@ -22,6 +22,10 @@ pub(crate) enum Format {
     Lock {
         guards_data: bool,
     },
+    /// A [`StdLock`].
+    StdLock,
+    /// What std's `unpark` leaves for `park`.
+    Token,
     /// Plain memory, whose contents the checker never reads.
     Cell,
     /// The allocator's own pointer.
@@ -59,6 +63,27 @@ impl LockWord {
     }
 }
 
+/// The word of one of std's own locks. The operand is the holder's share of it: 1, but for a writer.
+pub(crate) struct StdLock;
+
+impl StdLock {
+    /// As in a [`LockWord`].
+    pub(crate) const HOLDERS: u128 = (1 << 30) - 1;
+    const QUEUED: u128 = 1 << 31;
+
+    fn after(action: Action, old: u128, share: u128) -> Option<u128> {
+        let is_open = old & Self::HOLDERS != Self::HOLDERS && old & Self::QUEUED == 0;
+        match action {
+            Action::Lock(Hold::Exclusive) if old & Self::HOLDERS == 0 => Some(share),
+            Action::Lock(Hold::Exclusive) => {
+                (is_open && share == Self::HOLDERS).then_some(old | Self::QUEUED)
+            }
+            Action::Lock(Hold::Shared) => is_open.then_some(old + share),
+            _ => Some(old.wrapping_sub(share)),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Hold {
     Exclusive,
@@ -80,10 +105,14 @@ pub(crate) enum Action {
     FetchMax,
     FetchMin,
     CompareExchange,
-    CompareExchangeWeak { may_fail: bool },
+    CompareExchangeWeak {
+        may_fail: bool,
+    },
     Lock(Hold),
     TryLock(Hold),
     Unlock(Hold),
+    /// A load that waits for as long as it would find what is expected.
+    Wait,
     With,
     WithMut,
 }
@@ -151,6 +180,7 @@ impl Format {
         let bits = match self {
             Self::Unsigned { bits } | Self::Signed { bits } => bits.into(),
             Self::Bool => 1,
+            Self::StdLock | Self::Token => u32::BITS,
             Self::Lock { .. } => u64::BITS,
             Self::Pointer | Self::FreeList | Self::Cell => usize::BITS,
         };
@@ -158,7 +188,7 @@ impl Format {
     }
 
     /// Flipping this bit makes the order of the bits that of the values.
-    fn sign(self) -> u128 {
+    pub(crate) fn sign(self) -> u128 {
         if let Self::Signed { bits } = self { 1 << (bits - 1) } else { 0 }
     }
 
@@ -187,7 +217,7 @@ impl WordOp {
         use Action::*;
         let (operand, key) = (self.operand, |value: &u128| value ^ self.format.sign());
         let new = match self.action {
-            Load | With | WithMut => return None,
+            Load | Wait | With | WithMut => return None,
             CompareExchange | CompareExchangeWeak { .. } => {
                 return (old == self.expected).then_some(operand);
             }
@@ -200,6 +230,9 @@ impl WordOp {
             FetchXor => old ^ operand,
             FetchMax => std::cmp::max_by_key(old, operand, key),
             FetchMin => std::cmp::min_by_key(old, operand, key),
+            Lock(_) | Unlock(_) if self.format == Format::StdLock => {
+                StdLock::after(self.action, old, operand)?
+            }
             Lock(_) | TryLock(_) | Unlock(_) => LockWord::after(self.action, old, operand)?,
         };
         Some(new & self.format.mask())
@@ -209,15 +242,18 @@ impl WordOp {
         self.action == Action::CompareExchangeWeak { may_fail: true }
     }
 
-    pub(crate) fn waits_on_failure(&self) -> bool {
+    /// Whether it waits, if it finds `old` and stores nothing.
+    #[inline]
+    pub(crate) fn waits_on(&self, old: u128) -> bool {
         matches!(self.action, Action::Lock(_))
+            || self.action == Action::Wait && old == self.expected
     }
 
     #[inline]
     pub(crate) fn access(&self) -> Access {
         let (success, failure) = (self.order, self.failure);
         match self.action {
-            Action::Load => Access::Load(self.order),
+            Action::Load | Action::Wait => Access::Load(self.order),
             Action::Store => Access::Store(self.order),
             Action::CompareExchange | Action::CompareExchangeWeak { .. } | Action::TryLock(_) => {
                 Access::Cas { success, failure }
@@ -261,6 +297,7 @@ impl fmt::Debug for WordOp {
             Action::TryLock(Hold::Exclusive) => f.write_str("TryLock"),
             Action::TryLock(Hold::Shared) => f.write_str("TryRead"),
             Action::Unlock(_) => f.write_str("Unlock"),
+            Action::Wait => f.write_str("Wait"),
             Action::With | Action::WithMut => write!(f, "{action:?}"),
             _ => write!(f, "{action:?}({operand}, {order:?})"),
         }
@@ -283,6 +320,8 @@ impl WordReply {
     pub(crate) fn new(op: &WordOp, Found { value, wrote }: Found) -> Self {
         let value = match (op.action, op.format) {
             (Action::Store, _) => 0,
+            (Action::Lock(Hold::Exclusive), Format::StdLock) => (value & StdLock::HOLDERS).min(1),
+            (_, Format::StdLock) => 0,
             (Action::Lock(Hold::Exclusive), _) => {
                 value & LockWord::POISON | u128::from(value & LockWord::HOLDERS != 0)
             }
@@ -299,7 +338,7 @@ impl Sequential for Word {
 
     fn apply(&mut self, op: WordOp) -> WordReply {
         let written = op.written(self.0).filter(|_| !op.may_fail() || choose(2) == 0);
-        if written.is_none() && op.waits_on_failure() {
+        if written.is_none() && op.waits_on(self.0) {
             block();
         }
         let found = Found { value: self.0, wrote: written.is_some() };

@@ -6,6 +6,7 @@ use super::{
     Access, Action, Address, Backing, Call, Found, LocalOp, Monitor, Phase, Role, Site, WordStep,
     World,
     context::{Watching, inside_apply, watch, with_phase},
+    frames::Stack,
     local_step,
     statics::{is_on_this_stack, is_static},
     with_call,
@@ -86,18 +87,25 @@ impl Call<'_> {
 
     /// Runs `work` off the thread's own stack, where it would leave bytes that tell states apart.
     #[inline]
-    fn monitor<R>(&self, work: impl FnOnce(&mut Monitor) -> R) -> R {
+    pub(super) fn aside<R>(&self, work: impl FnOnce() -> R) -> R {
         let (mut work, mut result) = (Some(work), None);
-        self.host.aside(&mut || result = work.take().map(|work| self.world.with_monitor(work)));
+        self.host.aside(&mut || result = work.take().map(|work| work()));
         result.expect("a host runs the work once")
+    }
+
+    #[inline]
+    fn monitor<R>(&self, work: impl FnOnce(&mut Monitor) -> R) -> R {
+        self.aside(|| self.world.with_monitor(work))
     }
 }
 
-/// An atomic is lent out by `get_mut`, which counts as a plain write. Like a free, it takes no turn.
+/// A plain access to an atomic, by `get_mut` or `unsync_load`. Like a free, it takes no turn.
 pub(crate) fn lend_word(step: &WordStep<'_>) {
     let _unwatched = watch(Watching::Nothing);
     with_call(|call| {
         call.world.note(Features::STEPS_IN_DROP.only_if(call.thread.is_none()));
+        // It reads real memory, which holds the latest store only where each call runs once.
+        call.world.note((Features::SYNC | Features::CELLS).only_if(step.op.action == Action::With));
         let thread = call.thread.filter(|_| call.world.backing == Backing::Model)?;
         let fault = call.monitor(|monitor| monitor.lend(thread, step).err())?;
         call.host.stop(Some(fault));
@@ -140,6 +148,12 @@ pub(crate) fn with_monitor<R>(work: impl FnOnce(&mut Monitor, Option<usize>) -> 
         Phase::Building(builder) => Some(builder.world.with_monitor(|monitor| work(monitor, None))),
         Phase::Calling(call) => {
             let thread = call.thread.filter(|_| watched.0 == Watching::Own);
+            if call.world.is_traced() {
+                let stack = Stack::below(phase?.top());
+                return Some(
+                    call.monitor(|monitor| monitor.at(stack.site(), |it| work(it, thread))),
+                );
+            }
             Some(call.monitor(|monitor| work(monitor, thread)))
         }
         Phase::Applying(_) => None,

@@ -2,7 +2,6 @@
 
 use std::{
     hash::{DefaultHasher, Hash, Hasher},
-    panic::Location,
     sync::{
         Arc, Mutex, MutexGuard, OnceLock, PoisonError,
         atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering},
@@ -10,8 +9,8 @@ use std::{
 };
 
 use super::{
-    Access, Fault, Format, Interrupt, Local, Monitor, Pointee, Site, SlotId, Transition, Value,
-    Watch, Weakening, Word, WordOp, WordStep,
+    Access, Fault, Format, IS_INSTRUMENTED, Interrupt, Local, Monitor, Pointee, Site, SlotId,
+    Transition, Value, Watch, Weakening, Word, WordOp, WordStep,
     exclusive::{Borrowed, Exclusive},
     transition_of,
 };
@@ -158,6 +157,7 @@ pub(crate) struct World {
     words: Mutex<Vec<Option<Arc<ObjectInfo>>>>,
     monitor: Exclusive<Monitor>,
     has_pending: AtomicBool,
+    is_traced: AtomicBool,
     pub(super) free_list: super::free_list::FreeList,
     features: AtomicU32,
 }
@@ -171,7 +171,7 @@ impl World {
             kind: Kind::of::<Local>(),
             initial: Value::new(Local),
             transition: transition_of::<Local>,
-            site: Location::caller(),
+            site: Site::caller(),
             capacity: None,
             word: None,
         };
@@ -217,7 +217,11 @@ impl World {
     pub(crate) fn object_of(&self, step: &WordStep<'_>) -> (SlotId, Arc<ObjectInfo>) {
         let slot = self.monitor().slot(step, self.backing != Backing::Native);
         let WordStep { address, op: WordOp { format, .. }, pointee, site, .. } = *step;
-        let kind = if matches!(format, Format::Lock { .. }) { Kind::Mutex } else { Kind::Atomic };
+        let kind = if matches!(format, Format::Lock { .. } | Format::StdLock) {
+            Kind::Mutex
+        } else {
+            Kind::Atomic
+        };
         let register = || {
             let (initial, transition) =
                 (Value::new(Word(step.storage.get())), transition_of::<Word> as _);
@@ -261,7 +265,17 @@ impl World {
         has_pending.then(|| self.monitor().pending.take())?
     }
 
-    fn defer(&self, fault: Fault) {
+    /// From now on, the lines of plain accesses are looked up, which only a trace needs.
+    pub(crate) fn trace(&self) {
+        self.is_traced.store(true, Ordering::Relaxed);
+    }
+
+    #[inline]
+    pub(crate) fn is_traced(&self) -> bool {
+        IS_INSTRUMENTED && self.is_traced.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn defer(&self, fault: Fault) {
         self.monitor().pending.get_or_insert(fault);
         self.has_pending.store(true, Ordering::Relaxed);
     }
@@ -271,7 +285,10 @@ impl World {
         // Little that happens while a thread unwinds says more than why it does.
         let counts = |pending: &Fault| match &result {
             Ok(_) => true,
-            Err(Interrupt::Fault(fault)) => fault.misuse.is_none() && pending.misuse.is_some(),
+            Err(Interrupt::Fault(fault)) => {
+                fault.misuse.is_none()
+                    && (pending.misuse.is_some() || pending.property == Property::Isolation)
+            }
             Err(Interrupt::Stopped) => false,
         };
         let Some(fault) = self.take_pending().filter(counts) else { return result };

@@ -1,7 +1,7 @@
-use std::{any::type_name, cell, fmt, panic::Location, ptr, sync::atomic::Ordering::Relaxed};
+use std::{any::type_name, cell, fmt, ptr, sync::atomic::Ordering::Relaxed};
 
 use crate::objects::runtime::{
-    Action, Address, Format, Storage, WordOp, WordStep, in_check, leave_cell, word_step,
+    Action, Address, Format, Site, Storage, WordOp, WordStep, in_check, leave_cell, word_step,
 };
 
 /// Like [`std::cell::UnsafeCell`], with the interface of loom's: each access is a closure, so that
@@ -40,7 +40,7 @@ impl Inside {
             storage: &Opaque,
             pointee: None,
             size,
-            site: Location::caller(),
+            site: Site::caller(),
         });
         Self { address, writes }
     }

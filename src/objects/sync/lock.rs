@@ -110,6 +110,7 @@ impl Lock {
     }
 
     /// The poison that an engine has left.
+    #[cfg_attr(bivalent_test, inline(never))]
     pub(super) fn was_poisoned(&self) -> bool {
         self.is_poisoned.load(Relaxed)
     }
@@ -295,7 +296,7 @@ macro_rules! lock {
                 // A lock around `()` is all that there is to its state.
                 let guards_data = std::any::type_name::<T>() != "()";
                 let size = if guards_data { size_of_val(self) } else { 0 };
-                Request { hold, guards_data, size, site: std::panic::Location::caller() }
+                Request { hold, guards_data, size, site: crate::objects::runtime::Site::caller() }
             }
         }
 

@@ -28,9 +28,10 @@
 pub mod atomic;
 mod cell;
 pub mod checked;
-mod heap;
+pub(super) mod heap;
 mod lock;
 mod mutex;
+mod once;
 mod rw_lock;
 
 pub use std::sync::{Arc, LockResult, PoisonError, TryLockError, TryLockResult, Weak};
@@ -38,6 +39,7 @@ pub use std::sync::{Arc, LockResult, PoisonError, TryLockError, TryLockResult, W
 pub use cell::UnsafeCell;
 pub use heap::Heap;
 pub use mutex::{Mutex, MutexGuard};
+pub use once::{Once, OnceLock, OnceState};
 pub use rw_lock::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use crate::objects::runtime::{in_check, spin_hint};

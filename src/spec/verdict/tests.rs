@@ -6,6 +6,7 @@ use crate::spec::{Property::*, Question, Verdict::*};
 const TASK: Claim = Claim {
     progress: Progress::WaitFree,
     is_object: false,
+    is_program: false,
     endless: false,
     spaces: Some(1),
     has_limits: false,

@@ -41,6 +41,21 @@ pub(crate) enum Goal {
     Object(Specification),
 }
 
+/// The specification of a program, which every run meets.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Anything;
+
+/// The one call of each thread of a program.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Main;
+
+impl Sequential for Anything {
+    type Op = Main;
+    type Ret = ();
+
+    fn apply(&mut self, Main: Main) {}
+}
+
 /// A condition that panics does not hold. The panic must not be taken for the running call's own.
 fn ask(condition: impl FnOnce() -> Result<(), String>) -> Result<(), String> {
     guard(condition).unwrap_or_else(|it| Err(it.into_fault().headline("the task's condition")))
@@ -88,6 +103,10 @@ impl Goal {
 
     pub(crate) fn is_consensus(&self) -> bool {
         matches!(self, Self::Task { is_consensus: true, .. })
+    }
+
+    pub(crate) fn is_program(&self) -> bool {
+        matches!(self, Self::Object(specification) if specification.initial.downcast::<Anything>().is_some())
     }
 
     pub(crate) fn is_object(&self) -> bool {

@@ -75,6 +75,8 @@ struct Psc<'a> {
     far: Vec<[Option<Id>; 2]>,
     /// For each `SeqCst` event, itself and, for a fence, those that happen before it, and after it.
     around: Vec<[Vec<Id>; 2]>,
+    /// For each fence and location, the last position among those before it, and the first after it.
+    bounds: Vec<Vec<[u32; 2]>>,
 }
 
 impl<'a> Psc<'a> {
@@ -94,12 +96,22 @@ impl<'a> Psc<'a> {
                 if graph.same_location(previous, id) { far[id.index()][1] } else { Some(id) };
         }
         let mut around = vec![[Vec::new(), Vec::new()]; graph.events.len()];
+        let mut bounds = vec![Vec::new(); graph.events.len()];
         for &fence in seq_cst.iter().filter(|&&id| graph[id].kind == Kind::Fence) {
             let before = graph.ids().filter(|&id| id == fence || graph.hb(id, fence));
             let after = graph.ids().filter(|&id| id == fence || graph.hb(fence, id));
             around[fence.index()] = [before.collect(), after.collect()];
+            let bounds = &mut bounds[fence.index()];
+            for (side, ids) in around[fence.index()].iter().enumerate() {
+                for &id in ids.iter().filter(|&&id| graph[id].location != NOWHERE) {
+                    let location = graph[id].location as usize;
+                    bounds.resize(bounds.len().max(location + 1), [0, u32::MAX]);
+                    let bound = &mut bounds[location][side];
+                    *bound = [u32::max, u32::min][side](*bound, graph.position(id));
+                }
+            }
         }
-        Self { graph, far, around }
+        Self { graph, far, around, bounds }
     }
 
     fn scb(&self, first: Id, second: Id) -> bool {
@@ -120,8 +132,9 @@ impl<'a> Psc<'a> {
             (false, true) => after.iter().any(|&from| self.scb(from, second)),
             // Between fences, whatever `scb` adds is in one of these.
             (false, false) => {
-                graph.hb(first, second)
-                    || after.iter().any(|&from| before.iter().any(|&to| graph.eco(from, to)))
+                let mut bounds =
+                    self.bounds[first.index()].iter().zip(&self.bounds[second.index()]);
+                graph.hb(first, second) || bounds.any(|([_, from], [to, _])| from < to)
             }
         }
     }

@@ -15,7 +15,7 @@ use super::{
     threads::{Lenders, Threads},
 };
 use crate::{
-    objects::runtime::{Activity, Crash, Interrupt, Place, guard},
+    objects::runtime::{Activity, Crash, Interrupt, Place, guard, is_reading_lines},
     spec::effort,
 };
 use clock::{Silence, Worker};
@@ -97,7 +97,7 @@ fn supervise_erased(job: &Arc<Job>, work: Work) -> Result<Erased, Interruption> 
         }
         let (place, earlier) =
             (job.watch.place(), std::mem::replace(&mut beats, job.watch.beats()));
-        if beats != earlier || place.activity == Activity::Checking {
+        if beats != earlier || place.activity == Activity::Checking || is_reading_lines() {
             silence = Silence::default();
             continue;
         }

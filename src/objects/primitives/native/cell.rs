@@ -13,12 +13,17 @@ use crate::spec::Data;
 /// `T` says which field is in use, so a word's operations test no tag.
 pub(crate) struct AtomicCell<T> {
     word: AtomicU64,
-    pointer: Option<Box<ArcSwap<T>>>,
+    pointer: Option<Box<ArcSwap<Boxed<T>>>>,
 }
+
+/// rustc would share the code that frees an `Arc<u32>` with the user's crate, and this crate's is
+/// not instrumented. So no `Arc` here holds a type that the user can name.
+#[derive(Clone)]
+struct Boxed<T>(T);
 
 enum Storage<'a, T> {
     Word(&'a AtomicU64),
-    Pointer(&'a ArcSwap<T>),
+    Pointer(&'a ArcSwap<Boxed<T>>),
 }
 
 #[inline]
@@ -31,7 +36,10 @@ impl<T: Data> AtomicCell<T> {
     pub(crate) fn holding(value: T) -> Self {
         match pack(&value) {
             Some(word) => Self { word: word.into(), pointer: None },
-            None => Self { word: 0.into(), pointer: Some(Box::new(ArcSwap::from_pointee(value))) },
+            None => Self {
+                word: 0.into(),
+                pointer: Some(Box::new(ArcSwap::from_pointee(Boxed(value)))),
+            },
         }
     }
 
@@ -47,7 +55,7 @@ impl<T: Data> AtomicCell<T> {
     pub(crate) fn load(&self) -> T {
         match self.storage() {
             Storage::Word(word) => unpack(word.load(SeqCst)),
-            Storage::Pointer(pointer) => T::clone(&pointer.load()),
+            Storage::Pointer(pointer) => pointer.load().0.clone(),
         }
     }
 
@@ -55,7 +63,7 @@ impl<T: Data> AtomicCell<T> {
     pub(crate) fn store(&self, value: T) {
         match self.storage() {
             Storage::Word(word) => word.store(word_of(&value), SeqCst),
-            Storage::Pointer(pointer) => pointer.store(Arc::new(value)),
+            Storage::Pointer(pointer) => pointer.store(Arc::new(Boxed(value))),
         }
     }
 
@@ -63,7 +71,9 @@ impl<T: Data> AtomicCell<T> {
     pub(crate) fn swap(&self, value: T) -> T {
         match self.storage() {
             Storage::Word(word) => unpack(word.swap(word_of(&value), SeqCst)),
-            Storage::Pointer(pointer) => Arc::unwrap_or_clone(pointer.swap(Arc::new(value))),
+            Storage::Pointer(pointer) => {
+                Arc::unwrap_or_clone(pointer.swap(Arc::new(Boxed(value)))).0
+            }
         }
     }
 
@@ -79,10 +89,10 @@ impl<T: Data> AtomicCell<T> {
 }
 
 /// Retries only when the pointer changed to one that holds an equal value.
-fn compare_values_and_set<T: Data>(pointer: &ArcSwap<T>, expected: &T, new: T) -> bool {
-    let new = Arc::new(new);
+fn compare_values_and_set<T: Data>(pointer: &ArcSwap<Boxed<T>>, expected: &T, new: T) -> bool {
+    let new = Arc::new(Boxed(new));
     let mut current = pointer.load();
-    while **current == *expected {
+    while current.0 == *expected {
         let found = pointer.compare_and_swap(&*current, Arc::clone(&new));
         if Arc::ptr_eq(&found, &current) {
             return true;

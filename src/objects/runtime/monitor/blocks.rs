@@ -5,7 +5,8 @@
 use std::{alloc::Layout, ops::Range};
 
 use super::{
-    AccessKind, Fault, Mark, Monitor, SlotId,
+    AccessKind, Fault, IS_INSTRUMENTED, Mark, Monitor, SlotId, Span,
+    journal::Journal,
     spares::{Shelved, Spares},
 };
 use crate::spec::{Features, ordered::Set};
@@ -46,6 +47,8 @@ pub(crate) struct Block {
     pub(crate) made: Option<Mark>,
     pub(crate) freed: Option<Option<Mark>>,
     pub(super) has_slots: bool,
+    /// Whether a thread that has not made it has used its plain memory.
+    pub(super) has_guests: bool,
     shelved: Option<Shelved>,
 }
 
@@ -71,11 +74,20 @@ pub(super) struct Blocks {
     is_learning: bool,
     pub(super) spares: Spares,
     pub(super) reuse: Reuse,
+    pub(super) journal: Journal,
 }
 
 impl Block {
     fn new(start: usize, layout: Layout, made: Option<Mark>) -> Self {
-        Self { start, layout, made, freed: None, has_slots: false, shelved: None }
+        Self {
+            start,
+            layout,
+            made,
+            freed: None,
+            has_slots: false,
+            has_guests: false,
+            shelved: None,
+        }
     }
 
     fn contains(&self, address: usize) -> bool {
@@ -86,7 +98,11 @@ impl Block {
 impl Blocks {
     /// Forgets the blocks that `goes` picks. One that is still in use may be a static's, and stays allocated.
     fn clear(&mut self, goes: fn(&Block) -> bool) {
-        for block in self.all.extract_if(.., |it| goes(it)).filter(|it| it.freed.is_some()) {
+        // What is restored may point to a block that is older than the run, freed or not.
+        let keeps_older = !self.journal.is_empty();
+        self.journal.restore();
+        let is_spare = |it: &Block| it.freed.is_some() && (it.shelved.is_some() || !keeps_older);
+        for block in self.all.extract_if(.., |it| goes(it)).filter(is_spare) {
             self.spares.put_back(block.start, block.layout, block.shelved);
         }
         self.spares.rewind(HELD_BYTES);
@@ -101,6 +117,17 @@ impl Blocks {
         let after = self.all.partition_point(|block| block.start <= address);
         let candidates = self.all[..after].last_mut().into_iter().chain(&mut self.stacks);
         candidates.into_iter().find(|block| block.contains(address))
+    }
+
+    pub(super) fn is_on_a_stack(&self, address: usize) -> bool {
+        self.stacks.iter().any(|it| it.contains(address))
+    }
+
+    /// Counts the block around `address` as freed, if the run has made it and has not freed it.
+    pub(super) fn free_quietly(&mut self, address: usize) -> Option<Range<usize>> {
+        let block = self.around(address).filter(|it| it.freed.is_none() && it.shelved.is_some())?;
+        block.freed = Some(None);
+        Some(block.start..block.start + block.layout.size())
     }
 
     #[inline]
@@ -147,6 +174,11 @@ impl Monitor {
             .into_iter()
             .chain(&self.heap.stacks)
             .any(|it| it.contains(address))
+    }
+
+    pub(crate) fn layout_at(&self, start: usize) -> Option<Layout> {
+        let at = self.heap.all.binary_search_by_key(&start, |block| block.start).ok()?;
+        Some(self.heap.all[at].layout)
     }
 
     /// Whether an atomic has held an address in `range`.
@@ -224,8 +256,9 @@ impl Monitor {
         let stack = self.heap.stacks.iter_mut().rfind(is_own)?;
         stack.freed = Some(mark);
         let (start, size) = (stack.start, stack.layout.size());
-        stack.has_slots.then_some(())?;
-        self.free_slots(start, size, mark)
+        let (has_slots, has_guests) = (stack.has_slots, stack.has_guests);
+        let race = has_slots.then(|| self.free_slots(start, size, mark)).flatten();
+        race.or_else(|| self.free_plain(Span { start, size }, mark.filter(|_| has_guests)?))
     }
 
     /// A block for `thread`, or 0 if there is no memory. `offered` is one that another has freed.
@@ -321,6 +354,10 @@ impl Monitor {
             let race = self.free_slots(start, layout.size(), mark);
             self.pending = self.pending.take().or(race);
         }
+        if IS_INSTRUMENTED && let Some(free) = mark {
+            let race = self.free_plain(Span { start, size: layout.size() }, free);
+            self.pending = self.pending.take().or(race);
+        }
         true
     }
 
@@ -340,6 +377,11 @@ impl Monitor {
             let race = self.race(start, made, free);
             self.pending.get_or_insert(race);
         }
+    }
+
+    fn free_plain(&mut self, span: Span, free: Mark) -> Option<Fault> {
+        let (address, earlier) = self.unordered_in(span, free.thread)?;
+        Some(self.race(address, earlier, free))
     }
 
     /// A free conflicts with every access to the block.

@@ -6,13 +6,16 @@
 //! later one's clock. With no clocks, as on real threads, only overlaps and freed blocks are seen.
 
 mod blocks;
+mod journal;
+mod plain;
 mod spares;
 
 use rustc_hash::FxHashMap;
 
-use super::{Action, Address, Fault, Format, Site, WordStep, statics::is_static};
+use super::{Action, Address, Fault, Format, IS_INSTRUMENTED, Site, WordStep, statics::is_static};
 use crate::spec::{Features, Property};
 pub(crate) use blocks::{Block, LOWEST_ADDRESS, Reuse};
+pub(super) use plain::Span;
 pub(crate) use spares::{Spares, note_heap_installed};
 
 /// Something that a thread did to memory.
@@ -32,8 +35,10 @@ pub(crate) enum AccessKind {
     Makes,
     Reads,
     Writes,
-    /// An atomic operation, which conflicts only with making and freeing.
+    /// An atomic operation that stores nothing.
     Uses,
+    /// One that does. Neither conflicts with another atomic operation.
+    Updates,
     Frees,
 }
 
@@ -56,6 +61,8 @@ struct Slot {
     marks: Vec<Mark>,
     is_freed: bool,
     size: usize,
+    /// Why no step on it can be modelled.
+    refusal: Option<&'static str>,
 }
 
 /// Slots are numbered from 0 in each run, in order of first use.
@@ -74,6 +81,9 @@ pub(crate) struct Monitor {
     clocks: Vec<u32>,
     positions: Vec<usize>,
     heap: blocks::Blocks,
+    shadow: plain::Shadow,
+    /// The line that is calling the allocator, if a trace needs it.
+    here: Option<Site>,
     /// Raised at the thread's next step or return, since an allocator must not unwind.
     pub(super) pending: Option<Fault>,
     pub(super) features: Features,
@@ -85,6 +95,7 @@ impl Monitor {
         self.spare_marks.extend(self.slots.drain(..).map(|slot| slot.marks));
         self.by_address.clear();
         self.open.clear();
+        self.shadow.clear();
         self.stop_clocks();
         self.pending = None;
         (self.heap.reuse, self.heap.spares) = (reuse, spares);
@@ -112,7 +123,14 @@ impl Monitor {
         let (thread, threads) = (thread?, self.positions.len());
         let index = self.clocks.get(thread * threads + thread).copied().unwrap_or(0);
         let position = self.positions.get(thread).copied().unwrap_or(0);
-        Some(Mark { thread, kind, index, position, site })
+        Some(Mark { thread, kind, index, position, site: site.or(self.here) })
+    }
+
+    pub(super) fn at<R>(&mut self, site: Site, work: impl FnOnce(&mut Self) -> R) -> R {
+        self.here = Some(site);
+        let result = work(self);
+        self.here = None;
+        result
     }
 
     fn is_unordered(&self, earlier: &Mark, thread: usize) -> bool {
@@ -125,8 +143,9 @@ impl Monitor {
     #[inline]
     pub(crate) fn slot(&mut self, step: &WordStep<'_>, is_mirrored: bool) -> SlotId {
         let (address, latest) = (step.address, step.storage.get());
-        match self.by_address.get(&address) {
-            Some(&id) if !is_mirrored || self.slots[id.0].latest == latest => return id,
+        match self.by_address.get(&address).copied() {
+            Some(id) if IS_INSTRUMENTED && is_mirrored && self.is_resized(id, step) => {}
+            Some(id) if !is_mirrored || self.slots[id.0].latest == latest => return id,
             _ => {}
         }
         if let Some(id) = self.alias_of(step) {
@@ -144,9 +163,34 @@ impl Monitor {
             (*has_slots, is_freed) = (true, freed.is_some());
             self.features |= Features::OTHER_STATE.only_if(made.is_some());
         }
-        self.slots.push(Slot { address, latest, marks, is_freed, size: step.size });
+        let refusal = if IS_INSTRUMENTED && !is_freed { self.refusal(step) } else { None };
+        self.slots.push(Slot { address, latest, marks, is_freed, size: step.size, refusal });
         self.by_address.insert(address, SlotId(self.slots.len() - 1));
         SlotId(self.slots.len() - 1)
+    }
+
+    fn is_resized(&mut self, id: SlotId, step: &WordStep<'_>) -> bool {
+        !self.slots[id.0].is_freed
+            && Span::of_atomic(step).is_some_and(|span| self.place_atomic(span))
+    }
+
+    /// For an object that is new to the monitor. A plain write that a hook sees ends the one before.
+    fn refusal(&mut self, step: &WordStep<'_>) -> Option<&'static str> {
+        let span = Span::of_atomic(step)?;
+        if self.place_atomic(span) {
+            return Some(
+                "uses atomics of different sizes on the same bytes, which Rust's memory model leaves undefined. Use one size",
+            );
+        }
+        // Precompiled code may well make a new atomic where a local has been.
+        if !self.by_address.contains_key(&step.address) || self.heap.is_on_a_stack(span.start) {
+            return None;
+        }
+        self.heap.journal.forget(span);
+        Some(
+            "uses an atomic that has been changed by code that is not instrumented: C, assembly, or the \
+             checker, which clones an `Arc` in a reply or in a primitive. Reply with a plain value, and keep the rest out of the check",
+        )
     }
 
     /// A cell behind a wide pointer is the one that has its start and its size.
@@ -162,7 +206,7 @@ impl Monitor {
         self.by_address.iter().filter(is_alias).map(|(_, &id)| id).min_by_key(|id| id.0)
     }
 
-    /// The cells and the data of locks that this run has used, and that lie in none of its blocks.
+    /// The cells, the data of locks and the plain memory that this run has used, outside its blocks.
     pub(crate) fn outside_data(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
         // Without `Heap`, only a static is known to be there still.
         let is_outside = |it: &&Slot| {
@@ -171,7 +215,10 @@ impl Monitor {
                 && !it.is_freed
                 && (is_static(start) || Self::sees_heap() && !self.knows(start))
         };
-        self.slots.iter().filter(is_outside).map(|it| it.address.start..it.address.start + it.size)
+        let slots = self.slots.iter().filter(is_outside);
+        slots
+            .map(|it| it.address.start..it.address.start + it.size)
+            .chain(self.heap.journal.ranges())
     }
 
     /// An access of another thread to the cell that is still going on, and that `conflicts`.
@@ -192,6 +239,11 @@ impl Monitor {
         if self.slots[id.0].is_freed {
             return;
         }
+        if IS_INSTRUMENTED
+            && let Some(span) = Span::of_atomic(step).filter(|it| !self.knows(it.start))
+        {
+            self.remember(span);
+        }
         step.storage.set(value);
         self.slots[id.0].latest = step.storage.get();
     }
@@ -208,6 +260,7 @@ impl Monitor {
         let kind = match step.op.action {
             Action::With => AccessKind::Reads,
             Action::WithMut => AccessKind::Writes,
+            _ if step.op.written(found).is_some() => AccessKind::Updates,
             _ => AccessKind::Uses,
         };
         let mark = self.mark(thread, kind, Some(step.site));
@@ -216,12 +269,21 @@ impl Monitor {
             return Err(self.use_after_free(step.address.start, mark).at(step.site));
         }
         let Some(mark) = mark else { return Ok(()) };
+        if IS_INSTRUMENTED && let Some(span) = Span::of_atomic(step) {
+            if let Some(deed) = self.slots[id.0].refusal {
+                return Err(Fault::unmodelled(deed).at(step.site));
+            }
+            if let Some(earlier) = self.list_access(span, mark) {
+                return Err(self.race(span.start, earlier, mark).at(step.site));
+            }
+        }
         if step.op.format != Format::Cell {
             self.heap.note_values(mark, [found, step.op.operand]);
         }
         let conflicts = |earlier: &Mark| {
             matches!(earlier.kind, AccessKind::Makes | AccessKind::Writes)
                 || kind == AccessKind::Writes
+                || (earlier.kind, kind) == (AccessKind::Reads, AccessKind::Updates)
         };
         let mut marks = self.slots[id.0].marks.iter().copied();
         let unordered = marks.rfind(|it| conflicts(it) && self.is_unordered(it, mark.thread));
@@ -233,27 +295,34 @@ impl Monitor {
             Some(last) => *last = mark,
             None => slot.marks.push(mark),
         }
-        if kind != AccessKind::Uses {
+        if !kind.is_atomic() {
             self.open.push((id, mark));
         }
         Ok(())
     }
 
-    /// Judges a plain write to an atomic, between the last event of `thread` and its next.
+    /// Judges a plain access to an atomic, between the last event of `thread` and its next.
     pub(super) fn lend(&mut self, thread: usize, step: &WordStep<'_>) -> Result<(), Fault> {
         let (id, start) = (self.slot(step, true), step.address.start);
-        let Some(mark) = self.mark(Some(thread), AccessKind::Writes, Some(step.site)) else {
+        let writes = step.op.action == Action::WithMut;
+        let kind = if writes { AccessKind::Writes } else { AccessKind::Reads };
+        let Some(mark) = self.mark(Some(thread), kind, Some(step.site)) else {
             return Ok(());
         };
         let slot = &self.slots[id.0];
-        let fault = match slot.marks.iter().rfind(|it| self.is_unordered(it, thread)) {
-            _ if slot.is_freed => self.use_after_free(start, Some(mark)),
-            Some(&earlier) => self.race(start, earlier, mark),
-            None => {
-                self.slots[id.0].marks = vec![mark];
-                return Ok(());
-            }
-        };
+        let conflicts =
+            |it: &&Mark| writes || !matches!(it.kind, AccessKind::Reads | AccessKind::Uses);
+        let fault =
+            match slot.marks.iter().filter(conflicts).rfind(|it| self.is_unordered(it, thread)) {
+                _ if slot.is_freed => self.use_after_free(start, Some(mark)),
+                Some(&earlier) => self.race(start, earlier, mark),
+                None => {
+                    let marks = &mut self.slots[id.0].marks;
+                    marks.retain(|it| !writes && (it.thread, it.kind) != (thread, kind));
+                    marks.push(mark);
+                    return Ok(());
+                }
+            };
         Err(fault.at(step.site))
     }
 
@@ -312,6 +381,7 @@ impl Monitor {
         self.features |= Features::CELLS;
         let block = self.heap.around(address).map(|block| (block.start, block.made));
         Fault {
+            location: later.and_then(|it| it.site).map(|it| format!("{}:{}", it.file(), it.line())),
             misuse: Some(Box::new(Misuse { earlier, later, block })),
             ..Fault::new(property, message)
         }
@@ -326,13 +396,17 @@ impl Misuse {
 }
 
 impl AccessKind {
+    pub(crate) fn is_atomic(self) -> bool {
+        matches!(self, Self::Uses | Self::Updates)
+    }
+
     /// In the present and in the past.
     pub(crate) fn verbs(self) -> [&'static str; 2] {
         match self {
             Self::Makes => ["allocates", "made"],
             Self::Reads => ["reads", "read"],
             Self::Writes => ["writes", "wrote"],
-            Self::Uses => ["uses", "used"],
+            Self::Uses | Self::Updates => ["uses", "used"],
             Self::Frees => ["frees", "freed"],
         }
     }

@@ -27,7 +27,8 @@ static SYSTEM: OnceLock<System> = OnceLock::new();
 static IS_INSTALLED: AtomicBool = AtomicBool::new(false);
 
 /// Called by `sync::Heap` at each allocation.
-#[inline]
+#[cfg_attr(bivalent_test, inline(never))]
+#[cfg_attr(not(bivalent_test), inline)]
 pub(crate) fn note_heap_installed(
     zeroed: fn(Option<usize>, Layout) -> usize,
     release: fn(usize, Layout),

@@ -6,11 +6,11 @@
 mod wide;
 
 pub use std::sync::atomic::{Ordering, compiler_fence};
-use std::{any::type_name, fmt, panic::Location, ptr, sync::atomic as real};
+use std::{any::type_name, fmt, ptr, sync::atomic as real};
 
 use crate::objects::runtime::{
-    Action, Address, Format, Found, Pointee, Storage, WordOp, WordStep, fence_step, in_check,
-    lend_word, word_step,
+    Action, Address, Format, Found, IS_INSTRUMENTED, Pointee, Site, Storage, WordOp, WordStep,
+    fence_step, in_check, lend_word, word_step,
 };
 use wide::Wide;
 
@@ -21,9 +21,12 @@ use wide::Wide;
 #[inline]
 #[track_caller]
 pub fn fence(order: Ordering) {
-    real::fence(order);
+    // A hook would take the real one for a second step.
+    if !(IS_INSTRUMENTED && in_check()) || order == Ordering::Relaxed {
+        real::fence(order);
+    }
     if in_check() {
-        fence_step(order, Location::caller());
+        fence_step(order, Site::caller());
     }
 }
 
@@ -56,7 +59,7 @@ fn checked(storage: &dyn Storage, pointee: Option<Pointee>, op: WordOp) -> Optio
 #[track_caller]
 fn step_on(storage: &dyn Storage, pointee: Option<Pointee>, op: WordOp) -> WordStep<'_> {
     let address = Address { start: ptr::from_ref(storage).addr(), shape: 0 };
-    WordStep { address, op, storage, pointee, size: 0, site: Location::caller() }
+    WordStep { address, op, storage, pointee, size: 0, site: Site::caller() }
 }
 
 /// What an atomic holds, as the bits of a word.
@@ -168,6 +171,29 @@ macro_rules! atomic {
                     lend_word(&step_on(self, None, WordOp::new(Action::WithMut, <$value>::FORMAT, Ordering::Relaxed)));
                 }
                 self.0.get_mut()
+            }
+
+            /// Like loom's `with_mut`: [`get_mut`](Self::get_mut) for the length of a closure.
+            #[inline]
+            #[track_caller]
+            pub fn with_mut<R>(&mut self, change: impl FnOnce(&mut $value) -> R) -> R {
+                change(self.get_mut())
+            }
+
+            /// Like loom's `unsync_load`: a plain read. In a check it races with a store that is
+            /// not ordered with it.
+            ///
+            /// # Safety
+            /// No other thread may store to it meanwhile.
+            #[allow(unsafe_code, reason = "it is unsafe in loom too")]
+            #[inline]
+            #[track_caller]
+            pub unsafe fn unsync_load(&self) -> $value {
+                if in_check() {
+                    lend_word(&step_on(self, None, WordOp::new(Action::With, <$value>::FORMAT, Ordering::Relaxed)));
+                }
+                // SAFETY: the caller's promise.
+                unsafe { self.as_ptr().read() }
             }
 
             /// Like std's `into_inner`.

@@ -374,5 +374,5 @@ impl Learner<'_> {
 }
 
 fn has(sites: &[Site], site: Site) -> bool {
-    sites.iter().any(|&known| std::ptr::eq(known, site))
+    sites.iter().any(|&known| known.is(site))
 }

@@ -1,0 +1,3 @@
+//! The checks, with the system's allocator.
+
+mod checks;
