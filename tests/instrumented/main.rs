@@ -54,6 +54,18 @@ fn and_so_they_do_optimised() {
     assert_ends(bivalent_test(package()).args([optimised, "--test", "heap"]), 0, &[A_CHECK]);
 }
 
+/// With no lines, a lock's fast path is a plain exchange, and its slow path is what waits.
+#[test]
+fn and_with_no_debug_information() {
+    let runner = r#"target.'cfg(unix)'.runner = ["sh", "-c", 'strip -g -o "$0.bare" "$0" && exec "$0.bare" "$@"']"#;
+    let locks = ["--test", "system", "--", "a_mutex_excludes", "readers_share", "a_once_lock"];
+    assert_ends(
+        bivalent_test(package()).args(["--config", runner]).args(locks),
+        0,
+        &["ok. 3 passed"],
+    );
+}
+
 #[test]
 #[ignore = "needs cargo-nextest"]
 fn and_under_nextest() {
@@ -99,6 +111,7 @@ fn the_users_flags_wrapper_arguments_and_status_are_kept() {
     };
     test(&["--", "--exact", "both"], 0, "both ... ok");
     test(&["--lib", "fails"], 101, "fails ... FAILED");
+    test(&["--release", "--config=profile.release.lto=true", "both"], 0, "both ... ok");
     // Plain builds are left alone.
     let built =
         fs::read_dir(folder.join("target")).unwrap().map(|entry| entry.unwrap().file_name());

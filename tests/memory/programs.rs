@@ -69,6 +69,21 @@ fn threads_on_the_types_of_std_are_sent_to_the_command() {
     }
 }
 
+#[test]
+fn a_protocol_that_takes_no_step_is_told_of_the_command() {
+    struct Unseen(std::sync::atomic::AtomicU32);
+    impl Consensus for Unseen {
+        fn new(_: Setup) -> Self {
+            Self(0.into())
+        }
+
+        fn decide(&self, _: usize, input: u32) -> u32 {
+            self.0.fetch_or(input, Relaxed)
+        }
+    }
+    assert_says(&crate::explore::<Unseen>(), "Run `bivalent test`");
+}
+
 /// The consumer counts for itself what it has taken, `by` for each item.
 fn queue(by: u32) -> Check<QueueOp<u32>> {
     let check = Check::handles(QueueSpec([].into()), move |handles, _| {

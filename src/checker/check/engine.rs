@@ -46,7 +46,7 @@ pub(super) fn search(job: &Job, claim: Claim, engine: Engine, earlier: &[Confirm
     }
     let work = move |job: &Arc<Job>| {
         let (job, mut searched) = escalation::search(job, engine, &refuted);
-        refuse_if_blind(&job, engine, &mut searched);
+        mind_blindness(&job, engine, &mut searched);
         let is_new = |property: &Property| !refuted.contains(property);
         searched.facts.candidates.retain(|it, _| is_new(it) || *it == Property::Isolation);
         Confirmed::of(&job, claim, engine, searched)
@@ -54,21 +54,26 @@ pub(super) fn search(job: &Job, claim: Claim, engine: Engine, earlier: &[Confirm
     supervise(&job, work).unwrap_or_else(|cause| Confirmed::interrupted(&job, claim, engine, cause))
 }
 
-/// Threads that own handles are there to share something. If no step was seen, they do so through
-/// types that the checker cannot see, and each has only run alone.
-fn refuse_if_blind(job: &Job, engine: Engine, searched: &mut Searched) {
+/// If no step was seen, each thread has only run alone. A protocol may need none, but threads that own
+/// handles are there to share something, and so do it through types that the checker cannot see.
+fn mind_blindness(job: &Job, engine: Engine, searched: &mut Searched) {
+    const BLIND: &str = "the threads used nothing that the checker can see. Run `bivalent test`, \
+                         which sees std's own types, or import them from `bivalent::sync`";
     let facts = &mut searched.facts;
     let is_blind = !IS_INSTRUMENTED
         && engine != Engine::Threads
         && job.threads() > 1
-        && facts.features.has_any(Features::HANDLES)
+        && facts.explored > 0
         && facts.max_steps == 0
         && searched.usage.objects().is_empty();
-    if is_blind && !facts.fails(job) {
-        let reason = "the threads used nothing that the checker can see. Run `bivalent test`, which sees \
-                      std's own types, or import them from `bivalent::sync`";
-        (facts.stop, facts.reason) = (Some(Stop::Error), reason.into());
+    if !is_blind || facts.fails(job) {
+        return;
+    }
+    if facts.features.has_any(Features::HANDLES) {
+        (facts.stop, facts.reason) = (Some(Stop::Error), BLIND.into());
         searched.coverage.clear();
+    } else {
+        facts.notes.insert(BLIND.into());
     }
 }
 

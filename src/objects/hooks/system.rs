@@ -26,7 +26,7 @@ pub(super) fn call(call: System) -> bool {
 fn deed(call: System, site: Site) -> &'static str {
     match (call, site.origin().and_then(|origin| origin.part)) {
         (System::Futex, Some(Part::Condvar)) => {
-            "waits on a `Condvar`, which is not modelled. Wait in a loop that unlocks and locks the `Mutex`"
+            "waits on a `Condvar`, which is not modelled. Wait with `park`, or in a loop on an atomic"
         }
         (System::Futex, Some(Part::Parker)) => {
             "calls `park_timeout`, and timeouts are not modelled. Use `park`"

@@ -65,7 +65,7 @@ fn the_scope_says_what_was_watched() {
         [|it| _ = it.compare_exchange_weak(0, 1, AcqRel, Relaxed); 2],
     ));
     let scope = &report.scopes()[0];
-    assert_eq!(scope.watched_profile, Some("dev"));
+    assert_eq!(scope.watched_profile.as_deref(), Some("dev"));
     assert!(scope.to_string().contains("plain memory watched, as compiled for dev"));
     let has = |assumption| scope.assumptions.contains(&assumption);
     assert!(
