@@ -23,7 +23,12 @@ fn what_is_not_modelled_is_refused_by_name() {
     );
     refuses::<()>(|_| drop(thread::spawn(|| ())), "spawns a thread");
     refuses::<()>(|_| _ = std::hint::black_box(Instant::now()), "reads the clock");
-    refuses::<()>(|_| thread::park_timeout(Duration::MAX), "not modelled");
+    // The sum keeps it from being a tail call, which would leave no line.
+    let park = |count: &AtomicU32| {
+        thread::park_timeout(Duration::MAX);
+        count.fetch_add(1, Relaxed);
+    };
+    refuses(park, "Leave out timeouts");
 }
 
 #[test]
