@@ -28,9 +28,6 @@ fn deed(call: System, site: Site) -> &'static str {
         (System::Futex, Some(Part::Condvar)) => {
             "waits on a `Condvar`, which is not modelled. Wait with `park`, or in a loop on an atomic"
         }
-        (System::Futex, Some(Part::Parker)) => {
-            "calls `park_timeout`, and timeouts are not modelled. Use `park`"
-        }
         (System::Futex | System::Yield | System::Sleep, _) => {
             "waits on a futex, which is modelled only for std's `Mutex`, `RwLock`, `Once` and `park`. Use one of those"
         }
