@@ -45,13 +45,13 @@ fn release(start: usize, layout: Layout) {
 }
 
 /// For `bivalent test`, which sees the system's allocator too.
-pub(in crate::objects) fn install() {
+pub(crate) fn install() {
     note_heap_installed(zeroed, release);
 }
 
 /// A block for user code inside a check.
 #[inline(never)]
-pub(in crate::objects) fn watched(layout: Layout) -> Option<*mut u8> {
+pub(crate) fn watched(layout: Layout) -> Option<*mut u8> {
     let at_once = with_monitor(|monitor, thread| {
         (thread.is_none() || !monitor.passes(layout))
             .then(|| monitor.allocate(thread, layout, None))
@@ -65,7 +65,7 @@ pub(in crate::objects) fn watched(layout: Layout) -> Option<*mut u8> {
 
 /// Returns whether the check holds the block back.
 #[inline(never)]
-pub(in crate::objects) fn hold(start: usize, layout: Layout) -> bool {
+pub(crate) fn hold(start: usize, layout: Layout) -> bool {
     let held = with_monitor(|monitor, thread| {
         let is_held = monitor.hold(thread, start, layout);
         is_held.then(|| thread.is_some() && monitor.passes(layout) && monitor.is_reusable(start))
