@@ -298,7 +298,8 @@ impl Monitor {
         let Blocks { idle, is_learning, held_bytes, .. } = &mut self.heap;
         let has_enough = match *is_learning {
             true => idle.len() > IDLE_BLOCKS,
-            false => idle.len() > IDLE_BLOCKS_IN_A_RUN && self.slots.is_empty(),
+            // Hooks would see the new owner race with the old.
+            false => idle.len() > IDLE_BLOCKS_IN_A_RUN && self.slots.is_empty() && !IS_INSTRUMENTED,
         };
         let at = has_enough.then(|| idle.iter().rposition(|it| it.1 == layout))??;
         self.features |= Features::TOO_MUCH_FREED.only_if(!*is_learning);
