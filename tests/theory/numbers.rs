@@ -123,6 +123,39 @@ fn a_queue_cannot_be_read_and_still_has_2() {
     assert_eq!((number.is_readable(), number.at_least(), number.at_most()), (false, 2, Some(2)));
 }
 
+fn peek_queue(capacity: usize) -> ObjectType<PeekQueueSpec<u8>> {
+    use PeekQueueOp::*;
+    ObjectType::new([PeekQueueSpec([].into())], [Enqueue(0), Enqueue(1), Dequeue, Peek])
+        .capacity(move |it| it.0.len() <= capacity)
+}
+
+#[test_case(3)]
+#[test_case(4)]
+#[test_case(5)]
+fn a_queue_with_peek_reaches_the_bound_by_two_calls(bound: usize) {
+    let number = peek_queue(bound).consensus_number(bound).unwrap();
+    assert_eq!((number.is_readable(), number.at_least(), number.at_most()), (false, bound, None));
+    assert_proved(&number);
+    let later = number.teams().unwrap().later.concat();
+    assert_eq!(later, vec![vec![PeekQueueOp::Peek]; bound]);
+    assert_has(number.pseudocode().unwrap(), ".enqueue(0)\n        response = peek_queue_1.peek()");
+}
+
+#[test]
+fn and_so_does_one_for_ten_threads() {
+    assert_eq!(peek_queue(10).consensus_number(10).unwrap().at_least(), 10);
+}
+
+/// No start state helps a single call here, since an assignment returns nothing.
+#[test]
+fn assignment_needs_three_calls() {
+    let assign = |me: usize| AssignmentOp::Assign(vec![(2 * me, 1), (1, me)]);
+    let operations = [assign(0), assign(1)].into_iter().chain((0..3).map(AssignmentOp::Read));
+    let number = proved(AssignmentSpec::new(2, 3, 0), operations);
+    assert_eq!(number.to_string(), "2");
+    assert!(number.teams().unwrap().later.concat().iter().any(|calls| calls.len() == 2));
+}
+
 #[test]
 fn responses_alone_can_be_enough() {
     let updates = [1, 2].map(|new| BoundedCasOp::CompareAndSet(0, new));

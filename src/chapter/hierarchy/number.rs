@@ -4,7 +4,7 @@ use std::{fmt, ops::RangeInclusive, sync::Arc};
 
 use super::{
     Certificate, Tournament,
-    discern::{Search, Sight, Team, Witness},
+    discern::{MAX_CALLS, Script, Search, Sight, Team, Witness},
     table::{Table, Tabulated},
     tournament::Rulebook,
 };
@@ -20,17 +20,24 @@ use crate::{
 pub struct Teams<S: Sequential> {
     /// The object's state at first.
     pub start: S,
-    /// For each team, the operation of each of its threads.
+    /// For each team, the first operation of each of its threads.
     pub operations: [Vec<S::Op>; 2],
+    /// For each of those threads, the operations that it calls afterwards, such as a read.
+    pub later: [Vec<Vec<S::Op>>; 2],
 }
 
 impl<S: Sequential> Teams<S> {
     fn of(table: &Tabulated<S>, witness: &Witness) -> Self {
-        let operations = [Team::First, Team::Second].map(|team| {
-            let members = witness.players.iter().filter(|player| player.team == team);
-            members.map(|player| table.operations[player.operation].clone()).collect()
-        });
-        Self { start: table.states[witness.start].clone(), operations }
+        let calls = |team: Team| {
+            let members = witness.players.iter().filter(move |player| player.team == team);
+            members.map(|player| table.calls(player.script))
+        };
+        let teams = [Team::First, Team::Second];
+        Self {
+            start: table.states[witness.start].clone(),
+            operations: teams.map(|team| calls(team).map(|own| own[0].clone()).collect()),
+            later: teams.map(|team| calls(team).map(|mut own| own.split_off(1)).collect()),
+        }
     }
 }
 
@@ -62,16 +69,31 @@ fn first_proof(
 impl<S: Sequential> ConsensusNumber<S> {
     pub(super) fn of(tabulated: &Tabulated<S>, bound: usize) -> Result<Self, Error> {
         let table = &tabulated.table;
-        let is_readable = table.read().is_some();
-        let size = |witness: &Option<Witness>| witness.as_ref().map_or(1, |it| it.players.len());
         let reach = table.ports.map_or(bound, |ports| ports.min(bound));
-        let discerned = Search::new(&table.effects, Sight::ResponseAndState).largest(reach)?;
-        let most = size(&discerned);
-        let witness = match is_readable {
-            true => discerned,
-            false => Search::new(&table.effects, Sight::Response).largest(most)?,
-        };
-        let certificate = first_proof(table, size(&witness) + 1..=bound);
+        let single = Script::all(table, 1).expect("a type has few operations");
+        let mut discerning = Search::new(table, Sight::ResponseAndState);
+        discerning.improve(&single, reach)?;
+        let (most, mut search) = (discerning.size(), Search::new(table, Sight::Response));
+        match table.read() {
+            Some(read) => {
+                search.best = discerning.best;
+                let players = search.best.iter_mut().flat_map(|witness| &mut witness.players);
+                players.for_each(|player| player.script = player.script.then(read));
+            }
+            None => search.improve(&single, most)?,
+        }
+        let next = search.size() + 1;
+        let mut certificate = first_proof(table, next..=next.min(bound));
+        if !matches!(certificate, Ok(Some(_))) {
+            // The gap may be a protocol that needs more calls. A search that ends early finds less.
+            for scripts in (2..=MAX_CALLS).map_while(|calls| Script::all(table, calls)) {
+                let _ = search.improve(&scripts, most);
+            }
+            if certificate.is_ok() || search.size() >= next {
+                certificate = first_proof(table, search.size().max(next) + 1..=bound);
+            }
+        }
+        let (witness, is_readable) = (search.best, table.read().is_some());
         // Where operations have several outcomes, Ruppert's condition is not necessary.
         let by_condition = (most < bound && table.is_deterministic()).then_some(most);
         let by_game = certificate.iter().flatten().map(|proof| proof.threads() - 1);

@@ -7,12 +7,15 @@ use super::{
 };
 use crate::spec::{Kind, Sequential, ordered::Set};
 
-/// What a thread looks at, to tell which team was first.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Clue {
-    Response,
-    State,
-    Both,
+/// The calls whose responses a thread looks at, to tell which team was first.
+type Clue = Vec<usize>;
+
+/// Such as `(a, b)`, or `a` alone.
+fn tuple(parts: impl Iterator<Item = String>) -> String {
+    match &Vec::from_iter(parts)[..] {
+        [only] => only.clone(),
+        all => format!("({})", all.join(", ")),
+    }
 }
 
 fn indented(lines: Vec<String>) -> impl Iterator<Item = String> {
@@ -36,42 +39,41 @@ impl<S: Sequential> Rulebook<S> {
             let found = self.responses.iter().find(|(_, it)| **it == number);
             format!("{:?}", found.expect("every response has a number").0)
         };
-        let reading = |view: &View| {
-            let found = self.readings.iter().find(|(_, it)| Some(**it) == view.state);
-            found.map_or_else(String::new, |(&number, _)| response(number))
-        };
         let by = |clue: Clue| {
-            let seen = |view: &View| match clue {
-                Clue::Response => response(view.response),
-                Clue::State => reading(view),
-                Clue::Both => format!("({}, {})", response(view.response), reading(view)),
-            };
+            let seen = |view: &View| tuple(clue.iter().map(|&it| response(view.responses[it])));
             let [won, lost] = [true, false].map(|has_won| {
                 let views = part.winners.iter().filter(|(_, it)| (**it == part.team) == has_won);
                 Vec::from_iter(Set::from_iter(views.map(|(view, _)| seen(view))).iter().cloned())
             });
             let test =
                 if won.len() < lost.len() { one_of(&won, true) } else { one_of(&lost, false) };
-            (clue == Clue::Both || won.iter().all(|it| !lost.contains(it))).then_some((clue, test))
+            let tells = clue.len() == part.calls.len() || won.iter().all(|it| !lost.contains(it));
+            tells.then_some((clue, test))
         };
-        let clues = [Clue::Response, Clue::State, Clue::Both];
-        clues.into_iter().find_map(by).expect("the whole view always tells")
+        let calls = 0..part.calls.len();
+        let chosen = |mask: u32| calls.clone().filter(|it| mask >> it & 1 == 1).collect();
+        (1..1 << calls.len()).map(chosen).find_map(by).expect("the whole view always tells")
     }
 
     /// One thread's part in a match, with the registers of its own side and of the other.
     fn moves(&self, part: &Part<S>, object: &str, [own, other]: [String; 2]) -> Vec<String> {
-        let call = |operation: &S::Op| format!("{object}.{}", method(&format!("{operation:?}")));
         let (clue, test) = self.test(part);
-        let (kept, subject) = match clue {
-            Clue::Response => ("response = ", "response"),
-            Clue::State => ("", "state"),
-            Clue::Both => ("response = ", "(response, state)"),
+        let is_read = |at: usize| at > 0 && self.read.as_ref() == Some(&part.calls[at]);
+        let name = |at: usize| match at {
+            _ if is_read(at) => "state".to_owned(),
+            _ if at == clue[0] => "response".to_owned(),
+            _ => format!("response_{}", at + 1),
         };
-        let read = self.read.iter().filter(|_| clue != Clue::Response);
-        let mut lines =
-            vec![format!("{own}.write(value)"), kept.to_owned() + &call(&part.operation)];
-        lines.extend(read.map(|read| format!("state = {}", call(read))));
-        lines.push(format!("if {subject} {test}:"));
+        let line = |(at, operation): (usize, &S::Op)| {
+            let call = format!("{object}.{}", method(&format!("{operation:?}")));
+            match clue.contains(&at) {
+                true => Some(format!("{} = {call}", name(at))),
+                false => (!is_read(at)).then_some(call),
+            }
+        };
+        let mut lines = vec![format!("{own}.write(value)")];
+        lines.extend(part.calls.iter().enumerate().filter_map(line));
+        lines.push(format!("if {} {test}:", tuple(clue.iter().map(|&it| name(it)))));
         lines.extend(indented(vec![
             "// The other side came first.".to_owned(),
             format!("value = {other}.read()"),
@@ -96,8 +98,7 @@ impl<S: Sequential> Rulebook<S> {
             }
             body.extend((matches.len() > 1).then(|| format!("// Match {number}")));
             let mut ids = players.clone().map(|id| id.to_string());
-            let is_alike =
-                |a: &Part<S>, b: &Part<S>| a.team == b.team && a.operation == b.operation;
+            let is_alike = |a: &Part<S>, b: &Part<S>| a.team == b.team && a.calls == b.calls;
             for (at, alike) in parts.chunk_by(is_alike).enumerate() {
                 let ids = Vec::from_iter(ids.by_ref().take(alike.len()));
                 let sides = if alike[0].team == Team::First { ["0", "1"] } else { ["1", "0"] };

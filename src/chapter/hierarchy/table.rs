@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::ObjectType;
+use super::{ObjectType, discern::Script};
 use crate::{
     checker::valence::Error,
     objects::runtime::{Outcome, Value, Watch, outcomes, transition_of},
@@ -39,6 +39,12 @@ impl Table {
         self.effects.iter().flatten().all(|outcomes| outcomes.len() <= 1)
     }
 
+    /// Whether `operation` leaves every state as it is.
+    pub(super) fn only_looks(&self, operation: usize) -> bool {
+        let mut rows = self.effects.iter().enumerate();
+        rows.all(|(state, row)| row[operation].iter().all(|effect| effect.state == state))
+    }
+
     /// An operation that changes no state, and answers differently in each.
     pub(super) fn read(&self) -> Option<usize> {
         (0..self.operations.len()).find(|&operation| {
@@ -62,6 +68,10 @@ pub(super) struct Tabulated<S: Sequential> {
 }
 
 impl<S: Sequential> Tabulated<S> {
+    pub(super) fn calls(&self, script: Script) -> Vec<S::Op> {
+        script.operations().iter().map(|&it| self.operations[it].clone()).collect()
+    }
+
     pub(super) fn of(object: ObjectType<S>, watch: &Watch) -> Result<Self, Error> {
         let ObjectType { starts, operations, fits, ports } = object;
         let (mut states, mut places) = (Vec::new(), FxHashMap::default());

@@ -16,7 +16,7 @@ use crate::{
 /// How one thread plays a match.
 pub(super) struct Part<S: Sequential> {
     pub(super) team: Team,
-    pub(super) operation: S::Op,
+    pub(super) calls: Vec<S::Op>,
     pub(super) winners: FxHashMap<View, Team>,
 }
 
@@ -26,8 +26,6 @@ pub(super) struct Rulebook<S: Sequential> {
     pub(super) start_text: String,
     pub(super) read: Option<S::Op>,
     pub(super) responses: FxHashMap<S::Ret, usize>,
-    /// The state that each response to `read` stands for.
-    pub(super) readings: FxHashMap<usize, usize>,
     by_size: Vec<Vec<Part<S>>>,
 }
 
@@ -35,7 +33,6 @@ impl<S: Sequential> Rulebook<S> {
     pub(super) fn of(tabulated: &Tabulated<S>, largest: &Witness) -> Self {
         let Tabulated { table, states, operations, responses } = tabulated;
         let read = table.read();
-        let sight = if read.is_some() { Sight::ResponseAndState } else { Sight::Response };
         let smaller = |witness: &Witness| {
             let mut smaller = Some(witness.clone()).filter(|witness| witness.players.len() > 2)?;
             let first = smaller.players.iter().filter(|player| player.team == Team::First).count();
@@ -45,8 +42,8 @@ impl<S: Sequential> Rulebook<S> {
         let parts = |witness: Witness| {
             let part = |thread: usize| Part {
                 team: witness.players[thread].team,
-                operation: operations[witness.players[thread].operation].clone(),
-                winners: Search::new(&table.effects, sight)
+                calls: tabulated.calls(witness.players[thread].script),
+                winners: Search::new(table, Sight::Response)
                     .verdicts(&witness, thread)
                     .expect("a witness without some of its threads is still one"),
             };
@@ -55,15 +52,11 @@ impl<S: Sequential> Rulebook<S> {
         let mut by_size: Vec<_> =
             std::iter::successors(Some(largest.clone()), smaller).map(parts).collect();
         by_size.reverse();
-        let reading = |read: usize| {
-            table.effects.iter().enumerate().map(move |(state, row)| (row[read][0].response, state))
-        };
         Self {
             start: states[largest.start].clone(),
             start_text: table.contents(largest.start).to_owned(),
             read: read.map(|read| operations[read].clone()),
             responses: responses.clone(),
-            readings: read.into_iter().flat_map(reading).collect(),
             by_size,
         }
     }
@@ -95,8 +88,8 @@ struct Match<S, T> {
 /// A wait-free consensus protocol from registers and objects of type `S`.
 ///
 /// Each team first agrees on a value, by a smaller tournament. A thread then writes that value to
-/// its team's register, applies its operation, and reads the object if it can be read. What it saw
-/// tells it which team was first, and it takes that team's value.
+/// its team's register, and makes up to three calls on the object. What it saw tells it which team
+/// was first, and it takes that team's value.
 pub struct Tournament<S: Sequential, T = u32> {
     rules: Option<Arc<Rulebook<S>>>,
     setup: Setup,
@@ -130,10 +123,11 @@ impl<S: Sequential, T: Data> Tournament<S, T> {
         own.fold(input, |value, Match { threads, object, values }| {
             let part = &rules.parts(threads.len())[me - threads.start];
             values[part.team as usize].write(Some(value));
-            let number_of = |operation: &S::Op| rules.responses[&object.apply(operation.clone())];
-            let response = number_of(&part.operation);
-            let state = rules.read.as_ref().map(|read| rules.readings[&number_of(read)]);
-            let winner = part.winners[&View { response, state }];
+            let mut view = View::default();
+            for (response, call) in view.responses.iter_mut().zip(&part.calls) {
+                *response = rules.responses[&object.apply(call.clone())];
+            }
+            let winner = part.winners[&view];
             values[winner as usize].read().expect("the first to move wrote its team's value before")
         })
     }

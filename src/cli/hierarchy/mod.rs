@@ -35,7 +35,7 @@ pub(crate) struct Args {
     /// Show this object's protocol and proof, in place of the table
     object: Option<String>,
     /// Compute up to this many threads
-    #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u8).range(2..=6))]
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u8).range(2..=i64::from(rows::MAX_BOUND)))]
     bound: u8,
     /// Print every argument of the proof, not one of each kind
     #[arg(long, requires = "object")]

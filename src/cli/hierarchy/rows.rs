@@ -13,6 +13,8 @@ use super::{
 
 /// The most items that a container holds.
 const CAPACITY: usize = 4;
+/// The most threads that the command tries.
+pub(super) const MAX_BOUND: u8 = 6;
 
 pub(super) struct Finite {
     pub(super) description: String,
@@ -184,6 +186,10 @@ fn infinite() -> Vec<Row> {
     let sticky = [StickyBitOp::Read, StickyBitOp::Write(false), StickyBitOp::Write(true)];
     let decide =
         ObjectType::new([ConsensusObjectSpec(None)], with(2, ConsensusObjectOp::Decide, []));
+    // Each thread enqueues once.
+    let peeks = with(2, PeekQueueOp::Enqueue, [PeekQueueOp::Dequeue, PeekQueueOp::Peek]);
+    let peek_queue = ObjectType::new([PeekQueueSpec([].into())], peeks)
+        .capacity(|it| it.0.len() <= MAX_BOUND.into());
     vec![
         infinite(Kind::CasRegister, "Thm. 5.8.1").of("3 values", cas()),
         infinite(Kind::StickyBit, "Ex. 5.12")
@@ -192,7 +198,8 @@ fn infinite() -> Vec<Row> {
         infinite(Kind::CasOnlyRegister, "Cor. 5.8.2").by("cas-only", 4),
         infinite(Kind::TrinaryRegister, "Ex. 5.20").by("trinary-binary", 4),
         infinite(Kind::LlScRegister, "§5.8").by("ll-sc", 4),
-        infinite(Kind::PeekQueue, "Ex. 5.8").by("peek-queue", 4),
+        infinite(Kind::PeekQueue, "Ex. 5.8")
+            .of(format!("up to {MAX_BOUND} items of 2 values"), peek_queue),
         infinite(Kind::MemorySwap, "Herlihy 1991").by("memory-swap", 4),
         infinite(Kind::MemoryMove, "Herlihy 1991").by("memory-move", 3),
         infinite(Kind::BinaryConsensus, "Ex. 5.5").by("multi-from-binary", 3),
