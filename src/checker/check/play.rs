@@ -27,6 +27,15 @@ impl<I> Check<I> {
         self.clone().with(|config| config.scenarios = vec![Scenario(calls.to_vec())])
     }
 
+    pub(crate) fn is_of_an_object(&self) -> bool {
+        self.config.goal.is_object()
+    }
+
+    /// The calls of each scenario that it was given.
+    pub(crate) fn given_calls(&self) -> impl Iterator<Item = &[Vec<Value>]> {
+        self.config.scenarios.iter().map(|scenario| &scenario.0[..])
+    }
+
     /// Runs its one scenario on a fresh instance for each list of threads. The turn of a thread
     /// that has finished is skipped. If it is `endless`, each thread repeats its calls.
     pub(crate) fn play(&self, endless: bool, lists: Vec<Vec<usize>>) -> Result<Vec<Played>, Error> {
