@@ -259,10 +259,13 @@ fn impossibility(job: &Job, objects: &[ObjectUse]) -> Option<String> {
     let (number, source) =
         objects.iter().map(power).collect::<Option<Vec<_>>>()?.into_iter().max()?;
     let kinds = objects.iter().map(|used| used.kind.to_string()).collect::<Vec<_>>().join(" and ");
+    let assigns = objects.iter().any(|used| used.kind == crate::spec::Kind::Assignment);
+    let wider =
+        if assigns { ", such as an Assignment that writes more fields in one step" } else { "" };
     (applies && number < job.threads()).then(|| {
         format!(
             "only {kinds} objects are used, with consensus number {number} ({source}). They cannot \
-             solve consensus for {} threads, so no repair can work without a stronger object",
+             solve consensus for {} threads, so no repair can work without a stronger object{wider}",
             job.threads()
         )
     })

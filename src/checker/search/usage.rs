@@ -98,8 +98,14 @@ impl Usage {
             if let (Some(most), Some(capacity)) = (rule.capacity, used.capacity)
                 && capacity > most
             {
+                let first = if *kind == Kind::Assignment {
+                    ", the fields that one step writes"
+                } else {
+                    ""
+                };
                 return Some(format!(
-                    "the {kind} made at {at} has capacity {capacity}; the limit is {most}"
+                    "the {kind} made at {at} has capacity {capacity}; the limit is {most}. That is \
+                     the first argument of its `new`{first}"
                 ));
             }
         }
