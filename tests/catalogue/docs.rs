@@ -98,7 +98,9 @@ fn the_chapter_map_leaves_nothing_out() {
                 std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(quoted).exists(),
                 "{quoted}"
             );
-        } else if quoted.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-') {
+        } else if !quoted.starts_with("written-")
+            && quoted.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-')
+        {
             catalogue::find(quoted).unwrap();
         }
     }

@@ -69,6 +69,7 @@ macro_rules! matrix {
 
 matrix! {
     "queue" => Some(3),
+    "empty-queues" => Some(10),
     "stack" => Some(3),
     "priority-queue" => Some(3),
     "set" => Some(3),
@@ -111,8 +112,10 @@ matrix! {
     "swap-queue" => Some(12),
     "spsc-queue" => Some(3),
     "snapshot" => Some(12),
+    "counter" => Some(3),
     "fifo-broadcast" => Some(2),
     "universal" => Some(14),
+    "lock-free-stack" => Some(14),
     "two-from-n" => Some(9),
     "binary-from-multi" => Some(9),
     "assign23-from-mn" => Some(1),

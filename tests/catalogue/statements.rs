@@ -228,7 +228,7 @@ impl Counterexample for Chosen {
 fn a_schedule_may_be_as_large_as_stated_and_no_larger() {
     let on_inputs = |entry: &&Entry| entry.statement().contains("inputs for ");
     let entries = Vec::from_iter(exercises().filter(on_inputs));
-    assert!(entries.len() > 10);
+    assert!(entries.len() > 5);
     for entry in entries {
         let stated = |before, after| number(entry.statement(), before, after).map(|it| it as usize);
         let threads = stated(" to ", " threads").or(stated("for ", " threads")).unwrap();
@@ -283,4 +283,51 @@ fn sampling_covers_the_scenarios_that_a_search_out_of_memory_never_reached() {
     assert_eq!(own(7).violations(), [Property::Consistency]);
     let right = own(6);
     assert!(right.passed() && right.review().len() == 1, "{right}");
+}
+
+/// Obstruction-free, with rounds that never repeat.
+struct Counting(bivalent::reference::ObstructionFreeConsensus, Register<u64>);
+
+impl Consensus for Counting {
+    fn new(setup: Setup) -> Self {
+        Self(Consensus::new(setup), Register::new(0))
+    }
+
+    fn decide(&self, me: usize, input: u32) -> u32 {
+        repeat((), |()| {
+            let ticket = self.1.read() + 1;
+            self.1.write(ticket);
+            if self.1.read() == ticket { Break(()) } else { Continue(()) }
+        });
+        self.0.decide(me, input)
+    }
+}
+
+#[test]
+fn a_required_proof_is_required_where_an_exercise_only_searches() {
+    let strict = rules("obstruction-free").threads(2).require_proof(true);
+    assert!(strict.sizes().starts_with("proved for 2"), "{}", strict.sizes());
+    let lenient = rules("obstruction-free").threads(2).run(&candidate!(Counting)).unwrap();
+    lenient.assert_passed();
+    let refused = strict.memory_limit(16 << 20).run(&candidate!(Counting)).unwrap();
+    assert_eq!((refused.outcome(), refused.violations()), (Outcome::Unfinished, vec![]));
+    for id in ["obstruction-free", "approximate"] {
+        check(id, |rules| rules.threads(2).require_proof(true)).assert_passed();
+    }
+}
+
+protocol! {
+    Prefilled(_) { token: bivalent::answer::EmptyQueue = {
+        let token = bivalent::answer::EmptyQueue::new();
+        token.enqueue(1);
+        token
+    } }
+    |this, _, input| this.token.dequeue().map_or(input, |_| input)
+}
+
+#[test]
+fn an_empty_queue_cannot_be_filled_beforehand() {
+    let assessment = rules("empty-queues").run(&candidate!(Prefilled)).unwrap();
+    assert_eq!(assessment.violations(), [Property::Resources]);
+    assert!(assessment.to_string().contains("must start empty"), "{assessment}");
 }

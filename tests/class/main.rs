@@ -91,6 +91,7 @@ fn assert_refuted(id: &str, answer: &Candidate, broken: Property) {
 
 class! {
     "queue": BehindTheToken => Consistency, Shortcut<Queue<()>> => Consistency;
+    "empty-queues": ReadyInTurn => Consistency;
     "stack": Letterboxes => NoPanic, Shortcut<Stack<()>> => Consistency;
     "priority-queue": TokenSortsFirst => Consistency, Shortcut<PriorityQueue<()>> => Consistency;
     "set": BitsAsMembers => Validity, Shortcut<Set<()>> => Consistency;
@@ -129,6 +130,8 @@ class! {
     "quasi": OnlyTheUnluckyLook => Consistency, FlagsByValue => Consistency;
     "new-cas": KeepsEveryValue => Linearizability, TwentyTries => Linearizability;
     "assign23-from-cas": AlwaysAnnounces => Linearizability, FastPathFirst => WaitFreedom;
+    "snapshot": Versioned => WaitFreedom, TwoLooks => Linearizability;
+    "counter": OwnTally => Linearizability;
     "universal": KeepsACopy => NoPanic, ReplaysBatches => WaitFreedom;
 }
 
@@ -145,7 +148,8 @@ fn the_class_answers_every_code_exercise() {
     let is_code = |entry: &&catalogue::Entry| {
         let wraps =
             matches!(entry.interface(), Interface::Reduction | Interface::AssignmentReduction);
-        entry.role() == Role::Exercise && !entry.is_argument() && !wraps
+        // Pointers need the grader's allocator, so tests/grading has those answers.
+        entry.role() == Role::Exercise && !entry.is_argument() && !wraps && !entry.uses_sync()
     };
     let ids: Vec<_> = catalogue::entries().iter().filter(is_code).map(|it| it.id()).collect();
     assert_eq!(ids, SET);

@@ -199,3 +199,78 @@ impl<const SLIP: bool> Linearizable for ReplaysBatches<SLIP> {
         self.0.apply(me, op, &mut self.1.clone(), if SLIP { 8 } else { usize::MAX })
     }
 }
+
+/// Slip: all threads share one register, so increments are lost.
+pub struct OwnTally<const SLIP: bool>(Vec<Register<u64>>);
+
+impl<const SLIP: bool> Linearizable for OwnTally<SLIP> {
+    type Spec = CounterSpec;
+
+    fn new(setup: Setup, initial: CounterSpec) -> Self {
+        let tallies = Register::array(setup.threads, 0);
+        tallies[0].write(initial.0);
+        Self(tallies)
+    }
+
+    fn apply(&self, me: usize, op: CounterOp) -> Reply<u64> {
+        if op == CounterOp::Read {
+            return Reply::Value(self.0.iter().rev().map(|tally| tally.read()).sum());
+        }
+        let own = &self.0[if SLIP { 0 } else { me }];
+        own.write(own.read() + 1);
+        Reply::Done
+    }
+}
+
+/// A version, a value, and the writer's own scan.
+type Cell = (u64, u32, Vec<u32>);
+
+/// Collects until two agree, or `borrows` takes a scan from the cell of a writer that moved twice.
+fn snapshot(
+    cells: &[Register<Cell>],
+    me: usize,
+    op: SnapshotOp<u32>,
+    borrows: bool,
+    is_hasty: bool,
+) -> Reply<Vec<u32>> {
+    let collect = || cells.iter().map(|cell| cell.read()).collect::<Vec<_>>();
+    let first = collect();
+    let values = |all: &[Cell]| all.iter().map(|cell| cell.1).collect::<Vec<_>>();
+    let scan = repeat(first.clone(), |before| {
+        let now = collect();
+        match (0..now.len()).find(|&at| borrows && now[at].0 > first[at].0 + 1) {
+            _ if now == before || is_hasty => Break(values(&now)),
+            Some(at) => Break(now[at].2.clone()),
+            None => Continue(now),
+        }
+    });
+    let SnapshotOp::Update(_, value) = op else { return Reply::Value(scan) };
+    cells[me].write((first[me].0 + 1, value, scan));
+    Reply::Done
+}
+
+macro_rules! snapshots {
+    ($($(#[$doc:meta])* $name:ident: $borrows:expr, $is_hasty:expr;)*) => {$(
+        $(#[$doc])*
+        pub struct $name<const SLIP: bool>(Vec<Register<Cell>>);
+
+        impl<const SLIP: bool> Linearizable for $name<SLIP> {
+            type Spec = SnapshotSpec<u32>;
+
+            fn new(_: Setup, initial: Self::Spec) -> Self {
+                Self(initial.0.into_iter().map(|it| Register::new((0, it, Vec::new()))).collect())
+            }
+
+            fn apply(&self, me: usize, op: SnapshotOp<u32>) -> Reply<Vec<u32>> {
+                snapshot(&self.0, me, op, $borrows, $is_hasty)
+            }
+        }
+    )*};
+}
+
+snapshots! {
+    /// Slip: it never borrows, so a writer can keep it collecting.
+    Versioned: !SLIP, false;
+    /// Slip: it takes its second collect, whatever that shows.
+    TwoLooks: true, SLIP;
+}

@@ -131,3 +131,21 @@ answer! {
         first => (first - i64::from(!SLIP)) as u32,
     };
 }
+
+answer! {
+    // Slip: it plays its own round first, so the two may meet the rounds in opposite orders.
+    ReadyInTurn: [(Board, bivalent::answer::EmptyQueue, Register<bool>); 2] =
+        |setup| [(); 2].map(|()| (board(setup), Default::default(), Register::new(false))),
+    |rounds, me, input| {
+        rounds[me].1.enqueue(7);
+        rounds[me].2.write(true);
+        let mut value = input;
+        for (values, token, is_ready) in if SLIP { [me, 1 - me] } else { [1, 0] }.map(|it| &rounds[it]) {
+            if is_ready.read() {
+                values[me].write(Some(value));
+                value = values[if token.dequeue().is_some() { me } else { 1 - me }].read().unwrap();
+            }
+        }
+        value
+    };
+}

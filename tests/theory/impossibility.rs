@@ -174,7 +174,8 @@ fn on_random_types_no_protocol_is_ruled_out_and_readable_ones_are_exact() {
         }
         if has_a_protocol_of_two_calls(&operations) {
             assert_ne!(impossible, Some(2), "{operations:?}");
-            longer += usize::from(number.at_least() == 1);
+            assert!(number.at_least() >= 2, "{operations:?}");
+            longer += usize::from(responses == 1 && round % 3 == 2);
         }
     }
     assert!(exact[1..].iter().all(|&count| count > 0) && longer > 0, "{exact:?}, {longer}");

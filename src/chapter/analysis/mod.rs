@@ -24,3 +24,5 @@ pub use explain::{Explanation, Figure, Request, feedback_page};
 pub use page::NumberPage;
 #[cfg(feature = "reference")]
 pub use page::exercise_page;
+#[doc(hidden)]
+pub use page::question_page;

@@ -186,10 +186,23 @@ impl Assessment {
     /// Runs the checks of an exercise of your own, each with this `claim`, up to the first that
     /// does not pass. One whose search runs out of memory is sampled, and listed for review.
     pub fn of_checks(id: &str, claim: Progress, checks: &[Check<AnyInput>]) -> Self {
+        Self::of_own(id, claim, checks, Unproved::Passes)
+    }
+
+    /// If an answer that is `unproved` fails, it must be proved wherever the explorer runs.
+    pub(super) fn of_own(
+        id: &str,
+        claim: Progress,
+        checks: &[Check<AnyInput>],
+        unproved: Unproved,
+    ) -> Self {
         let stage = |check: &Check<AnyInput>| {
-            Stage::run(&check.clone().claim(claim), String::new(), Unproved::Passes, |report| {
+            Stage::run(&check.clone().claim(claim), String::new(), unproved, |report| {
                 let threads = report.runs().iter().map(|run| run.threads).max().unwrap_or(0);
-                Size { method: Method::Search, threads, values: None }
+                let explores = report.runs().iter().any(|run| run.engine == Engine::Explorer);
+                let is_proof = explores && unproved == Unproved::Fails;
+                let method = if is_proof { Method::Prove } else { Method::Search };
+                Size { method, threads, values: None }
             })
         };
         Self::run(id, claim, checks.iter().map(stage))

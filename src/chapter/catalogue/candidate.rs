@@ -77,7 +77,7 @@ probes! {
     object: Linearizable => AsObject::<P::Spec>(Check::object::<P>);
     counterexample: Counterexample => AsCounterexample(P::schedule);
     labels: Labels => AsLabels(P::states);
-    number_proof: NumberProof => AsNumberProof::<P::Object> { number: P::number, orders: P::orders };
+    number_proof: NumberProof => AsNumberProof::<P::Object> { number: P::number, orders: P::orders, responses: P::responses };
     reduction: Reduction => AsReduction::of_consensus::<P>();
     assignment_reduction: AssignmentReduction => AsReduction::of_assignment::<P>();
 }

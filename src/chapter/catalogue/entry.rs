@@ -3,7 +3,7 @@
 use std::fmt;
 
 #[cfg(feature = "reference")]
-use super::Candidate;
+use super::{Candidate, questions::Given};
 use super::{
     Interface, Rules, allowance::Allowance, questions::Question, size::Sizes, workload::Workload,
 };
@@ -36,8 +36,8 @@ impl fmt::Display for Role {
 
 /// An entry's own code.
 #[cfg(feature = "reference")]
-#[derive(Debug)]
-pub(super) struct Code {
+#[derive(Clone, Debug)]
+pub(crate) struct Code {
     pub(super) candidate: fn() -> Candidate,
     pub(super) type_name: &'static str,
     /// The text of its file, for an exercise.
@@ -45,11 +45,11 @@ pub(super) struct Code {
 }
 
 #[cfg(not(feature = "reference"))]
-#[derive(Debug)]
-pub(super) struct Code;
+#[derive(Clone, Debug)]
+pub(crate) struct Code;
 
 /// A protocol, object, exercise or specimen, with the rules that it is checked by.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Entry {
     pub(super) id: &'static str,
     pub(super) role: Role,
@@ -69,6 +69,7 @@ pub struct Entry {
     pub(super) claim: Progress,
     /// A hard bound on the steps of a call.
     pub(super) step_bound: Option<usize>,
+    pub(super) uses_sync: bool,
     pub(super) violates: &'static [Property],
     /// With its skeleton, if the answer is an argument.
     pub(super) question: Option<(Question, &'static str)>,
@@ -146,6 +147,12 @@ impl Entry {
         self.claim
     }
 
+    /// Whether it is written on [`sync`](crate::sync), with pointers and `unsafe`, and not on the
+    /// primitives. Its proofs need [`Heap`](crate::sync::Heap).
+    pub fn uses_sync(&self) -> bool {
+        self.uses_sync
+    }
+
     /// The properties that a specimen fails. Empty for every other entry.
     pub fn violates(&self) -> &'static [Property] {
         self.violates
@@ -173,7 +180,8 @@ impl Entry {
     #[cfg(feature = "reference")]
     pub fn given_source(&self) -> Option<String> {
         let Question::Break(specimen) = self.question()? else { return None };
-        Some(format!("{}\npub type Given = {};\n", specimen.source()?, specimen.code.type_name))
+        let Given::Listed(code) = &specimen.given else { return None };
+        Some(format!("{}\npub type Given = {};\n", code.file?, code.type_name))
     }
 
     /// For an exercise, its reference as a source file that defines `Solution`.

@@ -115,3 +115,28 @@ pub(super) const UNIVERSAL: &str = skeleton!(
     "new(setup: Setup, initial: S)",
     "apply(&self, me: usize, op: S::Op) -> S::Ret"
 );
+
+pub(super) const SNAPSHOT: &str = skeleton!(
+    "use bivalent::prelude::*;\nuse bivalent::primitives::{Reply, SnapshotOp, SnapshotSpec};",
+    "Solution {\n    // The shared objects.\n}",
+    "impl Linearizable for Solution {\n    type Spec = SnapshotSpec<u32>;\n",
+    "new(setup: Setup, SnapshotSpec(cells): SnapshotSpec<u32>)",
+    "apply(&self, me: usize, op: SnapshotOp<u32>) -> Reply<Vec<u32>>"
+);
+
+pub(super) const COUNTER: &str = skeleton!(
+    "use bivalent::prelude::*;\nuse bivalent::primitives::{CounterOp, CounterSpec, Reply};",
+    "Solution {\n    // The shared objects.\n}",
+    "impl Linearizable for Solution {\n    type Spec = CounterSpec;\n",
+    "new(setup: Setup, CounterSpec(initial): CounterSpec)",
+    "apply(&self, me: usize, op: CounterOp) -> Reply<u64>"
+);
+
+pub(super) const LINKED_STACK: &str = skeleton!(
+    "use bivalent::prelude::*;\nuse bivalent::primitives::{Reply, StackOp, StackSpec};\n\
+     #[allow(unused_imports)]\nuse bivalent::sync::{UnsafeCell, atomic::*};",
+    "Solution {\n    // The atomics and cells.\n}",
+    "impl Linearizable for Solution {\n    type Spec = StackSpec<u32>;\n",
+    "new(setup: Setup, StackSpec(bottom_first): StackSpec<u32>)",
+    "apply(&self, me: usize, op: StackOp<u32>) -> Reply<Option<u32>>"
+);

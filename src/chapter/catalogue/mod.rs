@@ -35,6 +35,8 @@ mod interface;
 mod macros;
 pub(crate) mod questions;
 mod rules;
+#[doc(hidden)]
+pub mod setting;
 mod size;
 mod statement;
 mod workload;

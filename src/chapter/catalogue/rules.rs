@@ -29,6 +29,7 @@ type Adjustment = Arc<dyn Fn(Check<AnyInput>) -> Check<AnyInput> + Send + Sync>;
 #[must_use]
 pub struct Rules {
     entry: &'static Entry,
+    wording: Option<String>,
     threads: Option<Range<usize>>,
     values: Option<u32>,
     engines: Option<Vec<Engine>>,
@@ -36,7 +37,7 @@ pub struct Rules {
     requires_proof: bool,
     /// Whether the user has limited states or time.
     is_limited: bool,
-    given: Option<Candidate>,
+    pub(super) given: Option<Candidate>,
     adjustments: Vec<Adjustment>,
 }
 
@@ -54,6 +55,7 @@ impl Rules {
     pub(super) fn of(entry: &'static Entry) -> Self {
         Self {
             entry,
+            wording: None,
             threads: None,
             values: None,
             engines: None,
@@ -84,7 +86,8 @@ impl Rules {
     }
 
     /// Whether an answer fails if a size that the rules set out to prove is neither proved nor
-    /// refuted. By default it passes, and [`Assessment::review`] says so.
+    /// refuted. By default it passes, and [`Assessment::review`] says so. Where an entry only
+    /// searches, its sizes of up to two threads must then be proved.
     pub fn require_proof(self, requires_proof: bool) -> Self {
         Self { requires_proof, ..self }
     }
@@ -144,10 +147,22 @@ impl Rules {
         })
     }
 
+    /// States the problem in these words. The [statement](Self::statement) keeps the facts that
+    /// are made from the checks, such as the inputs and the bound on steps.
+    pub fn reworded(self, problem: impl Into<String>) -> Self {
+        Self { wording: Some(problem.into()), ..self }
+    }
+
+    /// The entry that these are the rules of.
+    pub fn entry(&self) -> &'static Entry {
+        self.entry
+    }
+
     /// The entry's [statement](Entry::statement), with the inputs and the bound on steps that
     /// these rules check.
     pub fn statement(&self) -> String {
-        statement::of(self.entry, &self.chosen_sizes(), self.step_bound)
+        let problem = self.wording.as_deref().unwrap_or(self.entry.problem);
+        statement::of(self.entry, problem, &self.chosen_sizes(), self.step_bound)
     }
 
     /// The sizes that these rules cover, in words.
@@ -268,9 +283,16 @@ impl Rules {
             }
             None => own.clone(),
         };
+        let only_searches = own.iter().all(|size| size.method != Method::Prove);
+        // With more threads, even a right answer of finitely many states is out of reach.
+        let proved = chosen.iter().map(|size| size.threads).min().unwrap_or(0).max(2);
         let mut sizes: Vec<Size> = Vec::new();
         for size in chosen {
             let mut size = Size { values: self.values.or(size.values), ..size };
+            let must_be_proved = self.requires_proof && only_searches && size.threads <= proved;
+            if size.method == Method::Search && must_be_proved {
+                size.method = Method::Prove;
+            }
             let is_wide = |values| {
                 values > effort::ALWAYS_EXHAUSTED_VALUES && !is_provable(values, size.threads)
             };

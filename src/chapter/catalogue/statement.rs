@@ -1,18 +1,19 @@
 //! An entry's statement. Its limits are filled in from the values that its checks are made of, so
 //! that the two cannot disagree.
 
-use super::{Entry, Role, size::Sizes, workload::Inputs};
+use super::{Entry, Role, questions::Question, size::Sizes, workload::Inputs};
+use crate::{Progress, spec::effort};
 
-/// The problem of `entry`, as it is checked at `sizes` and within `step_bound`.
+/// `problem` with the facts of `entry`, as it is checked at `sizes` and within `step_bound`.
 ///
 /// In the problem, `{threads}` stands for the most threads, and `{count}`, `{capacity}` and
 /// `{users}` for the limits on its objects.
-pub(super) fn of(entry: &Entry, sizes: &Sizes, step_bound: Option<usize>) -> String {
+pub(super) fn of(entry: &Entry, problem: &str, sizes: &Sizes, step_bound: Option<usize>) -> String {
     let threads = match entry.max_threads {
         Some(most) => format!("{most} threads"),
         None => "any number of threads".to_owned(),
     };
-    let mut problem = entry.problem.replace("{threads}", &threads);
+    let mut problem = problem.replace("{threads}", &threads);
     for placeholder in ["count", "capacity", "users"] {
         if let Some(limit) = entry.objects.iter().flatten().find_map(|it| it.limit(placeholder)) {
             problem = problem.replace(&format!("{{{placeholder}}}"), &limit);
@@ -21,13 +22,34 @@ pub(super) fn of(entry: &Entry, sizes: &Sizes, step_bound: Option<usize>) -> Str
     if entry.role != Role::Exercise {
         return problem;
     }
+    let has_code = entry.question().is_none_or(Question::has_protocol);
     let inputs = match entry.workload.inputs {
-        _ if entry.question().is_some_and(|question| !question.has_protocol()) => None,
+        _ if !has_code => None,
         Inputs::Integers => Some(integers(sizes)),
         Inputs::Described(words) => Some(words()),
     };
-    let bound = step_bound.map(|steps| format!("A call may take at most {steps} steps."));
-    Vec::from_iter([problem].into_iter().chain(inputs).chain(bound)).join("\n")
+    let parts = [
+        Some(problem).filter(|problem| !problem.is_empty()),
+        entry.question().map(Question::task),
+        inputs,
+        steps(entry.claim, step_bound).filter(|_| has_code),
+    ];
+    Vec::from_iter(parts.into_iter().flatten()).join("\n")
+}
+
+/// How long a call may be, in a sentence. Under a weak claim, calls without end are expected.
+pub fn steps(claim: Progress, bound: Option<usize>) -> Option<String> {
+    let followed = effort::STEP_BUDGET * effort::BUDGET_FACTORS[effort::BUDGET_FACTORS.len() - 1];
+    match bound {
+        Some(steps) => Some(format!("A call may take at most {steps} steps.")),
+        None => (claim <= Progress::LockFree).then(|| {
+            format!(
+                "A call that is still running after about {followed} steps, for each {} threads, \
+                 counts as endless.",
+                effort::THREADS_PER_BUDGET
+            )
+        }),
+    }
 }
 
 fn integers(sizes: &Sizes) -> String {

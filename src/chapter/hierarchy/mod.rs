@@ -13,9 +13,9 @@ mod tournament;
 use std::{fmt, sync::Arc};
 
 pub use impossibility::Certificate;
-pub(crate) use impossibility::{Chapter, Example, Group, Objection, Scene, Step};
+pub(crate) use impossibility::{Chapter, Example, Group, Objection, PLAIN_MOVES, Scene, Step};
 pub use number::{ConsensusNumber, Teams};
-pub use objects::{Channel, ChannelOp, SetAgree};
+pub use objects::{Channel, ChannelOp, Flag, FlagOp, SetAgree};
 pub use tournament::Tournament;
 
 use crate::{
@@ -24,12 +24,16 @@ use crate::{
     objects::runtime::{Activity, Interrupt, guard},
     spec::Sequential,
 };
+use impossibility::Offer;
 use table::{MAX_OPERATIONS, MAX_STATES, Tabulated};
 
 const MAX_BOUND: usize = 12;
 
 /// Gives two orders of threads for a state and the pending operation of each thread.
 pub(crate) type Orders<S> = fn(&S, &[<S as Sequential>::Op]) -> [Vec<usize>; 2];
+
+/// Gives the response of each thread, for the same.
+pub(crate) type Responses<S> = fn(&S, &[<S as Sequential>::Op]) -> Vec<<S as Sequential>::Ret>;
 
 /// A finite type of object: some states of a [`Sequential`], and its operations.
 ///
@@ -118,16 +122,31 @@ impl<S: Sequential> ObjectType<S> {
         &self,
         threads: usize,
         orders: Orders<S>,
+        responses: Option<Responses<S>>,
     ) -> Result<Certificate, Objection> {
-        let Tabulated { table, states, operations, .. } = self.tabulate()?;
+        let Tabulated { table, states, operations, responses: known } = self.tabulate()?;
         Check::supervised(move |watch| {
             Certificate::from_orders(&table, threads, &|state, pending| {
                 let pending: Vec<S::Op> =
                     pending.iter().map(|&it| operations[it].clone()).collect();
-                let given = || guard(|| orders(&states[state], &pending));
+                let numbered =
+                    |all: Vec<S::Ret>| all.iter().map(|it| known.get(it).copied()).collect();
+                let offer = || Offer {
+                    orders: orders(&states[state], &pending),
+                    responses: responses.map(|of| numbered(of(&states[state], &pending))),
+                };
+                let given = || guard(offer);
                 watch.during(Activity::Applying, given).map_err(Interrupt::into_fault)
             })
         })?
+    }
+
+    pub(crate) fn operations(&self) -> &[S::Op] {
+        &self.operations
+    }
+
+    pub(crate) fn most_users(&self) -> Option<usize> {
+        self.ports
     }
 
     fn tabulate(&self) -> Result<Tabulated<S>, Error> {

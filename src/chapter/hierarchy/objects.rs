@@ -1,4 +1,4 @@
-//! Two objects of the exercises that have no primitive, since registers can build them.
+//! Objects of the exercises that have no primitive.
 
 use std::collections::BTreeSet;
 
@@ -59,6 +59,37 @@ impl Sequential for Channel {
                 None
             }
             ChannelOp::Receive(position) => self.0.get(position).copied(),
+        }
+    }
+}
+
+/// A test-and-set bit that can also be read and cleared.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Flag(pub bool);
+
+/// An operation of a [`Flag`].
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum FlagOp {
+    /// Returns the bit.
+    Read,
+    /// Sets the bit, and returns its old value.
+    TestAndSet,
+    /// Clears the bit, and returns `false`.
+    Reset,
+}
+
+impl Sequential for Flag {
+    type Op = FlagOp;
+    type Ret = bool;
+
+    fn apply(&mut self, op: FlagOp) -> bool {
+        match op {
+            FlagOp::Read => self.0,
+            FlagOp::TestAndSet => std::mem::replace(&mut self.0, true),
+            FlagOp::Reset => {
+                self.0 = false;
+                false
+            }
         }
     }
 }

@@ -52,14 +52,13 @@ fn a_finite_schedule() {
 #[test]
 fn a_schedule_by_keyboard() {
     solve("break-registers-only", |reader| {
-        reader.choose("#start", 1);
         // The last turn is of a thread that has finished, and does nothing.
-        for thread in [0, 1, 0, 1, 1] {
+        for thread in [1, 3, 1, 2, 3, 0, 0] {
             reader.tab_to(&button(thread, 0));
             reader.press(Key::Enter);
             reader.assert_shows_focus(&button(thread, 0));
         }
-        assert_eq!(reader.count("#run li"), 4);
+        assert_eq!(reader.count("#run li"), 6);
     });
 }
 
@@ -92,7 +91,7 @@ fn a_loop_against_coins() {
 fn calls_on_an_object() {
     solve("break-new-cas-reread", |reader| {
         reader.choose("#start", 1);
-        step(reader, &[0, 0, 1, 1, 1, 0, 0, 0, 0, 0]);
+        step(reader, &[0, 0, 0, 0, 0, 1, 1, 1, 0, 0, 0, 0, 0]);
         reader.sees("#run", "calls compare_and_set(1, 2)");
         reader.sees("#run li:last-child", "returns 1");
     });

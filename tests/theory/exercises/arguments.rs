@@ -8,6 +8,7 @@ use bivalent::{
     catalogue::{self, Assessment, Flaw},
     prelude::*,
     primitives::*,
+    reference::flawed,
 };
 use test_case::test_case;
 
@@ -15,7 +16,7 @@ use super::grade;
 use crate::support::{assert_has, valence_of};
 
 /// Grades an answer that is made at run time. A schedule is the first of the states.
-fn grade_states(id: &str, states: Vec<(Schedule, Label)>) -> Assessment {
+pub(super) fn grade_states(id: &str, states: Vec<(Schedule, Label)>) -> Assessment {
     static TURN: Mutex<()> = Mutex::new(());
     static STATES: Mutex<Vec<(Schedule, Label)>> = Mutex::new(Vec::new());
     struct Solution;
@@ -46,10 +47,7 @@ fn assert_flaw(assessment: &Assessment, flaw: Flaw, says: &str) {
 }
 
 /// The valence graph comes from the explorer, which shares no code with running a schedule.
-#[test_case("registers-only", 2)]
 #[test_case("snapshot-peek", 2)]
-#[test_case("queue-three", 3)]
-#[test_case("pairwise-cas", 3)]
 fn a_random_run_passes_exactly_if_it_ends_in_a_conflict(specimen: &str, threads: usize) {
     let (valence, mut rng) = (valence_of(specimen, threads), fastrand::Rng::with_seed(5));
     let mut seen = [0; 2];
@@ -65,6 +63,23 @@ fn a_random_run_passes_exactly_if_it_ends_in_a_conflict(specimen: &str, threads:
             seen[usize::from(state.is_conflict())] += 1;
         }
     }
+}
+
+#[test_case("registers-only", Check::consensus::<flawed::RegistersOnly>())]
+#[test_case("queue-three", Check::consensus::<flawed::QueueThree>())]
+#[test_case("peek-stack", Check::consensus::<flawed::PeekStack>())]
+fn a_run_meets_a_goal_exactly_if_it_ends_with_its_decisions(specimen: &str, check: Check) {
+    let statement = catalogue::exercise(&format!("break-{specimen}")).unwrap().statement();
+    let valence = check.scenario((10..14).map(|input| vec![input])).valence().unwrap();
+    let mut passes = 0;
+    for end in valence.states().filter(|it| it.moves().next().is_none()) {
+        let decided = (0..4).map(|it| end.decision(it).unwrap().parse::<u32>().unwrap());
+        let is_wanted = statement.contains(&format!("decide {:?}", Vec::from_iter(decided)));
+        let schedule = Schedule::inputs(10..14).then(end.path().iter().map(|it| it.thread()));
+        assert_eq!(grade_run(specimen, schedule).passed(), is_wanted, "{end:?}");
+        passes += usize::from(is_wanted);
+    }
+    assert!(passes > 0);
 }
 
 /// Whether either thread of Fig. 5.17 ever returns, by plain arithmetic.
@@ -111,7 +126,7 @@ fn other_right_schedules_pass() {
     let right = [
         // Equal inputs violate validity alone.
         ("late-announce", Schedule::inputs([7, 7]).then([1, 0, 0, 0])),
-        ("registers-only", Schedule::inputs([4, 9, 4, 4]).then([3]).for_ever([1, 3])),
+        ("registers-only", Schedule::inputs(10..14).then([3, 1, 1, 2]).for_ever([3, 0])),
         (
             "coin-flip",
             Schedule::inputs([1, 0]).then([1, 0]).for_ever([
@@ -145,13 +160,15 @@ fn a_schedule_that_only_stops_the_threads_keeps_nobody_running() {
 }
 
 #[test_case("late-announce", Schedule::inputs([0, 1, 1]), "for 2 threads, not 3")]
-#[test_case("queue-three", Schedule::inputs(0..), "use 2 to 8 threads")]
-#[test_case("queue-three", Schedule::inputs([0, 1]).then([2]), "there is no thread 2")]
-#[test_case("queue-three", Schedule::inputs([0, 1]).then(std::iter::repeat(0)), "at most 100 turns")]
-#[test_case("queue-three", Schedule::inputs([0, 1]).then([UntilWrite(0)]), "is for coins")]
-#[test_case("queue-three", Schedule::calls([vec!['a'], vec!['b']]), "start with `Schedule::inputs`")]
+#[test_case("snapshot-peek", Schedule::inputs(0..), "use 2 to 8 threads")]
+#[test_case("snapshot-peek", Schedule::inputs([0, 1]).then([2]), "there is no thread 2")]
+#[test_case("snapshot-peek", Schedule::inputs([0, 1]).then(std::iter::repeat(0)), "at most 100 turns")]
+#[test_case("snapshot-peek", Schedule::inputs([0, 1]).then([UntilWrite(0)]), "is for coins")]
+#[test_case("snapshot-peek", Schedule::calls([vec!['a'], vec!['b']]), "start with `Schedule::inputs`")]
+#[test_case("queue-three", Schedule::inputs([0, 1, 2]), "start with `Schedule::inputs([10, 11, 12, 13])`")]
+#[test_case("new-cas-reread", Schedule::calls([vec![NewCasOp::CompareAndSet(0, 1)], vec![]]), "takes a bare number for an `i32`")]
 #[test_case("quasi-swap", Schedule::inputs([0, 2]), "an input below 2")]
-#[test_case("new-cas-reread", Schedule::inputs([0, 1]), "start with `Schedule::calls`")]
+#[test_case("new-cas-reread", Schedule::inputs([0, 1]), "start with `Schedule::calls::<NewCasOp<u32>>(..)`")]
 #[test_case("new-cas-reread", Schedule::calls::<u8>([vec![], vec![]]), "has no calls")]
 #[test_case("speed-race", Schedule::inputs([0, 1]).then([0, 1]), "add `.for_ever([..])`")]
 fn a_malformed_schedule_is_refused(specimen: &str, schedule: Schedule, says: &str) {
@@ -227,7 +244,7 @@ macro_rules! stack {
 #[test]
 fn other_right_orders_pass() {
     let by_cases = stack!(2, |state, pending| match (&pending[0], &pending[1]) {
-        (StackOp::Pop, StackOp::Pop) => [vec![0], vec![1]],
+        (one, other) if one == other => [vec![0], vec![1]],
         (StackOp::Pop, _) if state.0.is_empty() => [vec![0, 1], vec![1]],
         (_, StackOp::Pop) if state.0.is_empty() => [vec![0], vec![1, 0]],
         _ => [vec![0, 1], vec![1, 0]],
@@ -260,6 +277,8 @@ fn a_right_number_and_protocol_are_not_enough() {
         Flaw::NoAnswer,
         "panicked",
     );
+    let roundabout = stack!(2, |_, _| [vec![0, 1], vec![1, 0]]);
+    assert_flaw(&roundabout, Flaw::Incomplete, "one move hides the other");
     assert_flaw(&stack!(0, |_, _| unreachable!()), Flaw::Malformed, "at least 1");
 }
 

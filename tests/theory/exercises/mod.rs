@@ -3,6 +3,7 @@
 mod arguments;
 #[cfg(feature = "cli")]
 mod commands;
+mod lazy;
 mod wrong;
 
 use bivalent::{
@@ -131,6 +132,9 @@ impl AssignmentReduction for Starter {
 fn every_starter_is_not_attempted() {
     for entry in of_new_kinds() {
         let starter = match entry.id() {
+            "queue-number" => candidate!(Starter<QueueSpec<u32>>),
+            "test-and-set-number" => candidate!(Starter<Flag>),
+            "a2cas-number" => candidate!(Starter<A2CasSpec<u32>>),
             "pairwise-number" => candidate!(Starter<CasRegisterSpec<u32>>),
             "set-agreement-number" => candidate!(Starter<SetAgree>),
             "fifo-broadcast-number" => candidate!(Starter<Channel>),

@@ -6,7 +6,6 @@ mod lessons;
 mod look;
 mod markup;
 mod proof;
-#[cfg(feature = "reference")]
 mod stepper;
 mod svg;
 
@@ -23,6 +22,7 @@ use markup::Html;
 pub use proof::NumberPage;
 #[cfg(feature = "reference")]
 pub use stepper::exercise_page;
+pub use stepper::question_page;
 
 impl Valence {
     /// A page on which to explore the execution tree: one file that works offline.
@@ -108,7 +108,6 @@ enum Layout {
     /// A narrow text beside a wide panel.
     Tree,
     /// A text and a panel, equally wide.
-    #[cfg(feature = "reference")]
     Stepper,
 }
 
@@ -117,7 +116,6 @@ fn write_head(f: &mut fmt::Formatter<'_>, title: &str, layout: Layout) -> fmt::R
     let class = match layout {
         Layout::Text => "",
         Layout::Tree => "split",
-        #[cfg(feature = "reference")]
         Layout::Stepper => "split even",
     };
     writeln!(

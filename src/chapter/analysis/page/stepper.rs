@@ -14,24 +14,19 @@ use crate::{
     AnyInput, Check, Property,
     chapter::{
         analysis::{Error, Move, State, Valence},
-        answer::{Label, MAX_TURNS, Schedule},
+        answer::{MAX_TURNS, Schedule},
         catalogue::{
-            Entry,
-            questions::{Demand, Question, Specimen},
+            Rules,
+            questions::{Demand, Labelling, Place, Question, Specimen, Subject, undocumented},
         },
     },
     checker::{check::Played, execution::EventKind},
-    objects::{
-        primitives::{AssignmentOp, JournalOp, NewCasOp},
-        runtime::Value,
-    },
+    objects::runtime::Value,
     spec::ordered,
 };
 
 /// Where states never repeat, a page holds about this many, those nearest the start.
 const MAX_STATES: usize = 1_500;
-
-const LABELS: [Label; 4] = [Label::Bivalent, Label::Critical, Label::Valent(0), Label::Valent(1)];
 
 struct Edge {
     thread: usize,
@@ -48,19 +43,44 @@ type Graph = Vec<Option<Vec<Edge>>>;
 ///
 /// # Errors
 /// If the given code cannot be run.
-pub fn exercise_page(entry: &Entry) -> Result<Option<String>, Error> {
-    let (check, is_operation, threads, source, violates) = match entry.question() {
-        Some(Question::Labels(demand)) => {
-            (Demand::check(), None, demand.threads(), Demand::SOURCE, &[][..])
+#[cfg(feature = "reference")]
+pub fn exercise_page(entry: &crate::catalogue::Entry) -> Result<Option<String>, Error> {
+    page(entry, entry.statement(), "")
+}
+
+/// For the grader: the same page under `rules`. The file that it gives begins with `heading`.
+#[doc(hidden)]
+pub fn question_page(rules: &Rules, heading: &str) -> Result<Option<String>, Error> {
+    page(rules.entry(), &rules.statement(), heading)
+}
+
+fn page(
+    entry: &crate::catalogue::Entry,
+    statement: &str,
+    heading: &str,
+) -> Result<Option<String>, Error> {
+    let (Subject { check, operations }, starts, source, violates) = match entry.question() {
+        Some(Question::Labels(labelling)) => {
+            let Labelling { check, source, threads, .. } = &**labelling;
+            let subject = Subject { check: check.clone(), operations: None };
+            (subject, vectors(*threads), *source, &[][..])
         }
         Some(Question::Break(specimen)) => {
-            let subject = specimen.subject(None).expect("the references are at hand");
-            let source = specimen.source().unwrap_or_default();
-            (subject.check, subject.is_operation, specimen.threads, source, specimen.violates)
+            let Some(subject) = specimen.subject(None) else { return Ok(None) };
+            let starts = match (&specimen.goal, &subject.operations) {
+                (Some(goal), _) => vec![vector(goal.inputs.clone())],
+                (_, Some(it)) => {
+                    subject.check.given_calls().map(|calls| scenario(&it.name, calls)).collect()
+                }
+                (None, None) => vectors(specimen.threads),
+            };
+            (subject, starts, specimen.source(), specimen.violates)
         }
         _ => return Ok(None),
     };
-    let starts = is_operation.map_or_else(|| vectors(threads), scenarios);
+    if starts.is_empty() {
+        return Ok(None);
+    }
     let has_loop = violates.iter().any(|property| property.is_progress());
     let mut graphs = Vec::new();
     for (code, start) in starts {
@@ -69,27 +89,29 @@ pub fn exercise_page(entry: &Entry) -> Result<Option<String>, Error> {
         let is_finite = violates != [Property::WaitFreedom];
         let graph = match is_finite.then(|| check.valence()) {
             Some(Ok(valence)) => of_valence(&valence),
-            _ => by_running(&check, start.calls.len(), has_loop && is_operation.is_some())?,
+            _ => by_running(&check, start.calls.len(), has_loop && operations.is_some())?,
         };
         graphs.push((code, graph));
     }
     let has_coins = violates.contains(&Property::Termination);
     let (frame, labels, listed) = match entry.question() {
-        Some(Question::Labels(demand)) => (Demand::FRAME, &LABELS[..], listed_states(*demand)),
+        Some(Question::Labels(it)) => {
+            (Labelling::FRAME, &Labelling::LABELS[..], listed_states(&it.demand))
+        }
         _ => (Specimen::FRAME, &[][..], String::new()),
     };
     let data = format!(
         r#"{{"file":{},"frame":{},"labels":{},"mostTurns":{},"hasLoop":{has_loop},"hasCoins":{has_coins},{}}}"#,
         Json(entry.id().replace('-', "_") + ".rs"),
-        array(frame.map(Json)),
+        array([heading.to_owned() + frame[0], frame[1].to_owned()].map(Json)),
         array(labels.iter().map(|it| array([it.to_string(), format!("{it:?}")].map(Json)))),
         array(MAX_TURNS),
         to_json(&graphs)
     );
     let page = fmt::from_fn(|f| {
         write_head(f, &format!("{}: {}", entry.id(), entry.title()), Layout::Stepper)?;
-        let code = source.lines().filter(|line| !line.trim_start().starts_with("///"));
-        let (statement, code) = (Prose(entry.statement()), Html(Vec::from_iter(code).join("\n")));
+        let code = Html(Vec::from_iter(undocumented(source)).join("\n"));
+        let statement = Prose(statement);
         writeln!(
             f,
             r#"<p>{statement}</p>{listed}<h2>The given code</h2><pre tabindex="0">{code}</pre></article>"#
@@ -101,44 +123,47 @@ pub fn exercise_page(entry: &Entry) -> Result<Option<String>, Error> {
     Ok(Some(page.to_string()))
 }
 
-fn listed_states(demand: Demand) -> String {
+fn listed_states(demand: &Demand) -> String {
     let Demand::Given(states) = demand else { return String::new() };
-    let item = |(inputs, turns): &([u32; 2], &[usize])| match turns {
+    let item = |Place { inputs, turns }: &Place| match turns[..] {
         [] => format!("<li>Inputs {inputs:?}, at the start</li>"),
         _ => format!("<li>Inputs {inputs:?}, after steps of the threads {turns:?}</li>"),
     };
     format!(r#"<ol id="listed">{}</ol>"#, String::from_iter(states.iter().map(item)))
 }
 
-/// Every binary input vector, as code and as a value.
-fn vectors(threads: usize) -> Vec<(String, Schedule)> {
-    let vector = |bits: u32| {
-        let inputs: Vec<u32> = (0..threads).rev().map(|at| bits >> at & 1).collect();
-        (format!("Schedule::inputs({inputs:?})"), Schedule::inputs(inputs))
-    };
-    (0..1 << threads).map(vector).collect()
+/// A start, as code and as a value.
+type Start = (String, Schedule);
+
+fn vector(inputs: Vec<u32>) -> Start {
+    (format!("Schedule::inputs({inputs:?})"), Schedule::inputs(inputs))
 }
 
-/// Some calls to try on an object. An answer may use any others.
-fn scenarios(is_operation: fn(&Value) -> bool) -> Vec<(String, Schedule)> {
-    macro_rules! all {
-        ($op:ty: $([$($thread:expr),*]),*) => {
-            vec![$((
-                format!("Schedule::calls::<{}>([{}])", stringify!($op), [$(stringify!($thread)),*].join(", ")),
-                Schedule::calls::<$op>([$($thread),*]),
-            )),*]
-        };
-    }
-    let scenarios = [
-        all!(NewCasOp<u32>:
-            [vec![NewCasOp::CompareAndSet(0, 2), NewCasOp::Read], vec![NewCasOp::CompareAndSet(0, 1)]],
-            [vec![NewCasOp::CompareAndSet(1, 2), NewCasOp::Read], vec![NewCasOp::CompareAndSet(0, 1)]]),
-        all!(AssignmentOp<u32>:
-            [vec![AssignmentOp::Assign(vec![(0, 1), (1, 1)])], vec![AssignmentOp::Read(1), AssignmentOp::Read(0)]],
-            [vec![AssignmentOp::Assign(vec![(0, 1), (1, 1)])], vec![AssignmentOp::Read(0), AssignmentOp::Read(1)]]),
-        all!(JournalOp: [vec![JournalOp::Append(1)], vec![JournalOp::Append(2)]]),
-    ];
-    scenarios.into_iter().flatten().filter(|(_, start)| is_operation(&start.calls[0][0])).collect()
+/// Every binary input vector.
+fn vectors(threads: usize) -> Vec<Start> {
+    let digits = |bits: u32| (0..threads).rev().map(|at| bits >> at & 1).collect();
+    (0..1 << threads).map(digits).map(vector).collect()
+}
+
+/// `name` is the type of the calls, whose `Debug` text is taken for their code.
+fn scenario(name: &str, calls: &[Vec<Value>]) -> Start {
+    let path = name.split('<').next().unwrap_or_default();
+    let (module, own) = path
+        .rsplit_once("::")
+        .map_or(("", path), |(_, own)| (&path[..path.len() - own.len()], own));
+    let code = |call: &Value| {
+        let text = format!("{call:?}").replace('[', "vec![");
+        match text.split(|it: char| !it.is_alphanumeric()).next() {
+            Some(word) if word == own => format!("{module}{text}"),
+            Some(word) if word.starts_with(char::is_uppercase) => format!("{path}::{text}"),
+            _ => text,
+        }
+    };
+    let of_thread =
+        |own: &Vec<Value>| format!("vec![{}]", Vec::from_iter(own.iter().map(code)).join(", "));
+    let threads = Vec::from_iter(calls.iter().map(of_thread)).join(", ");
+    let schedule = Schedule { calls: calls.to_vec(), prefix: Vec::new(), cycle: Vec::new() };
+    (format!("Schedule::calls::<{name}>([{threads}])"), schedule)
 }
 
 fn of_valence(valence: &Valence) -> Graph {

@@ -31,6 +31,8 @@ macro_rules! code {
 mod adapters;
 mod any_threads;
 mod arguments;
+mod breakable;
+mod numbers;
 mod objects;
 mod specimens;
 mod two_threads;
@@ -40,6 +42,7 @@ use super::{
     Entry, Role,
     allowance::{Allowance, any},
     entry::Code,
+    questions::Question,
     size::Sizes,
     statement,
     workload::{CONSENSUS, Workload},
@@ -55,17 +58,23 @@ pub(super) fn all() -> Vec<Entry> {
         objects::entries(),
         adapters::entries(),
         arguments::entries(),
+        numbers::entries(),
+        breakable::entries(),
         specimens::entries(),
     ];
-    let stated = |entry: Entry| Entry {
-        statement: statement::of(&entry, &entry.sizes, entry.step_bound).leak(),
-        ..entry
-    };
-    lists.into_iter().flatten().map(stated).collect()
+    lists.into_iter().flatten().map(Entry::stated).collect()
+}
+
+/// In place of the allowed objects, where an answer has none.
+pub(super) const GIVEN: &str = "none: the code is given";
+
+/// For an instructor's own question, which has no reference.
+pub(super) fn no_code() -> Code {
+    code!(())
 }
 
 /// Wait-free consensus for any number of threads, from registers, until a method says otherwise.
-fn entry(role: Role, id: &'static str, source: &'static str, code: Code) -> Entry {
+pub(super) fn entry(role: Role, id: &'static str, source: &'static str, code: Code) -> Entry {
     Entry {
         id,
         role,
@@ -82,6 +91,7 @@ fn entry(role: Role, id: &'static str, source: &'static str, code: Code) -> Entr
         max_values: None,
         claim: Progress::WaitFree,
         step_bound: None,
+        uses_sync: false,
         violates: &[],
         question: None,
         code,
@@ -91,7 +101,18 @@ fn entry(role: Role, id: &'static str, source: &'static str, code: Code) -> Entr
 
 // The entries are made once, so a text that is put together here may live for ever.
 impl Entry {
-    fn text(self, title: &'static str, problem: &'static str) -> Self {
+    /// Comes last.
+    pub(super) fn stated(self) -> Self {
+        let statement = statement::of(&self, self.problem, &self.sizes, self.step_bound).leak();
+        Self { statement, ..self }
+    }
+
+    pub(super) fn asking(self, question: Question) -> Self {
+        let skeleton = question.skeleton().leak();
+        Self { question: Some((question, skeleton)), ..self }
+    }
+
+    pub(super) fn text(self, title: &'static str, problem: &'static str) -> Self {
         Self { title, problem, ..self }
     }
 
@@ -104,13 +125,24 @@ impl Entry {
     }
 
     /// Registers are free in every problem (Definition 5.1.1).
-    fn using<const N: usize>(self, others: [Allowance; N]) -> Self {
+    pub(super) fn using<const N: usize>(self, others: [Allowance; N]) -> Self {
         let objects = [&[any(Kind::Register)][..], &others].concat();
         let words = Vec::from_iter(objects.iter().map(Allowance::to_string)).join(", ");
         Self { allowed: words.leak(), objects: Some(objects), ..self }
     }
 
-    fn described_as_using(self, allowed: &'static str) -> Self {
+    /// Where finding out which objects it takes is the exercise.
+    fn not_naming_its_objects(self) -> Self {
+        Self { allowed: "the weakest that suffice", ..self }
+    }
+
+    /// On atomics and cells alone: a lock or a primitive would do the work.
+    fn on_sync(self) -> Self {
+        let allowed = "the atomics and `UnsafeCell` of `bivalent::sync`";
+        Self { uses_sync: true, allowed, objects: Some(vec![any(Kind::Atomic)]), ..self }
+    }
+
+    pub(super) fn described_as_using(self, allowed: &'static str) -> Self {
         Self { allowed, objects: None, ..self }
     }
 
@@ -129,7 +161,7 @@ impl Entry {
     }
 
     /// Comes after the sizes are set.
-    fn binary(self) -> Self {
+    pub(super) fn binary(self) -> Self {
         Self { max_values: Some(2), sizes: self.sizes.values(|_| 2), ..self }
     }
 

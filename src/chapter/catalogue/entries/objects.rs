@@ -12,7 +12,8 @@ use crate::{
             Sizes,
         },
         workload::{
-            ASSIGN23, FIFO_BROADCAST, NEW_CAS, NONEMPTY_QUEUE, ONE_WAY_QUEUE, SNAPSHOT, UNIVERSAL,
+            ASSIGN23, COUNTER, FIFO_BROADCAST, LINKED_STACK, NEW_CAS, NONEMPTY_QUEUE,
+            ONE_WAY_QUEUE, SNAPSHOT, UNIVERSAL,
         },
     },
 };
@@ -86,14 +87,23 @@ pub(super) fn entries() -> Vec<Entry> {
             .doing(&ONE_WAY_QUEUE)
             .for_threads(2)
             .at(Sizes::proved(2..=2).and(Sample, [2])),
-        entry(Reference, "snapshot", "§5.5", code!(Snapshot))
+        entry(Exercise, "snapshot", "§5.5", code!(Snapshot, "objects/snapshot.rs"))
             .text(
                 "an atomic snapshot from registers",
-                "Registers are enough to read many cells at once, wait-free, so a snapshot has \
-                 consensus number 1.",
+                "Build a linearizable, wait-free snapshot for {threads} from registers, which may \
+                 hold records. It has a cell for each thread. `Update(i, value)` is called only by \
+                 thread i, and `Scan` replies with all cells as they were at one instant.",
             )
             .doing(&SNAPSHOT)
-            .at(Sizes::proved(1..=3).and(Sample, [3, 4])),
+            .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [3, 4]).and(Sweep, [2, 3])),
+        entry(Exercise, "counter", "§5.2", code!(Counter, "objects/counter.rs"))
+            .text(
+                "a counter from registers",
+                "Build a linearizable, wait-free counter for {threads} from registers. `Increment` \
+                 replies `Reply::Done`, and `Read` replies with the count.",
+            )
+            .doing(&COUNTER)
+            .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [3, 6]).and_sweep_from(2)),
         entry(Reference, "fifo-broadcast", "Ex. 5.16", code!(FifoBroadcast))
             .answer(61)
             .text(
@@ -114,5 +124,22 @@ pub(super) fn entries() -> Vec<Entry> {
             .doing(&UNIVERSAL)
             .using([any(Kind::ConsensusObject)])
             .at(Sizes::proved(1..=3).and(Search, [2]).and(Sample, [2, 6]).and_sweep_from(2)),
+        entry(
+            Exercise,
+            "lock-free-stack",
+            "Treiber 1986",
+            code!(LockFreeStack, "objects/lock_free_stack.rs"),
+        )
+        .text(
+            "a stack on atomics and pointers",
+            "Build a linearizable, lock-free stack for {threads} on `bivalent::sync`. It may \
+                 have no data race under the orderings that you write, use no freed memory, and \
+                 leak none: free each node at the latest when the stack is dropped. `Push` replies \
+                 `Reply::Done`, and `Pop` replies `Reply::Value` with the top item or `None`.",
+        )
+        .doing(&LINKED_STACK)
+        .on_sync()
+        .claiming(Progress::LockFree)
+        .at(Sizes::proved(1..=3).and(Sample, [2, 4]).and(Sweep, [1, 2, 5])),
     ]
 }

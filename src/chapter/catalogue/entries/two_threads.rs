@@ -3,6 +3,7 @@
 use super::entry;
 use crate::{
     Kind,
+    chapter::answer::EmptyQueue,
     chapter::catalogue::{
         Entry,
         Role::{Exercise, Reference},
@@ -21,6 +22,22 @@ pub(super) fn entries() -> Vec<Entry> {
             )
             .using([any(Kind::Queue)])
             .for_threads(2),
+        Entry {
+            allowed: "Register, answer::EmptyQueue",
+            ..entry(
+                Exercise,
+                "empty-queues",
+                "§5.4",
+                code!(EmptyQueues, "consensus/empty_queues.rs"),
+            )
+            .text(
+                "consensus from queues that start empty",
+                "Solve wait-free consensus for {threads} with FIFO queues that are empty when \
+                     the threads start: `bivalent::answer::EmptyQueue` takes no item in `new`.",
+            )
+            .using([any(EmptyQueue::kind())])
+            .for_threads(2)
+        },
         entry(Exercise, "stack", "Ex. 5.7", code!(StackConsensus, "consensus/stack.rs"))
             .answer(53)
             .text(

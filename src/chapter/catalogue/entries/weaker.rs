@@ -88,10 +88,12 @@ pub(super) fn entries() -> Vec<Entry> {
         .answer(60)
         .text(
             "approximate agreement",
-            "Solve wait-free approximate agreement for {threads} with registers alone. The \
-             results must lie between the inputs of the threads that have begun, and within \
-             `epsilon` of each other.",
+            "In approximate agreement for {threads}, the results must lie between the inputs of \
+             the threads that have begun, and within `epsilon` of each other. Find its consensus \
+             number, and show that it is no higher: solve it, wait-free, with the weakest objects \
+             that suffice.",
         )
+        .not_naming_its_objects()
         .doing(&APPROXIMATE)
         .for_threads(2)
         .at(Sizes::default().and(Search, [2]).and(Sample, [2]))
@@ -100,10 +102,12 @@ pub(super) fn entries() -> Vec<Entry> {
             .answer(62)
             .text(
                 "quasi-consensus",
-                "Solve wait-free quasi-consensus for {threads} with registers alone. It is \
-                 consensus, with one exception: if the inputs differ, thread 0 may return 1 while \
-                 thread 1 returns 0.",
+                "Quasi-consensus for {threads} is consensus, with one exception: if the inputs \
+                 differ, thread 0 may return 1 while thread 1 returns 0. Find its consensus number, \
+                 and show that it is no higher: solve it, wait-free, with the weakest objects that \
+                 suffice.",
             )
+            .not_naming_its_objects()
             .doing(&QUASI)
             .for_threads(2)
             .binary(),

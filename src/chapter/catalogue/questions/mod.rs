@@ -5,21 +5,28 @@
 mod breaking;
 mod coins;
 mod elect;
+mod goal;
 mod labels;
+mod lazy;
 mod mistake;
 mod number;
 mod reduction;
 
-pub(crate) use breaking::Specimen;
-pub(crate) use labels::Demand;
+pub(crate) use breaking::{Given, Specimen, Subject};
+pub use goal::Goal;
+pub(crate) use labels::Labelling;
+pub use labels::{Demand, Place};
 pub use mistake::{Flaw, Mistake};
-pub(super) use number::{AsNumberProof, Object};
+pub(super) use number::{AsNumberProof, Bound, Object};
 pub(super) use reduction::*;
 
 use super::{Assessment, Candidate, Entry, Error, Interface, Rules};
 use crate::{
     chapter::answer::{Label, MAX_CALLS, MAX_TURNS, Schedule, Turn},
-    checker::check::Check,
+    checker::{
+        check::Check,
+        valence::{Move, State, Valence},
+    },
     objects::runtime::{Activity, Value, guard},
 };
 
@@ -29,10 +36,10 @@ pub(super) struct AsLabels(pub(super) fn() -> Vec<(Schedule, Label)>);
 /// What a right argument has shown, or where a wrong one goes wrong.
 pub(super) type Judgement = Result<String, Mistake>;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Question {
     Break(Specimen),
-    Labels(Demand),
+    Labels(Box<Labelling>),
     Number(Object),
 }
 
@@ -61,6 +68,42 @@ impl Question {
         }
     }
 
+    /// What to hand in, and within which limits.
+    pub(super) fn task(&self) -> String {
+        match self {
+            Self::Break(specimen) => specimen.task(),
+            Self::Labels(labelling) => labelling.task(),
+            Self::Number(object) => object.task(),
+        }
+    }
+
+    pub(super) fn skeleton(&self) -> String {
+        match self {
+            Self::Break(specimen) => specimen.skeleton(),
+            Self::Labels(labelling) => labelling.skeleton(),
+            Self::Number(object) => object.skeleton(),
+        }
+    }
+
+    /// The same question about another instance, which depends on `seed` alone.
+    pub(super) fn drawn(&self, given: Option<&Candidate>, seed: u64) -> Result<Self, String> {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        match self {
+            Self::Break(specimen) => specimen.drawn(given, &mut rng).map(Self::Break),
+            Self::Labels(labelling) => labelling.drawn(&mut rng).map(Box::new).map(Self::Labels),
+            Self::Number(_) => Err("a consensus number is the same for everyone".into()),
+        }
+    }
+
+    /// An answer that passes though it takes no thought, in words.
+    pub(super) fn lazy_answer(&self, given: Option<&Candidate>) -> Option<String> {
+        match self {
+            Self::Break(specimen) => specimen.lazy_answer(&specimen.subject(given)?),
+            Self::Labels(labelling) => labelling.lazy_answer(),
+            Self::Number(object) => object.lazy_answer(),
+        }
+    }
+
     pub(super) fn assess(
         &self,
         entry: &Entry,
@@ -77,9 +120,9 @@ impl Question {
                 let subject = specimen.subject(given).ok_or(Error::NothingGiven { id })?;
                 ask(schedule).and_then(|schedule| specimen.judge(&subject, &schedule))
             }
-            Self::Labels(demand) => {
+            Self::Labels(labelling) => {
                 let &AsLabels(states) = candidate.get().ok_or_else(lacks)?;
-                ask(states).and_then(|states| demand.judge(&states))
+                ask(states).and_then(|states| labelling.judge(&states))
             }
             Self::Number(object) => {
                 let assessment = object.assess(entry, rules, candidate);
@@ -144,4 +187,50 @@ fn steps(turns: &[Turn]) -> Result<Vec<usize>, Mistake> {
         }
     };
     turns.iter().map(step).collect()
+}
+
+/// The moves of `turns` from `state`, and the state after them.
+fn follow<'a>(mut state: State<'a>, turns: &[usize]) -> (Vec<Move<'a>>, State<'a>) {
+    let mut moves = Vec::new();
+    for &thread in turns {
+        moves.extend(state.moves().find(|step| step.thread() == thread));
+        state = moves.last().map_or(state, |step| step.to());
+    }
+    (moves, state)
+}
+
+/// The states of `check`, if a list of threads is enough to name each.
+fn graph(check: &Check<crate::AnyInput>) -> Result<Valence, String> {
+    let valence = check.valence().map_err(|why| why.to_string())?;
+    let has_choice = |state: State<'_>| {
+        let threads: Vec<usize> = state.moves().map(Move::thread).collect();
+        threads.windows(2).any(|pair| pair[0] == pair[1])
+    };
+    if valence.states().any(has_choice) {
+        return Err("a schedule cannot say how a coin or `choose` falls; take those out".into());
+    }
+    Ok(valence)
+}
+
+/// `source` without the documentation, which would give the answer away.
+pub(crate) fn undocumented(source: &str) -> impl Iterator<Item = &str> {
+    source.lines().filter(|line| !["///", "//!"].iter().any(|it| line.trim_start().starts_with(it)))
+}
+
+/// `source` as a comment.
+fn quoted(source: &str) -> String {
+    let lines =
+        undocumented(source).map(|line| format!("//     {line}").trim_end().to_owned() + "\n");
+    format!("// The given code:\n//\n{}\n", lines.collect::<String>())
+}
+
+/// `T` as an answer names it: what is not of the instructor's crate `objects` is imported.
+pub(super) fn written<T>() -> String {
+    let is_of_a_path = |letter: char| letter.is_alphanumeric() || "_:".contains(letter);
+    let parts = std::any::type_name::<T>().split_inclusive(|letter| !is_of_a_path(letter));
+    let short = |part: &'static str| match part.rsplit_once("::") {
+        Some((_, name)) if !part.starts_with("objects::") => name,
+        _ => part,
+    };
+    parts.map(short).collect()
 }

@@ -1,51 +1,94 @@
 //! A consensus number: a protocol for so many threads, and orders that rule out one more.
 
-use super::{Flaw, Judgement, Mistake, ask};
+use std::{fmt, sync::Arc};
+
+use super::{Flaw, Judgement, Mistake, ask, written};
 use crate::{
     Sequential,
     chapter::{
         catalogue::{Assessment, Candidate, Entry, Error, Rules},
-        hierarchy::{Channel, ChannelOp, ObjectType, Objection, Orders, SetAgree},
+        hierarchy::{ObjectType, Objection, Orders, PLAIN_MOVES, Responses},
     },
-    objects::primitives::*,
 };
 
-/// A protocol is tried for this many threads at most. That is one more than any right answer.
-const MOST_THREADS: usize = 4;
-// The orders are checked on finite types: so many values in a cell, or in each place of a container.
-const VALUES: u32 = 3;
-const ITEM_VALUES: u32 = 2;
-const STACK_ITEMS: usize = 4;
-const MESSAGES: usize = 3;
+/// The largest finite number that can be shown. More threads have too many cases.
+const MOST_THREADS: usize = 5;
+const INFINITE: usize = usize::MAX;
 
 pub(in crate::chapter::catalogue) struct AsNumberProof<S: Sequential> {
     pub(in crate::chapter::catalogue) number: fn() -> usize,
     pub(in crate::chapter::catalogue) orders: Orders<S>,
+    pub(in crate::chapter::catalogue) responses: Responses<S>,
+}
+
+/// What an answer gives to rule out one thread more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::chapter::catalogue) enum Bound {
+    Orders,
+    /// Where one pair of orders serves every case, and the scheduler's choices are the argument.
+    OrdersAndResponses,
+    /// Nothing: where few threads may share an object, there may be no case to give orders for.
+    Computed,
 }
 
 /// The object that the question is about.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Object {
-    answer: fn(&Candidate) -> Option<Answer>,
+    finite: Arc<dyn Finite>,
     /// The finite type that the orders are checked on, in words.
-    pub(in crate::chapter::catalogue) extent: fn() -> String,
+    extent: String,
+    bound: Bound,
 }
 
-/// The number that a candidate claims, and its proof.
-type Answer = (fn() -> usize, Proof);
+/// The number that a candidate claims, and what rules out so many threads, or fails to.
+type Answer<'a> = (fn() -> usize, Box<dyn Fn(usize) -> Judgement + 'a>);
 
-/// Rules out a protocol for so many threads, or fails to.
-type Proof = Box<dyn Fn(usize) -> Judgement>;
+/// An [`ObjectType`], whatever its states are.
+trait Finite: fmt::Debug + Send + Sync {
+    fn answer(&self, candidate: &Candidate, bound: Bound) -> Option<Answer<'_>>;
+    /// Whether the same orders in every case rule out two threads.
+    fn has_constant_proof(&self) -> bool;
+    /// Of its state, its operations and its responses.
+    fn types(&self) -> [String; 3];
+}
 
-fn about<S: Sequential>(candidate: &Candidate, object: ObjectType<S>) -> Option<Answer> {
-    let &AsNumberProof { number, orders } = candidate.get::<AsNumberProof<S>>()?;
-    let proof = move |threads| {
-        let cases = object.review(threads, orders).map_err(|why| mistake(threads, why))?.cases();
-        Ok(format!(
-            "no protocol exists for {threads} threads: all {cases} cases of a critical state are settled"
-        ))
-    };
-    Some((number, Box::new(proof)))
+impl<S: Sequential> Finite for ObjectType<S> {
+    fn answer(&self, candidate: &Candidate, bound: Bound) -> Option<Answer<'_>> {
+        let &AsNumberProof { number, orders, responses } = candidate.get::<AsNumberProof<S>>()?;
+        let responses = (bound == Bound::OrdersAndResponses).then_some(responses);
+        let proof = move |threads| {
+            let cases = match bound {
+                Bound::Computed => computed(self, threads)?,
+                _ => self
+                    .review(threads, orders, responses)
+                    .map_err(|it| mistake(threads, it))?
+                    .cases(),
+            };
+            Ok(format!(
+                "no protocol exists for {threads} threads: all {cases} cases of a critical state are settled"
+            ))
+        };
+        Some((number, Box::new(proof)))
+    }
+
+    fn has_constant_proof(&self) -> bool {
+        let constants: [Orders<S>; 3] = [
+            |_, _| [vec![0, 1], vec![1, 0]],
+            |_, _| [vec![0], vec![1, 0]],
+            |_, _| [vec![0, 1], vec![1]],
+        ];
+        constants.into_iter().any(|orders| self.review(2, orders, None).is_ok())
+    }
+
+    fn types(&self) -> [String; 3] {
+        [written::<S>(), written::<S::Op>(), written::<S::Ret>()]
+    }
+}
+
+fn computed<S: Sequential>(object: &ObjectType<S>, threads: usize) -> Result<usize, Mistake> {
+    let proof = object.impossibility(threads).map_err(|why| Mistake::new(Flaw::NoAnswer, why))?;
+    let too_low = || format!("{threads} threads are not ruled out, so the number is too low");
+    proof.map(|it| it.cases()).ok_or_else(|| Mistake::new(Flaw::Distinguishable, too_low()))
 }
 
 fn mistake(threads: usize, objection: Objection) -> Mistake {
@@ -54,6 +97,17 @@ fn mistake(threads: usize, objection: Objection) -> Mistake {
         Objection::Malformed(why) => {
             Mistake::new(Flaw::Malformed, "`orders` did not return two orders of threads")
                 .showing(why)
+        }
+        Objection::Roundabout(case) => {
+            let headline = format!(
+                "one move hides the other in this case, so give orders of at most {PLAIN_MOVES} moves in all"
+            );
+            Mistake::new(Flaw::Incomplete, headline).showing(case)
+        }
+        Objection::Responses(case) => {
+            let headline =
+                "the object cannot hide the order by giving the threads these `responses`";
+            Mistake::new(Flaw::Distinguishable, headline).showing(case)
         }
         Objection::Limit(why) => Mistake::new(Flaw::NoAnswer, why),
         Objection::Distinguishable { setting, detail } => {
@@ -65,79 +119,88 @@ fn mistake(threads: usize, objection: Objection) -> Mistake {
     }
 }
 
-fn pairs() -> impl Iterator<Item = (u32, u32)> {
-    (0..VALUES).flat_map(|old| (0..VALUES).map(move |new| (old, new)))
-}
-
 impl Object {
-    /// How many threads may use one pairwise register.
-    pub(crate) const PORTS: usize = 2;
-    /// How many calls a bounded register answers.
-    pub(crate) const CALLS: usize = 3;
-
-    const fn of_values(answer: fn(&Candidate) -> Option<Answer>) -> Self {
-        Self { answer, extent: || format!("an object with {VALUES} values") }
+    pub(in crate::chapter::catalogue) fn new<S: Sequential>(
+        finite: ObjectType<S>,
+        extent: String,
+    ) -> Self {
+        let bound = if finite.most_users().is_some() { Bound::Computed } else { Bound::Orders };
+        Self { finite: Arc::new(finite), extent, bound }
     }
 
-    pub(crate) const REGISTER: Self = Self::of_values(|candidate| {
-        let operations = (0..VALUES).map(RegisterOp::Write).chain([RegisterOp::Read]);
-        about(candidate, ObjectType::new([RegisterSpec(0)], Vec::from_iter(operations)))
-    });
+    pub(in crate::chapter::catalogue) fn bounded_by(self, bound: Bound) -> Self {
+        Self { bound, ..self }
+    }
 
-    pub(crate) const STACK: Self = Self {
-        answer: |candidate| {
-            let operations = (0..ITEM_VALUES).map(StackOp::Push).chain([StackOp::Pop]);
-            let stack = ObjectType::new([StackSpec(Vec::new())], Vec::from_iter(operations));
-            about(candidate, stack.capacity(|it| it.0.len() <= STACK_ITEMS))
-        },
-        extent: || format!("stacks of up to {STACK_ITEMS} items of {ITEM_VALUES} values"),
-    };
+    pub(super) fn task(&self) -> String {
+        let start = "Give the consensus number, and a protocol for that many threads which the \
+                     checker can prove.";
+        let more = match self.bound {
+            Bound::Computed => return start.to_owned(),
+            Bound::Orders => format!(
+                "Where one move hides the other, show that: if in some state two methods, whatever \
+                 their arguments, have orders of {PLAIN_MOVES} moves in all or fewer that leave the \
+                 object the same, yours may have no more than {PLAIN_MOVES}."
+            ),
+            Bound::OrdersAndResponses => "Say too what each thread's call returns in them.".into(),
+        };
+        format!(
+            "{start} If the number is finite, also give two orders for each case of a critical \
+             state with one thread more. {more} The orders are checked on {}.",
+            self.extent
+        )
+    }
 
-    pub(crate) const PAIRWISE_CAS: Self = Self::of_values(|candidate| {
-        let updates = pairs().map(|(old, new)| CasRegisterOp::CompareAndSet(old, new));
-        let operations = Vec::from_iter(updates.chain([CasRegisterOp::Read]));
-        about(candidate, ObjectType::new([CasRegisterSpec(0)], operations).ports(Self::PORTS))
-    });
+    pub(super) fn skeleton(&self) -> String {
+        let [start, orders, responses] =
+            Vec::from_iter(include_str!("number.rs.txt").split("PART\n"))[..]
+        else {
+            unreachable!("the template has three parts")
+        };
+        let parts = match self.bound {
+            Bound::Computed => [start, "", "", "}\n"],
+            Bound::Orders => [start, orders, "", "}\n"],
+            Bound::OrdersAndResponses => [start, orders, responses, "}\n"],
+        };
+        let types = ["$STATE", "$OPERATION", "$RESPONSE"].into_iter().zip(self.finite.types());
+        types.fold(parts.concat(), |text, (gap, name)| text.replace(gap, &name))
+    }
 
-    pub(crate) const BOUNDED_CAS: Self = Self::of_values(|candidate| {
-        let updates = pairs().map(|(old, new)| BoundedCasOp::CompareAndSet(old, new));
-        about(candidate, ObjectType::new([BoundedCasSpec::new(Self::CALLS, 0)], updates))
-    });
-
-    pub(crate) const SET_AGREE: Self = Self::of_values(|candidate| {
-        about(candidate, ObjectType::new([SetAgree::default()], 0..VALUES))
-    });
-
-    pub(crate) const CHANNEL: Self = Self {
-        answer: |candidate| {
-            let sends = |at| (0..ITEM_VALUES).map(move |message| ChannelOp::Send(at, message));
-            let at = |at| sends(at).chain([ChannelOp::Receive(at)]);
-            about(candidate, ObjectType::new([Channel::default()], (0..MESSAGES).flat_map(at)))
-        },
-        extent: || format!("channels of up to {MESSAGES} messages of {ITEM_VALUES} values"),
-    };
+    pub(super) fn lazy_answer(&self) -> Option<String> {
+        (self.bound == Bound::Orders && self.finite.has_constant_proof())
+            .then(|| "the number 1, with the same two orders in every case".to_owned())
+    }
 
     /// `None` if the candidate has no proof about this object.
     pub(super) fn assess(
-        self,
+        &self,
         entry: &Entry,
         rules: &Rules,
         candidate: &Candidate,
     ) -> Option<Result<Assessment, Error>> {
-        let (number, proof) = (self.answer)(candidate)?;
+        let (number, proof) = self.finite.answer(candidate, self.bound)?;
         let refuse = |mistake| Some(Ok(Assessment::of_argument(entry, None, Err(mistake))));
-        let threads = match ask(number) {
+        let number = match ask(number) {
             Ok(0) => {
                 return refuse(Mistake::new(Flaw::Malformed, "a consensus number is at least 1"));
             }
-            Ok(number) => number.min(MOST_THREADS),
+            Ok(number) => number,
             Err(mistake) => return refuse(mistake),
         };
-        Some(rules.clone().threads(threads).require_proof(true).run_checks(candidate).map(
-            |protocol| match protocol.passed() {
-                true => Assessment::of_argument(entry, Some(protocol), proof(threads + 1)),
-                false => protocol,
-            },
-        ))
+        // The entry's own sizes are those of a protocol for any number of threads.
+        let threads = (number != INFINITE).then(|| number.min(MOST_THREADS + 1));
+        let rules = threads.into_iter().fold(rules.clone().require_proof(true), Rules::threads);
+        let upper = || match number {
+            INFINITE => Ok("the protocol serves every number of threads that was tried".to_owned()),
+            ..=MOST_THREADS => proof(number + 1),
+            _ => Err(Mistake::new(
+                Flaw::Malformed,
+                format!("give a number up to {MOST_THREADS}, or `usize::MAX` for infinity"),
+            )),
+        };
+        Some(rules.run_checks(candidate).map(|protocol| match protocol.passed() {
+            true => Assessment::of_argument(entry, Some(protocol), upper()),
+            false => protocol,
+        }))
     }
 }

@@ -13,9 +13,11 @@ use crate::{
         size::{Method, Size},
     },
     objects::primitives::{
-        AssignmentOp, AssignmentSpec, FifoBroadcastOp, FifoBroadcastSpec, Journal, JournalOp,
-        NewCasOp, NewCasSpec, QueueOp, QueueSpec, SnapshotOp, SnapshotSpec,
+        AssignmentOp, AssignmentSpec, CounterOp, CounterSpec, FifoBroadcastOp, FifoBroadcastSpec,
+        Journal, JournalOp, NewCasOp, NewCasSpec, QueueOp, QueueSpec, SnapshotOp, SnapshotSpec,
+        StackOp, StackSpec,
     },
+    objects::runtime::Monitor,
     spec::effort,
 };
 
@@ -269,11 +271,25 @@ pub(crate) const ONE_WAY_QUEUE: Workload = Workload {
 
 pub(crate) const SNAPSHOT: Workload = Workload {
     interface: Interface::Linearizable("SnapshotSpec<u32>"),
-    skeleton: None,
+    skeleton: Some(interface::SNAPSHOT),
     inputs: CALLS,
     variants: |candidate, size| {
         use SnapshotOp::{Scan, Update};
         let AsObject::<SnapshotSpec<u32>>(check) = candidate.get()?;
+        let check =
+            check(SnapshotSpec((0..size.threads as u32).map(|cell| cell % 2 * 7).collect()));
+        if size.method == Method::Sweep {
+            // Many calls of several writers overlap in too many ways to be judged.
+            let calls = if size.threads <= 2 { effort::RIVAL_CALLS } else { 8 };
+            let scanning = |scanner: usize| {
+                each_thread(size, |me| match me == scanner {
+                    true => vec![Scan],
+                    false => (0..calls).map(|call| Update(me, WIDE[call % 2])).collect(),
+                })
+            };
+            let check = check.scenario(scanning(0)).scenario(scanning(size.threads - 1));
+            return Some(vec![Variant::new("", check.rivals_keep_calling(true))]);
+        }
         let menus = each_thread(size, |me| vec![Update(me, 1), Scan, Update(me, 0)]);
         // A torn scan takes two writers, and a borrowed one a writer that moves twice.
         let scanner_and_writers = each_thread(size, |me| match me {
@@ -283,9 +299,84 @@ pub(crate) const SNAPSHOT: Workload = Workload {
         });
         let mut fixed = vec![scanner_and_writers];
         fixed.extend((size.threads <= 2).then(|| menus.clone()));
-        let plan =
-            Plan { fixed, long: Vec::new(), endless: Some(menus.clone()), menus: Some(menus) };
-        Some(plan.variants(check(SnapshotSpec(vec![0; size.threads])), size))
+        // Values that come back fool two equal collects.
+        let there_and_back = each_thread(size, |me| match me {
+            0 => vec![Scan],
+            _ => [1, 2, 1, 2].map(|value| Update(me, value)).into(),
+        });
+        let long = vec![there_and_back];
+        let plan = Plan { fixed, long, endless: Some(menus.clone()), menus: Some(menus) };
+        Some(plan.variants(check, size))
+    },
+};
+
+pub(crate) const COUNTER: Workload = Workload {
+    interface: Interface::Linearizable("CounterSpec"),
+    skeleton: Some(interface::COUNTER),
+    inputs: CALLS,
+    variants: |candidate, size| {
+        use CounterOp::{Increment, Read};
+        let AsObject::<CounterSpec>(check) = candidate.get()?;
+        let check = check(CounterSpec(u32::MAX.into()));
+        if size.method == Method::Sweep {
+            return Some(sweep(check, size, &[&[Increment, Read]], &[Increment]));
+        }
+        let both = each_thread(size, |_| vec![Increment, Read]);
+        let mut fixed = Vec::from(duels(size, &[Read, Read], &[Increment, Increment]));
+        fixed.push(both.clone());
+        let plan = Plan { fixed, long: Vec::new(), endless: Some(both.clone()), menus: Some(both) };
+        Some(plan.variants(check, size))
+    },
+};
+
+pub(crate) const LINKED_STACK: Workload = Workload {
+    interface: Interface::Linearizable("StackSpec<u32>"),
+    skeleton: Some(interface::LINKED_STACK),
+    inputs: CALLS,
+    variants: |candidate, size| {
+        use StackOp::{Pop, Push};
+        let AsObject::<StackSpec<u32>>(check) = candidate.get()?;
+        let holding = |items: &[u32]| check(StackSpec(items.to_vec()));
+        let own = |thread: usize| Push(thread as u32 + 1);
+        let both = each_thread(size, |me| vec![own(me), Pop]);
+        if size.method == Method::Sweep {
+            // Only a lone thread lets the stack grow, since that makes a history costly to judge.
+            let rival = [Push(WIDE[0]), if size.threads == 1 { Push(WIDE[1]) } else { Pop }];
+            let victims: [&[_]; 2] = [&[Pop], &[Push(0)]];
+            return Some(sweep(holding(&[8, 9]), size, &victims, &rival));
+        }
+        if size.method != Method::Prove {
+            let plan = Plan {
+                fixed: Vec::new(),
+                long: Vec::new(),
+                endless: Some(both.clone()),
+                menus: Some(both),
+            };
+            return Some(plan.variants(holding(&[9]), size));
+        }
+        let (empty, filled) = match size.threads {
+            1 => (
+                vec![vec![vec![Pop, Push(0), Push(WIDE[0]), Pop, Pop, Pop]]],
+                vec![vec![vec![Pop; 2]]],
+            ),
+            // A node is freed, and its address comes back, while a rival is about to use it.
+            2 => (vec![both], duels(size, &[Pop, Pop], &[Pop, Pop, Push(1)]).into()),
+            _ => {
+                let third = |me| if me == 2 { vec![Pop, Pop] } else { vec![own(me)] };
+                (
+                    vec![each_thread(size, third)],
+                    vec![each_thread(size, |me| vec![if me == 0 { own(me) } else { Pop }])],
+                )
+            }
+        };
+        let variant = |label, items, scenarios: Vec<Scenario<_>>| {
+            let check = scenarios.into_iter().fold(holding(items), Check::scenario);
+            Variant::new(label, if Monitor::sees_heap() { check.deny_leaks() } else { check })
+        };
+        Some(vec![
+            variant("empty at first", &[], empty),
+            variant("three items at first", &[7, 8, 9], filled),
+        ])
     },
 };
 

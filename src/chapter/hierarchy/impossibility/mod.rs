@@ -20,13 +20,16 @@ mod checker;
 mod example;
 mod file;
 mod game;
+mod plain;
 mod review;
 mod search;
 mod words;
 
 pub(crate) use cases::{Chapter, Group};
 pub(crate) use example::{Example, Scene, Step};
+pub(crate) use plain::PLAIN_MOVES;
 pub(crate) use review::Objection;
+pub(super) use review::Offer;
 
 use super::table::Table;
 use crate::{checker::valence::Error, spec::ordered::Set};

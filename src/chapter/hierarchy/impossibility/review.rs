@@ -1,7 +1,8 @@
 //! Judges orders that a person gives, in place of those that the search would find.
 //!
 //! The game is played without held operations. With them the scheduler could make up for almost
-//! any two orders, and the person would have shown nothing.
+//! any two orders, and the person would have shown nothing. For the same reason, a case in which
+//! one move hides the other must be argued that way: one long pair of orders often wins every case.
 
 use std::collections::VecDeque;
 
@@ -10,6 +11,7 @@ use rustc_hash::FxHashSet;
 use super::{
     Argument, Certificate, Claim, Link, Position, count_cases,
     game::{Game, Held, Meter},
+    plain::{PLAIN_MOVES, Plain},
     search::{Case, Joined, Run, advance},
     words::names,
 };
@@ -25,7 +27,18 @@ pub(crate) enum Objection {
         setting: String,
         detail: String,
     },
+    /// They are a proof, but a plain case has long orders.
+    Roundabout(String),
+    /// They are a proof, but not with the responses that the author gave.
+    Responses(String),
     Limit(Error),
+}
+
+/// What an author says of one case.
+pub(in crate::chapter::hierarchy) struct Offer {
+    pub(in crate::chapter::hierarchy) orders: [Vec<usize>; 2],
+    /// If they are asked for, each thread's. It is `None` if the type has no such response.
+    pub(in crate::chapter::hierarchy) responses: Option<Vec<Option<usize>>>,
 }
 
 impl From<Error> for Objection {
@@ -34,15 +47,18 @@ impl From<Error> for Objection {
     }
 }
 
-/// Gives two orders of threads for a state and the operation of each thread.
+/// Speaks of a state and the operation of each thread.
 pub(in crate::chapter::hierarchy) type Author<'a> =
-    &'a dyn Fn(usize, &[usize]) -> Result<[Vec<usize>; 2], Fault>;
+    &'a dyn Fn(usize, &[usize]) -> Result<Offer, Fault>;
 
 struct Review<'a> {
     table: &'a Table,
     author: Author<'a>,
     game: Game<'a>,
     meter: Meter,
+    plain: Plain<'a>,
+    /// Told only if the orders are a proof, since it would mislead about a wrong number.
+    blemish: Option<Objection>,
 }
 
 /// Steps through the permutations of `list`, from the ascending one.
@@ -55,7 +71,8 @@ fn permute(list: &mut [usize]) -> bool {
 }
 
 impl Review<'_> {
-    /// Asks about the case with its threads in every arrangement, until its first moves are joined.
+    /// Asks about the case with its threads in every arrangement, until its first moves are joined
+    /// and each two threads have come first.
     fn settle(&mut self, case: Case<'_>, links: &mut Vec<Link>) -> Result<(), Objection> {
         let mut keep = |link: Link| {
             if !links.contains(&link) {
@@ -68,36 +85,81 @@ impl Review<'_> {
         }
         let (mut joined, mut objection) = (Joined::new(self.table, case), None);
         let mut pending = case.pending.to_vec();
-        loop {
-            let arranged = Case { pending: &pending, ..case };
-            let [ones, others] = self.ask(arranged)?;
-            let mut has_won = false;
-            for runs in ones.iter().flat_map(|one| others.iter().map(move |other| [one, other])) {
-                if self.game.wins(arranged.position(pending.len(), runs), &mut self.meter)? {
+        let mut has_more = true;
+        while has_more {
+            let (arranged, is_open) =
+                (Case { pending: &pending, ..case }, joined.apart().is_some());
+            if is_open || pending[2..].is_sorted() {
+                let offer = (self.author)(case.state, &pending).map_err(Objection::Fault)?;
+                let [ones, others] = self.runs(arranged, &offer.orders)?;
+                let mut won = Vec::new();
+                for runs in ones.iter().flat_map(|one| others.iter().map(move |other| [one, other]))
+                {
+                    if self.game.wins(arranged.position(pending.len(), runs), &mut self.meter)? {
+                        won.push(runs);
+                    }
+                }
+                for runs in won.iter().filter(|_| is_open) {
                     let link = arranged.link(Argument::Confusable(runs.map(|it| it.turns.clone())));
                     joined.apply(case, &link);
                     keep(link);
-                    has_won = true;
+                }
+                if is_open && won.is_empty() && objection.is_none() {
+                    objection = Some(self.refute(arranged, [&ones[0], &others[0]]));
+                }
+                if self.blemish.is_none() {
+                    self.blemish = self.blemish_of(arranged, &offer, &won, [&ones[0], &others[0]]);
                 }
             }
-            if joined.apart().is_none() {
-                return Ok(());
+            has_more = permute(&mut pending);
+        }
+        match joined.apart() {
+            None => Ok(()),
+            Some(_) => Err(objection.unwrap_or_else(|| Objection::Distinguishable {
+                setting: self.table.setting(case),
+                detail: "The orders work for some outcomes of the first moves only.".into(),
+            })),
+        }
+    }
+
+    /// `won` has the pairs of runs after which the scheduler wins, and `example` is any pair.
+    fn blemish_of(
+        &mut self,
+        case: Case<'_>,
+        Offer { orders, responses }: &Offer,
+        won: &[[&Run; 2]],
+        example: [&Run; 2],
+    ) -> Option<Objection> {
+        let is_plain = self.plain.holds(case);
+        let gets = |run: &Run, responses: &[Option<usize>]| {
+            let given = |thread: usize| responses.get(thread).copied().flatten();
+            run.turns.iter().all(|turn| run.response(turn.thread) == given(turn.thread))
+        };
+        let setting = || format!("{}, the orders are {orders:?}", self.table.setting(case));
+        match responses {
+            _ if won.is_empty() && (is_plain || responses.is_some()) => {
+                Some(self.refute(case, example))
             }
-            if !has_won && objection.is_none() {
-                objection = Some(self.refute(arranged, [&ones[0], &others[0]]));
+            _ if is_plain && orders[0].len() + orders[1].len() > PLAIN_MOVES => {
+                Some(Objection::Roundabout(setting()))
             }
-            if !permute(&mut pending) {
-                return Err(objection.unwrap_or_else(|| Objection::Distinguishable {
-                    setting: self.table.setting(case),
-                    detail: "The orders work for some outcomes of the first moves only.".into(),
-                }));
+            Some(responses)
+                if !won.iter().any(|runs| runs.iter().all(|it| gets(it, responses))) =>
+            {
+                let name = |it: &Option<usize>| it.map_or("?", |it| &self.table.responses[it]);
+                let names: Vec<&str> = responses.iter().map(name).collect();
+                Some(Objection::Responses(format!(
+                    "{}, and the responses [{}]",
+                    setting(),
+                    names.join(", ")
+                )))
             }
+            _ => None,
         }
     }
 
     /// For each of the author's two orders, its run under each choice of outcomes.
-    fn ask(&self, case: Case<'_>) -> Result<[Vec<Run>; 2], Objection> {
-        let orders = (self.author)(case.state, case.pending).map_err(Objection::Fault)?;
+    fn runs(&self, case: Case<'_>, orders: &[Vec<usize>; 2]) -> Result<[Vec<Run>; 2], Objection> {
         let threads = case.pending.len();
         let is_order = |order: &Vec<usize>| {
             let is_new = |at: usize| order[at] < threads && !order[..at].contains(&order[at]);
@@ -114,7 +176,7 @@ impl Review<'_> {
         let extend = |runs: Vec<Run>, &thread: &usize| {
             runs.iter().flat_map(|run| run.extensions(self.table, case, thread)).collect()
         };
-        Ok(orders.map(|order| order.iter().fold(vec![Run::default()], extend)))
+        Ok(orders.each_ref().map(|order| order.iter().fold(vec![Run::default()], extend)))
     }
 
     fn refute(&self, case: Case<'_>, runs: [&Run; 2]) -> Objection {
@@ -171,8 +233,9 @@ impl Certificate {
     ) -> Result<Self, Objection> {
         let has_cases = count_cases(table, threads)? > 0;
         let game = Game::new(table, Held::Dropped);
-        let (mut review, mut links) =
-            (Review { table, author, game, meter: Meter::default() }, Vec::new());
+        let (meter, plain) = (Meter::default(), Plain::new(table, threads));
+        let mut review = Review { table, author, game, meter, plain, blemish: None };
+        let mut links = Vec::new();
         for state in (0..table.states.len()).filter(|_| has_cases) {
             let (mut pending, mut own) = (vec![0; threads], Vec::new());
             review.settle(Case { state, pending: &pending }, &mut own)?;
@@ -180,6 +243,9 @@ impl Certificate {
                 review.settle(Case { state, pending: &pending }, &mut own)?;
             }
             links.append(&mut own);
+        }
+        if let Some(blemish) = review.blemish {
+            return Err(blemish);
         }
         let won = review.game.won().collect();
         Ok(Self::checked(Claim { table: table.clone(), threads, links, won })?)

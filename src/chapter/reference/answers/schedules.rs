@@ -3,21 +3,21 @@ use bivalent::{
     primitives::{AssignmentOp, JournalOp, NewCasOp},
 };
 
-/// Both threads find the slot empty.
+/// Threads 1 and 3 find the slot empty, and each write is read by another thread.
 pub struct BothRead;
 
 impl Counterexample for BothRead {
     fn schedule() -> Schedule {
-        Schedule::inputs([0, 1]).then([0, 1, 0, 1])
+        Schedule::inputs(10..14).then([1, 3, 1, 2, 3, 0])
     }
 }
 
-/// Thread 2 wins, and thread 0 takes thread 1, which has only announced, for the winner.
+/// Thread 3 wins. Threads 1 and 2 take each other for the winner, before thread 0 announces.
 pub struct WrongGuess;
 
 impl Counterexample for WrongGuess {
     fn schedule() -> Schedule {
-        Schedule::inputs([0, 0, 1]).then([1, 2, 2, 0, 0, 0])
+        Schedule::inputs(10..14).then([3, 3, 1, 2, 1, 1, 1, 2, 2, 2, 0, 0, 0])
     }
 }
 
@@ -62,25 +62,43 @@ pub struct BeatenVictor;
 
 impl Counterexample for BeatenVictor {
     fn schedule() -> Schedule {
-        Schedule::inputs([0, 0, 1]).then([0, 0, 1, 1, 1, 2, 2, 2])
+        Schedule::inputs([0, 0, 1]).then([2, 2, 2, 0, 0]).then([1; 5]).then([0; 4])
     }
 }
 
-/// Thread 1 makes the third call, learns nothing, and guesses thread 0.
+/// Thread 2 wins. Threads 3 and 0 call too late, learn nothing, and guess thread 1.
 pub struct ThirdCall;
 
 impl Counterexample for ThirdCall {
     fn schedule() -> Schedule {
-        Schedule::inputs([0, 0, 1]).then([2, 2, 0, 0, 1, 1, 1])
+        Schedule::inputs(10..14).then([2, 2, 1, 1, 3, 3, 3, 3, 0, 0, 0])
     }
 }
 
-/// Thread 1 runs alone to its end, and thread 0 still prefers its own input.
-pub struct SecondFirst;
+/// The even and the odd threads each follow whichever of them comes first.
+pub struct FirstOfEachGroup;
 
-impl Counterexample for SecondFirst {
+impl Counterexample for FirstOfEachGroup {
     fn schedule() -> Schedule {
-        Schedule::inputs([0, 1]).then([1; 4]).then([0; 4])
+        Schedule::inputs(10..16).then([2, 5, 0, 1, 3, 4])
+    }
+}
+
+/// Threads 1 and 3 receive before thread 0 has sent.
+pub struct LateSender;
+
+impl Counterexample for LateSender {
+    fn schedule() -> Schedule {
+        Schedule::inputs(10..14).then([1, 3, 1, 1, 3, 3, 0, 0, 2, 2])
+    }
+}
+
+/// Threads 0 and 1 peek only after the next thread has pushed.
+pub struct Covered;
+
+impl Counterexample for Covered {
+    fn schedule() -> Schedule {
+        Schedule::inputs(10..14).then([0, 1, 0, 2, 1, 2, 3, 3])
     }
 }
 
@@ -89,7 +107,12 @@ pub struct EqualInputs;
 
 impl Counterexample for EqualInputs {
     fn schedule() -> Schedule {
-        Schedule::inputs([0, 0, 1]).then([0, 2, 2, 2, 2, 1, 0, 0, 0, 0])
+        Schedule::inputs([10, 10, 11, 12])
+            .then([1])
+            .then([3; 5])
+            .then([0; 6])
+            .then([1; 5])
+            .then([2; 7])
     }
 }
 
@@ -115,12 +138,12 @@ impl Counterexample for TornRead {
     }
 }
 
-/// Both announce before either reads, so they trade inputs the forbidden way round.
-pub struct SeeEachOther;
+/// Both see each other's input, and only thread 0 sees the other's flag.
+pub struct OneSeesTheFlag;
 
-impl Counterexample for SeeEachOther {
+impl Counterexample for OneSeesTheFlag {
     fn schedule() -> Schedule {
-        Schedule::inputs([1, 0]).then([0, 1, 0, 1])
+        Schedule::inputs([1, 0]).then([0, 1, 1, 1, 1, 0, 0, 0])
     }
 }
 

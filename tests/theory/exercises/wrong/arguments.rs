@@ -67,18 +67,22 @@ fn schedules() -> Vec<Wrong> {
             Schedule::inputs([0, 1]).then([0; 9]).then([1; 9])
         )
     };
-    let too_short = |id| {
-        schedule!(id, NoViolation, "thread 0 has not finished", Schedule::inputs([0, 1]).then([1]))
+    let in_lockstep = |id| {
+        schedule!(
+            id,
+            Incomplete,
+            "and must decide",
+            Schedule::inputs(10..14).then([3, 2, 1, 0].repeat(9))
+        )
     };
-    let right_in_turn = [
+    let other_inputs =
+        |id| schedule!(id, Malformed, "as the statement asks", Schedule::inputs([0, 1]));
+    let right_in_turn = ["break-snapshot-peek", "break-pairwise-cas"];
+    let broken_otherwise = [
         "break-registers-only",
         "break-queue-three",
         "break-common2-three",
-        "break-snapshot-peek",
-        "break-pairwise-cas",
         "break-bounded-cas-over",
-        "break-fifo-broadcast-as-consensus",
-        "break-assign-values",
     ];
     let others = [
         // The empty register holds the winner's input anyway.
@@ -104,8 +108,8 @@ fn schedules() -> Vec<Wrong> {
         schedule!(
             "break-quasi-swap",
             NoViolation,
-            "decides 1",
-            Schedule::inputs([0, 1]).then([0, 1, 0, 1])
+            "decides 0",
+            Schedule::inputs([1, 0]).then([0, 1].repeat(4))
         ),
         schedule!(
             "break-new-cas-reread",
@@ -137,8 +141,20 @@ fn schedules() -> Vec<Wrong> {
                 .for_ever([0, 1, 1, 1, 1])
         ),
     ];
-    let short = ["break-set-agree-as-consensus", "break-peek-stack"].map(too_short);
-    right_in_turn.map(in_turn).into_iter().chain(short).chain(others).collect()
+    let stopped = schedule!(
+        "break-peek-stack",
+        NoViolation,
+        "thread 0 has not finished",
+        Schedule::inputs(10..14).then([1])
+    );
+    let unasked = [
+        "break-set-agree-as-consensus",
+        "break-fifo-broadcast-as-consensus",
+        "break-assign-values",
+    ]
+    .map(other_inputs);
+    let all = right_in_turn.map(in_turn).into_iter().chain(broken_otherwise.map(in_lockstep));
+    all.chain([stopped]).chain(unasked).chain(others).collect()
 }
 
 fn labels() -> Vec<Wrong> {
@@ -187,6 +203,9 @@ fn numbers() -> Vec<Wrong> {
             3,
             [vec![0], vec![1]]
         ),
+        number!("queue-number", TOO_HIGH, "2 threads", QueueSpec<u32>, 2, [vec![0], vec![1]]),
+        number!("test-and-set-number", TOLD, "or the number", Flag, 1, [vec![0], vec![1, 0]]),
+        number!("a2cas-number", TOLD, "or the number", A2CasSpec<u32>, 1, [vec![0, 1], vec![1, 0]]),
         number!("set-agreement-number", TOO_HIGH, "2 threads", SetAgree, 2, [vec![0], vec![1]]),
         number!(
             "fifo-broadcast-number",
@@ -208,7 +227,7 @@ fn numbers() -> Vec<Wrong> {
         number!(
             "bounded-cas-number",
             TOO_HIGH,
-            "4 threads",
+            "2 threads",
             BoundedCasSpec<u32>,
             usize::MAX,
             [vec![0], vec![1]]

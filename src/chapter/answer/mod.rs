@@ -10,21 +10,25 @@
 //!
 //! impl Counterexample for Solution {
 //!     fn schedule() -> Schedule {
-//!         // Both threads read before either writes.
-//!         Schedule::inputs([0, 1]).then([0, 1, 0, 1])
+//!         // Thread 0 takes a step, and then thread 1 takes three.
+//!         Schedule::inputs([1, 0]).then([0, 1, 1, 1])
 //!     }
 //! }
 //!
-//! bivalent::exercise!(registers: Solution, "break-registers-only");
+//! bivalent::exercise!(early: Solution, "break-late-announce");
 //! ```
+
+mod empty_queue;
 
 use std::fmt;
 
-pub use crate::chapter::hierarchy::{Channel, ChannelOp, SetAgree};
+pub use crate::chapter::hierarchy::{Channel, ChannelOp, Flag, FlagOp, SetAgree};
 use crate::{
     Consensus, Data, Linearizable, Sequential,
     objects::{primitives::AssignmentSpec, runtime::Value},
 };
+
+pub use empty_queue::EmptyQueue;
 
 /// The most turns in [`Schedule::then`], and in [`Schedule::for_ever`].
 pub(crate) const MAX_TURNS: [usize; 2] = [100, 50];
@@ -59,10 +63,25 @@ pub trait NumberProof {
     ///
     /// A thread moves once at most in an order. Afterwards only the threads that saw the same in
     /// both orders run on, one at a time, and each may be stopped before it finds a difference.
+    ///
+    /// It is not asked for if the number is infinite, or if few threads may share one object.
     fn orders(
         state: &Self::Object,
         pending: &[<Self::Object as Sequential>::Op],
-    ) -> [Vec<usize>; 2];
+    ) -> [Vec<usize>; 2] {
+        let _ = (state, pending);
+        todo!("not attempted")
+    }
+
+    /// Where the scheduler picks what the object returns, and the exercise asks for it: for each
+    /// thread, the response that it gets in both of the [`orders`](Self::orders).
+    fn responses(
+        state: &Self::Object,
+        pending: &[<Self::Object as Sequential>::Op],
+    ) -> Vec<<Self::Object as Sequential>::Ret> {
+        let _ = (state, pending);
+        todo!("not attempted")
+    }
 }
 
 /// Consensus from any protocol `P` for a larger problem. The exercise says what `N` counts.
