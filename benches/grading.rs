@@ -1,6 +1,10 @@
 //! Grades a small class and a large one of distinct submissions, and compares time and memory.
 //!
-//! `cargo bench --features cli --bench grading [-- STUDENTS]`. The default is 200 students.
+//! `cargo bench --features cli --bench grading [-- STUDENTS]`. The default is 200 students. Each
+//! answers one question of examples/homework, which has every kind, and both written parts.
+
+#[path = "../tests/grading/homework/sitting.rs"]
+mod sitting;
 
 use std::{
     env, fs,
@@ -10,13 +14,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use bivalent::catalogue;
+use sitting::HOMEWORK;
 
-/// Each student answers one, in turn.
-const EXERCISES: [&str; 5] = ["queue", "cas", "peek-queue", "sticky-multi", "trinary-n"];
-const SELFISH: &str = "use bivalent::prelude::*;\npub struct Solution;\n\
-    impl Consensus for Solution {\n fn new(_: Setup) -> Self { Self }\n\
-    fn decide(&self, _: usize, input: u32) -> u32 { input }\n}\n";
+/// The size of each student's PDF.
+const PDF_BYTES: usize = 1 << 20;
 
 struct Cost {
     wall: Duration,
@@ -28,8 +29,9 @@ struct Cost {
 fn main() {
     let students: usize = env::args().find_map(|argument| argument.parse().ok()).unwrap_or(200);
     let folder = tempfile::tempdir().unwrap();
-    let table = |id| format!("[[exercise]]\nid = \"{id}\"\npoints = 1\n");
-    fs::write(folder.path().join("hw.toml"), EXERCISES.map(table).concat()).unwrap();
+    let mut new =
+        bivalent(folder.path(), &["new", "starter", "--student", "Somebody", "--assignment"]);
+    assert!(new.status().unwrap().success());
 
     let small = students.div_ceil(10).max(2);
     println!(
@@ -37,7 +39,7 @@ fn main() {
         "", "wall s", "wall s/student", "CPU s/student", "grader MiB"
     );
     let runs = [
-        ("first build", 1),
+        ("one student", 1),
         ("small class", small),
         ("large class", students),
         ("unchanged", students),
@@ -60,31 +62,35 @@ fn main() {
     }
 }
 
-/// One student in four is wrong. Returns how many are right.
-fn write_class(class: &Path, size: usize) -> usize {
+/// The command, with the homework after these arguments.
+fn bivalent(folder: &Path, arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_bivalent"));
+    command.args(arguments).arg(format!("{HOMEWORK}/hw.toml")).current_dir(folder);
+    let cache = Path::new(env!("CARGO_TARGET_TMPDIR")).join("grading-cache");
+    command.env("BIVALENT_CACHE", cache).stdout(Stdio::null());
+    command
+}
+
+/// A drawn answer keeps the name in its file. It is then right, and costs what one's own would.
+fn write_class(class: &Path, starter: &Path, size: usize) {
+    let answers = sitting::answers(&starter.join("src"));
     for student in 0..size {
-        let id = EXERCISES[student % EXERCISES.len()];
-        let right = catalogue::exercise(id).unwrap().reference_source().unwrap();
-        let source = if student % 4 == 3 { SELFISH } else { &right };
+        let (name, source) = &answers[student % answers.len()];
         let folder = class.join(format!("student-{student}"));
         fs::create_dir_all(&folder).unwrap();
         let distinct = format!("{source}\npub const STUDENT: usize = {student};\n");
-        fs::write(folder.join(format!("{}.rs", id.replace('-', "_"))), distinct).unwrap();
+        fs::write(folder.join(name), distinct).unwrap();
+        fs::write(folder.join("why.md"), format!("Because of {student}.\n").repeat(200)).unwrap();
+        let pdf = format!("%PDF-{student}{}", " ".repeat(PDF_BYTES));
+        fs::write(folder.join("written_5_22.pdf"), pdf).unwrap();
     }
-    size - size / 4
 }
 
 fn grade(folder: &Path, size: usize) -> Cost {
     let (class, out) = (format!("class-{size}"), format!("out-{size}"));
-    let right = write_class(&folder.join(&class), size);
+    write_class(&folder.join(&class), &folder.join("starter"), size);
     let (started, processor_before) = (Instant::now(), children_processor_time());
-    let mut grader = Command::new(env!("CARGO_BIN_EXE_bivalent"))
-        .args(["grade", "hw.toml", &class, "--out", &out])
-        .env("BIVALENT_CACHE", Path::new(env!("CARGO_TARGET_TMPDIR")).join("grading-cache"))
-        .current_dir(folder)
-        .stdout(Stdio::null())
-        .spawn()
-        .unwrap();
+    let mut grader = bivalent(folder, &["grade"]).args([&class, "--out", &out]).spawn().unwrap();
     let mut grader_peak_kib = None;
     while grader.try_wait().unwrap().is_none() {
         grader_peak_kib = peak_kib(grader.id()).or(grader_peak_kib);
@@ -94,7 +100,7 @@ fn grade(folder: &Path, size: usize) -> Cost {
     assert!(grader.wait().unwrap().success());
     let grades = fs::read_to_string(folder.join(out).join("grades.csv")).unwrap();
     let count = |status| grades.matches(status).count();
-    assert_eq!((count(",passed,"), count(",failed,")), (right, size - right));
+    assert_eq!((count(",passed,"), count(",written,")), (size, 2 * size));
     let processor = children_processor_time().zip(processor_before).map(|(now, then)| now - then);
     Cost { wall, processor, grader_peak_kib }
 }

@@ -16,7 +16,10 @@ use super::{
     output::{self, BAD, GOOD},
     spinner::Spinner,
 };
-use crate::grader::judge::{exercise::Exercise, limits::Limits};
+use crate::grader::{
+    assignment,
+    judge::{exercise::Exercise, limits::Limits},
+};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -73,7 +76,7 @@ impl Args {
         set(rules, self.seed, Rules::seed)
     }
 
-    fn exercise(&self) -> Exercise {
+    fn exercise(&self, entry: &Entry) -> Exercise {
         // Someone is watching, and can interrupt a search that they made large.
         let usual = Limits::default();
         let is_resized = self.threads.is_some() || self.values.is_some();
@@ -81,8 +84,6 @@ impl Args {
         let search_mib = self.memory_limit.map(|mib| mib.min(1 << 20) as u64);
         let memory_mib = search_mib.map_or(usual.memory_mib, |mib| (2 * mib).max(256));
         Exercise {
-            id: self.id.clone(),
-            given: catalogue::find(&self.id).ok().and_then(Entry::given_source),
             threads: self.threads.map(|threads| threads..=threads),
             values: self.values,
             step_bound: self.step_budget,
@@ -91,7 +92,7 @@ impl Args {
             seed: self.seed,
             engines: self.engine.iter().map(|engine| format!("{engine:?}")).collect(),
             limits: Limits { run_seconds, memory_mib, ..usual },
-            ..Exercise::default()
+            ..assignment::listed(entry)
         }
     }
 }
@@ -105,7 +106,7 @@ pub(crate) fn run(args: Args) -> Outcome {
     if let Some(file) = &args.file {
         // Refuses a size that the entry does not have, before anything is built.
         args.rules(entry).checks(&entry.reference())?;
-        return check_file::run(&args.exercise(), file, args.confinement.sandbox(), args.json);
+        return check_file::run(&args.exercise(entry), file, args.confinement.sandbox(), args.json);
     }
     let spinner = Spinner::start();
     let rules = args.rules(entry).on_progress(spinner.listener()).cancel_on(ctrl_c()?);

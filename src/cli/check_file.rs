@@ -7,11 +7,11 @@ use serde::Serialize;
 use super::{
     exit::{Outcome, Status},
     interrupt::ctrl_c,
+    json::FORMAT_VERSION,
     output,
 };
 use crate::grader::{
     escape::plain,
-    gradebook::FORMAT,
     judge::{
         exercise::Exercise,
         ruling::{Conclusion, Ruling},
@@ -36,7 +36,8 @@ pub(super) fn run(exercise: &Exercise, file: &Path, sandbox: Sandbox, json: bool
     let conclusion = ruling.conclusion();
     output::print(if json {
         let (id, passed) = (&exercise.id, ruling.passed());
-        let document = Document { format_version: FORMAT, id, outcome: conclusion, passed, ruling };
+        let document =
+            Document { format_version: FORMAT_VERSION, id, outcome: conclusion, passed, ruling };
         serde_json::to_string_pretty(&document)? + "\n"
     } else {
         plain(&ruling.to_string())

@@ -9,7 +9,7 @@ use bivalent::{
 use serde::Serialize;
 
 /// Raised when a field is removed or changes its meaning, and not when one is added.
-const FORMAT_VERSION: u32 = 1;
+pub(super) const FORMAT_VERSION: u32 = 1;
 
 #[derive(Serialize)]
 struct Document<'a> {

@@ -8,6 +8,7 @@ use super::{
     exit::{Outcome, Status},
     output::{self, BOLD},
 };
+use crate::grader::assignment::book::{PARTS, Part};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -17,11 +18,17 @@ pub(crate) struct Args {
     /// List only what a student can be set
     #[arg(long)]
     exercises: bool,
+    /// List the parts of the book's exercises that can be set as written answers
+    #[arg(long, conflicts_with_all = ["id", "exercises"])]
+    written: bool,
 }
 
 pub(crate) fn run(args: Args) -> Outcome {
     let text = match args.id {
         Some(id) => details(catalogue::find(&id)?),
+        None if args.written => PARTS
+            .map(|Part { id, statement }| format!("{BOLD}{id:<12}{BOLD:#}  {statement}\n"))
+            .concat(),
         None => {
             let is_shown = |entry: &&Entry| !args.exercises || entry.role() == Role::Exercise;
             table(catalogue::entries().iter().filter(is_shown))

@@ -16,6 +16,7 @@ mod options;
 mod output;
 mod spinner;
 mod test;
+mod vet;
 
 use std::process::ExitCode;
 
@@ -44,6 +45,8 @@ enum Command {
     Explain(explain::Args),
     /// Print the consensus numbers of the built-in objects
     Hierarchy(hierarchy::Args),
+    /// Try an assignment before it is handed out
+    Vet(vet::Args),
     /// Write a starter crate for some exercises
     New(new::Args),
     /// Grade a class
@@ -64,6 +67,7 @@ impl Command {
             Self::Test(args) => test::run(args),
             Self::Explain(args) => explain::run(args),
             Self::Hierarchy(args) => hierarchy::run(args),
+            Self::Vet(args) => vet::run(args),
             Self::New(args) => new::run(args),
             Self::Grade(args) => grade::run(args),
             Self::Merge(args) => merge::run(args),

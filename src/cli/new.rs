@@ -6,7 +6,7 @@ use bivalent::catalogue;
 
 use super::{
     exit::{Outcome, Status},
-    output,
+    options, output,
 };
 use crate::grader::{
     assignment::{Assignment, all_exercises},
@@ -23,6 +23,15 @@ pub(crate) struct Args {
     /// Take the exercises from an assignment file, with its sizes and limits
     #[arg(long, value_name = "TOML", conflicts_with = "ids")]
     assignment: Option<PathBuf>,
+    /// Draw this student's variants. Spell the name as the class's download will
+    #[arg(long, value_name = "NAME", requires = "assignment", value_parser = name)]
+    student: Option<String>,
+    #[command(flatten)]
+    confinement: options::Confinement,
+}
+
+fn name(given: &str) -> Result<String, &'static str> {
+    given.contains(char::is_alphanumeric).then(|| given.to_owned()).ok_or("give the student's name")
 }
 
 pub(crate) fn run(args: Args) -> Outcome {
@@ -36,10 +45,14 @@ pub(crate) fn run(args: Args) -> Outcome {
             Assignment::of(&entries.collect::<Result<Vec<_>, _>>()?)
         }
     };
-    starter::write(&args.dir, &assignment)?;
-    let (dir, first) = (args.dir.display(), assignment.tasks[0].exercise.module());
+    if args.assignment.is_some() {
+        assignment.leaks().iter().for_each(|leak| output::note(format_args!("warning: {leak}")));
+    }
+    let (student, sandbox) = (args.student.as_deref(), args.confinement.sandbox());
+    starter::write(&args.dir, &assignment, student, sandbox, output::notify)?;
+    let (dir, first) = (args.dir.display(), assignment.tasks[0].file_name());
     output::print(format_args!(
-        "Wrote a starter crate to {dir}. Fill in src/{first}.rs there, and run `cargo test`.\n"
+        "Wrote a starter crate to {dir}. Fill in src/{first} there, and run `cargo test`.\n"
     ))?;
     Ok(Status::Pass)
 }

@@ -18,7 +18,7 @@ use super::{
         rewrite::Rewrite,
         worksheet::Worksheet,
     },
-    intake::{Class, Member},
+    intake::{Class, Member, Student, Submission},
     judge::sandbox::Sandbox,
     library,
     marker::Marker,
@@ -72,7 +72,8 @@ pub(crate) fn grade(job: &Job<'_>) -> Result<Graded, Failure> {
     let jobs = job.workers.or(thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
     let rewrite = Rewrite::begin(out, claim)?;
     in_parallel(&members, jobs, job.on_progress, |member| {
-        let mut record = record(&class, member, &marker)?;
+        let mut record =
+            record(&class.submission(member, assignment.wanted()), &member.student, &marker)?;
         overrides.apply(&mut record, out);
         feedback::write(out, &header, record)
     })?;
@@ -97,18 +98,21 @@ impl Job<'_> {
     }
 }
 
-fn record(class: &Class, member: &Member, marker: &Marker<'_>) -> Result<Record, Failure> {
-    let submission = class.submission(member);
+fn record(
+    submission: &Submission,
+    student: &Student,
+    marker: &Marker<'_>,
+) -> Result<Record, Failure> {
     let (mut grades, mut notes) = (Vec::new(), submission.notes.clone());
-    for task in marker.tasks() {
+    for index in 0..marker.tasks().len() {
         let grade = marker
-            .mark(&submission, task)
-            .map_err(|why| format!("while grading {}: {why}", member.student.folder))?;
+            .mark(submission, &[student.name_on_platform()], index)
+            .map_err(|why| format!("while grading {}: {why}", student.folder))?;
         notes.extend(grade.note.clone());
         grades.push(grade);
     }
-    let score = gradebook::total(grades.iter().map(|grade| grade.score));
-    Ok(Record { format_version: FORMAT, student: member.student.clone(), score, notes, grades })
+    let score = gradebook::total_of(&grades);
+    Ok(Record { format_version: FORMAT, student: student.clone(), score, notes, grades })
 }
 
 /// Stops soon after the first failure.

@@ -86,7 +86,12 @@ pub(crate) fn claim(folder: &Path) -> Result<File, Failure> {
 
 /// A SHA-256 hash in hexadecimal. A student could make a weaker one collide.
 pub(crate) fn fingerprint(value: &impl serde::Serialize) -> Result<String, Failure> {
+    Ok(digest(&[serde_json::to_vec(value)?]))
+}
+
+/// The same of these bytes, one part after another.
+pub(crate) fn digest(parts: &[Vec<u8>]) -> String {
     use sha2::Digest;
-    let hash = sha2::Sha256::digest(serde_json::to_vec(value)?);
-    Ok(hash.iter().map(|byte| format!("{byte:02x}")).collect())
+    let hash = parts.iter().fold(sha2::Sha256::new(), |hash, part| hash.chain_update(part));
+    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
 }

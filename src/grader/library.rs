@@ -18,7 +18,7 @@ use super::{
     judge::{
         exercise::Exercise,
         limits::Limits,
-        program::{Program, read_file},
+        program::{Dialect, Program, read_file},
         ruling::{Rejection, Ruling, Status},
         sandbox::Sandbox,
         toolkit::Toolkit,
@@ -28,6 +28,9 @@ use super::{
 static SOURCE: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src");
 const MANIFEST: &str = include_str!("../../Cargo.toml");
 const README: &str = include_str!("../../README.md");
+/// In place of the README and the crate's own page, which solve two exercises.
+const SUMMARY: &str =
+    "The objects and traits of the exercises: start at `prelude` and `primitives`.";
 /// Cargo keeps the versions of this file that a smaller project needs, and drops the rest.
 pub(crate) const LOCK: &str = include_str!("../../Cargo.lock");
 
@@ -116,7 +119,32 @@ pub(crate) fn whole_package() -> Result<Tree, Failure> {
     Ok(tree)
 }
 
-/// The library alone, without the references: they are the answers.
+/// `source` with a blank line for each that begins with `mark`.
+pub(crate) fn without_comments(source: &str, mark: &str) -> String {
+    let kept = |line| if str::trim_start(line).starts_with(mark) { "" } else { line };
+    source.lines().flat_map(|line| [kept(line), "\n"]).collect()
+}
+
+/// An example in the documentation that implements one of the tasks' traits solves an exercise.
+fn without_solved_examples(source: &str) -> String {
+    let is_fence =
+        |line: &str| ["/// ```", "//! ```"].iter().any(|it| line.trim_start().starts_with(it));
+    let solves = |line: &&str| {
+        line.contains("impl") && line.contains(" for ") && !line.contains("Sequential for")
+    };
+    let (mut kept, mut example) = (Vec::new(), Vec::new());
+    for line in source.split_inclusive('\n') {
+        match (is_fence(line), example.is_empty()) {
+            (false, true) => kept.push(line),
+            (true, false) if example.iter().any(solves) => example.clear(),
+            (true, false) => kept.extend(example.drain(..).chain([line])),
+            _ => example.push(line),
+        }
+    }
+    [kept, example].concat().concat()
+}
+
+/// The library alone, without the references and the worked examples: they are the answers.
 pub(crate) fn library_package() -> Result<Tree, Failure> {
     let mut manifest = manifest()?;
     manifest.retain(|key, _| !["bin", "features", "lints"].contains(&key));
@@ -125,6 +153,14 @@ pub(crate) fn library_package() -> Result<Tree, Failure> {
     let left_out =
         ["Cargo.lock", "src/main.rs", "src/cli/", "src/grader/", "src/chapter/reference/"];
     tree.retain(|path, _| !left_out.iter().any(|start| path.starts_with(start)));
+    for (path, text) in tree.iter_mut() {
+        match path.as_str() {
+            "README.md" => *text = format!("{SUMMARY}\n"),
+            "src/lib.rs" => *text = format!("//! {SUMMARY}\n{}", without_comments(text, "//!")),
+            _ if path.ends_with(".rs") => *text = without_solved_examples(text),
+            _ => {}
+        }
+    }
     let lints = "[lints.rust]\nwarnings = \"allow\"\n";
     tree.insert("Cargo.toml".to_owned(), format!("{manifest}\n{lints}"));
     Ok(tree)
@@ -215,7 +251,7 @@ pub(crate) fn judge_file(
     notify: Notify,
     catch_interrupt: fn() -> io::Result<Arc<AtomicBool>>,
 ) -> Result<Ruling, Failure> {
-    let ruling = match program_in(file)? {
+    let ruling = match program_in(file, exercise.dialect)? {
         Err(rejection) => rejection.into(),
         Ok(program) => {
             let mut toolkit = toolkit("", sandbox, notify)?;
@@ -230,13 +266,13 @@ pub(crate) fn judge_file(
 }
 
 /// The program whose answer is `file`. Helper modules are looked for beside it.
-fn program_in(file: &Path) -> Result<Result<Program, Rejection>, Failure> {
+fn program_in(file: &Path, dialect: Dialect) -> Result<Result<Program, Rejection>, Failure> {
     let real = fs::canonicalize(file).map_err(cannot("read", file))?;
     let answer = read_file(&real).filter(|_| real.is_file());
     let answer = answer.ok_or_else(|| format!("{} is not a file", file.display()))?;
     let stem = real.file_stem().unwrap_or_default().to_string_lossy().replace('-', "_");
     let module = if Program::can_name_a_module(&stem) { &stem } else { "solution" };
-    Ok(Program::assemble(module, answer, &|path| read_file(&real.with_file_name(path))))
+    Ok(Program::assemble(module, answer, &|path| read_file(&real.with_file_name(path)), dialect))
 }
 
 /// Builds `file` confined, and runs `harness` on it: Rust that defines `fn answer() -> String`,
@@ -247,6 +283,6 @@ pub(crate) fn run_harness(
     sandbox: Sandbox,
     notify: Notify,
 ) -> Result<String, Failure> {
-    let program = program_in(file)??;
+    let program = program_in(file, Dialect::Primitives)??;
     Ok(toolkit("", sandbox, notify)?.run(&program, harness, Limits::default())?.text)
 }

@@ -10,20 +10,37 @@ use std::{
 
 use crate::grader::{
     Failure, Notify,
-    assignment::{Assignment, Task},
+    assignment::{Assignment, Draw, Judge, Task, drawn_for},
+    escape::quoted,
     files,
     gradebook::Grade,
     input::Input,
-    intake::Submission,
+    intake::{Submission, Writing},
     judge::{
-        blame, limits::Room, program::Program, ruling::Ruling, sandbox::Sandbox, toolkit::Toolkit,
+        blame,
+        limits::Room,
+        program::Program,
+        ruling::{Cause, Rejection, Ruling, Status},
+        sandbox::Sandbox,
+        toolkit::Toolkit,
     },
     library,
+    likeness::{self, Likeness, Original},
+    typed,
 };
+
+/// What is known of a task before any answer.
+struct Prepared {
+    /// Of its first variant.
+    starter: String,
+    /// The shapes of the answers that a student should not have had.
+    originals: Vec<(String, Original)>,
+}
 
 pub(crate) struct Marker<'a> {
     assignment: &'a Assignment,
-    modules: Vec<String>,
+    /// In the order of the tasks.
+    prepared: Vec<Prepared>,
     toolkit: Toolkit,
     /// The fingerprint of what all rulings depend on.
     setting: String,
@@ -32,6 +49,28 @@ pub(crate) struct Marker<'a> {
     writing: Mutex<()>,
     judged: AtomicUsize,
     reused: AtomicUsize,
+}
+
+impl Prepared {
+    fn of(task: &Task, toolkit: &Toolkit) -> Result<Self, Failure> {
+        let (first, exercise) = (task.drawn(0), &task.exercise);
+        let starter = first.handout(None, Some(toolkit))?.file;
+        if task.judge == Judge::Checker && task.entry().is_none() {
+            first.try_starter(toolkit, &starter)?;
+        }
+        let reference = task.entry().and_then(|entry| entry.reference_source());
+        let mut originals = Vec::new();
+        for (source, original) in
+            [(&reference, Original::Reference), (&first.solution, Original::Solution)]
+        {
+            if let Some(Ok(program)) =
+                source.as_ref().map(|it| Program::of_text(&exercise.module(), it, exercise.dialect))
+            {
+                originals.push((likeness::of_program(&program)?, original));
+            }
+        }
+        Ok(Self { starter, originals })
+    }
 }
 
 impl<'a> Marker<'a> {
@@ -45,7 +84,11 @@ impl<'a> Marker<'a> {
         let tools = (library::fingerprint()?, &toolkit.compiler_version, sandbox.enforced());
         Ok(Self {
             assignment,
-            modules: assignment.tasks.iter().map(|task| task.exercise.module()).collect(),
+            prepared: assignment
+                .tasks
+                .iter()
+                .map(|task| Prepared::of(task, &toolkit))
+                .collect::<Result<_, _>>()?,
             setting: files::fingerprint(&(tools, &assignment.objects))?,
             toolkit,
             cache,
@@ -64,24 +107,127 @@ impl<'a> Marker<'a> {
         self.toolkit.room = room;
     }
 
-    pub(crate) fn mark(&self, submission: &Submission, task: &Task) -> Result<Grade, Failure> {
-        let found = submission.answer(&task.exercise.module(), &self.modules, &task.starter);
+    /// `names` are those of the student, or of each member of a group. The first one's variant is
+    /// judged, unless the answer says that it was drawn for someone else.
+    pub(crate) fn mark(
+        &self,
+        submission: &Submission,
+        names: &[&str],
+        index: usize,
+    ) -> Result<Grade, Failure> {
+        let task = &self.tasks()[index];
+        let alike = self.tasks().iter().filter(|other| other.judge == task.judge);
+        let modules: Vec<String> = alike.map(|other| other.exercise.module()).collect();
+        let mut grade = match task.judge {
+            Judge::Checker => self.check(submission, names, index, &modules)?,
+            Judge::Instructor => {
+                self.present(submission.writing(&task.exercise.module(), &modules), names, index)?
+            }
+        };
+        if grade.ruling.status != Status::Written {
+            grade.ruling = blame::after_intake(grade.ruling, submission.trouble.as_deref());
+        }
+        // The name may be spelt another way, or the file may be a friend's. Only a person can tell.
+        let score =
+            task.score(&grade.ruling).filter(|&score| score == 0.0 || grade.drawn_for.is_none());
+        Ok(Grade { score, ..grade })
+    }
+
+    /// The seed of the variant that `texts` answer, and whose that is if it is not the student's.
+    fn variant<'t>(
+        &self,
+        task: &Task,
+        names: &[&str],
+        mut texts: impl Iterator<Item = &'t str>,
+    ) -> Result<(u64, Option<String>), Failure> {
+        let stated = texts.find_map(drawn_for).filter(|_| task.draw != Draw::Never);
+        let is_own = |stated: &str| {
+            names.iter().any(|own| typed::unordered_key(own) == typed::unordered_key(stated))
+        };
+        let seed = self
+            .assignment
+            .seed_for(task, stated.or(names.first().copied()).unwrap_or_default())?;
+        Ok((seed, stated.filter(|stated| !is_own(stated)).map(quoted)))
+    }
+
+    fn check(
+        &self,
+        submission: &Submission,
+        names: &[&str],
+        index: usize,
+        modules: &[String],
+    ) -> Result<Grade, Failure> {
+        let (task, Prepared { starter, originals }) = (&self.tasks()[index], &self.prepared[index]);
+        let found =
+            submission.answer(&task.exercise.module(), modules, starter, task.exercise.dialect);
         let source = found.program.as_ref().map_err(|rejection| &rejection.message);
         let answer = found.path.as_ref().map(|_| files::fingerprint(&source)).transpose()?;
-        let ruling = match found.program {
-            Ok(program) => self.rule(task, &program)?,
-            Err(rejection) => rejection.into(),
+        let grade = match found.program {
+            Ok(program) => {
+                let (seed, drawn_for) = self.variant(task, names, program.texts())?;
+                let ruling = self.rule(&task.drawn(seed), &program)?;
+                let shape = likeness::of_program(&program)?;
+                let copy_of = originals.iter().find(|(own, _)| *own == shape).map(|&(_, it)| it);
+                // Text that is not Rust has no shape.
+                let is_work = !ruling.is_not_attempted() && program.is_rust();
+                Grade {
+                    likeness: is_work.then_some(Likeness { shape, copy_of }),
+                    drawn_for,
+                    ..Grade::new(task, ruling)
+                }
+            }
+            Err(rejection) => Grade::new(task, rejection.into()),
         };
-        let ruling = blame::after_intake(ruling, submission.trouble.as_deref());
+        Ok(Grade { file: found.path, note: found.note, answer, ..grade })
+    }
+
+    /// Sets a written answer before the instructor.
+    fn present(&self, writing: Writing, names: &[&str], index: usize) -> Result<Grade, Failure> {
+        let (task, Writing { paths, texts, pdfs, elsewhere }) = (&self.tasks()[index], writing);
+        let (seed, drawn_for) = self.variant(task, names, texts.iter().map(String::as_str))?;
+        let starter = task.drawn(seed).handout(None, None)?.file;
+        let is_own = |line: &&str| {
+            !starter.lines().any(|given| given.trim() == line.trim())
+                && self::drawn_for(line).is_none()
+        };
+        let own = String::from_iter(texts.iter().flat_map(|text| text.lines()).filter(is_own));
+        let is_blank = own.trim().is_empty();
+        let label = task.draw.label(seed);
+        let look = (!elsewhere.is_empty())
+            .then(|| format!("; the submission also has {}", elsewhere.join(", ")));
+        let rejection = match (is_blank && pdfs.is_empty(), look) {
+            (true, None) if texts.is_empty() => {
+                let module = task.exercise.module();
+                Rejection::new(
+                    Status::Missing,
+                    format!("there is no file {module}.md, {module}.txt or {module}.pdf"),
+                )
+            }
+            (true, None) => {
+                Rejection::new(Status::Failed, "not attempted").because(Some(Cause::NotAttempted))
+            }
+            (_, look) => {
+                let text = if is_blank { String::new() } else { texts.join("\n\n") };
+                let look = look.unwrap_or_default();
+                Rejection::new(
+                    Status::Written,
+                    format!("for the instructor to mark{label}{look}\n\n{text}").trim_end(),
+                )
+            }
+        };
+        let shape = match &pdfs[..] {
+            _ if !is_blank => Some(likeness::of_text(&own)?),
+            [] => None,
+            all => Some(files::digest(all)),
+        };
         Ok(Grade {
-            exercise: task.exercise.id.clone(),
-            score: task.score(&ruling),
-            max_score: task.points,
-            file: found.path,
-            note: found.note,
-            answer,
-            overridden: None,
-            ruling,
+            answer: Some(files::fingerprint(&(&own, files::digest(&pdfs), &elsewhere))?),
+            file: Some(paths.join(", ")).filter(|all| !all.is_empty()),
+            likeness: shape.map(|shape| Likeness { shape, copy_of: None }),
+            drawn_for,
+            pdf_count: pdfs.len(),
+            pdfs,
+            ..Grade::new(task, rejection.into())
         })
     }
 

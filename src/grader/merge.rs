@@ -50,7 +50,8 @@ impl Row {
     fn of(record: &Record) -> Self {
         // A number that was stored twice may differ in its last bit.
         let outline = |grade: &Grade| {
-            let [score, most] = [grade.score, grade.max_score].map(|it| total([it].into_iter()));
+            let [score, most] =
+                [grade.score, Some(grade.max_score)].map(|it| total(it.into_iter()));
             format!("{} {score}/{most} {} {:?}", grade.exercise, grade.ruling.status, grade.answer)
         };
         let grades = files::fingerprint(&Vec::from_iter(record.grades.iter().map(outline)));
@@ -99,7 +100,7 @@ pub(crate) fn merge(
     for part in &parts {
         for record in part.records() {
             let mut record = record?;
-            feedback::restore_traces(part.folder, &mut record)?;
+            feedback::restore_files(part.folder, &mut record)?;
             overrides.apply(&mut record, out);
             // The feedback says what was enforced where this student was graded.
             feedback::write(out, &part.header, record)?;
@@ -129,11 +130,13 @@ impl<'a> Part<'a> {
         }
         let path = folder.join(JSON);
         let Version { format_version: format } = read(&path)?;
-        if format != FORMAT {
+        if !(1..=FORMAT).contains(&format) {
             let fix = "merge with the version that graded it";
-            return Err(
-                format!("{} has format {format}, not {FORMAT}; {fix}", path.display()).into()
-            );
+            return Err(format!(
+                "{} has format {format}, not 1 to {FORMAT}; {fix}",
+                path.display()
+            )
+            .into());
         }
         let rows = read::<Roster>(&path)?.students;
         if rows.iter().any(|row| row.student.folder.contains(['/', '\\', '.', ':'])) {

@@ -66,8 +66,11 @@ impl<'a> TomlFile<'a> {
 
     pub(super) fn at(&self, span: Range<usize>, message: impl Display) -> Failure {
         let (number, line) = self.line_at(span.start);
-        let (path, line) = (self.path.display(), escape::quoted(line));
-        format!("{path}, line {number}: {message}\n  {number} | {line}").into()
+        format!("{}: {message}\n  {number} | {}", self.place(span), escape::quoted(line)).into()
+    }
+
+    pub(super) fn place(&self, span: Range<usize>) -> String {
+        format!("{}, line {}", self.path.display(), self.line_at(span.start).0)
     }
 
     /// Both ways to read `field`, if it is written like `100.000`.

@@ -22,6 +22,14 @@ pub(super) fn name_key(text: &str) -> String {
     })
 }
 
+/// The same for `Ada Lovelace`, `Lovelace, Ada` and Canvas's `lovelaceada`.
+pub(super) fn unordered_key(name: &str) -> String {
+    let (digits, mut letters): (Vec<char>, Vec<char>) =
+        key(name).chars().partition(|it| it.is_numeric());
+    letters.sort_unstable();
+    letters.into_iter().chain(digits).collect()
+}
+
 /// The catalogue's spelling of an id, or of a property: `Peek_Queue` is `peek-queue`.
 pub(super) fn id(text: &str) -> String {
     words(text).join("-")

@@ -59,6 +59,7 @@ fn weights_give_a_share_for_each_property_that_holds() {
     desk.assign(&["queue"], &format!("step_bound = 3\n{weights}"));
     let answers = [
         ("constant", queue_with("if true { return 0; }", "")),
+        ("one-step", queue_with("self.proposed[me].read(); if true { return input; }", "")),
         ("selfish", selfish()),
         ("slow", queue_with("self.proposed[me].read();", "")),
         ("untouched", queue_with("todo!(\"not attempted\");", "")),
@@ -70,7 +71,7 @@ fn weights_give_a_share_for_each_property_that_holds() {
     desk.run(0, "grade hw.toml class --out out");
     let sheet = desk.read("out/grades.csv");
     let scores: Vec<_> = sheet.lines().skip(1).map(|row| row.split(',').nth(3).unwrap()).collect();
-    assert_eq!(scores, ["7.5", "5", "7.5", "0", "0"], "{sheet}");
+    assert_eq!(scores, ["0", "5", "0", "7.5", "0", "0"], "{sheet}");
 }
 
 fn copy_own_assignment(desk: &Desk) {
@@ -194,8 +195,8 @@ fn stored_results_merge_and_fill_a_moodle_worksheet() {
         desk.run(0, "merge shard --out out --moodle-worksheet sheet.csv --grade-column Arvosana");
     assert_has(&named, "Student A has no row in the worksheet");
 
-    desk.write("shard/grades.json", "{\"format_version\": 2}");
-    assert_has(&desk.run(2, "merge shard --out out"), "has format 2");
+    desk.write("shard/grades.json", "{\"format_version\": 3}");
+    assert_has(&desk.run(2, "merge shard --out out"), "has format 3");
 }
 
 /// With an override, a note, and a run that the system killed.

@@ -3,8 +3,8 @@
 use std::{fs, path::Path};
 
 /// A module may import only from those before it.
-const ORDER: &str = "judge escape typed files input toml_file library intake assignment \
-                     starter gradebook marker class merge gradescope";
+const ORDER: &str = "judge escape typed files input toml_file library likeness intake assignment \
+                     starter gradebook marker class merge gradescope vet";
 
 /// The words of each import in `path` that reaches the grader's root, which is `depth` above.
 fn imported_words(path: &Path, depth: usize) -> Vec<String> {

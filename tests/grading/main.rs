@@ -5,6 +5,7 @@
 mod class;
 mod commands;
 mod feedback;
+mod homework;
 mod inputs;
 mod install;
 #[cfg(target_os = "linux")]
@@ -15,6 +16,9 @@ mod machine;
 mod overrides;
 mod page;
 mod platforms;
+mod questions;
 mod references;
+mod review;
 mod support;
 mod toolchain;
+mod unsafe_code;

@@ -89,6 +89,13 @@ impl Desk {
         serde_json::from_str(&self.read(path)).unwrap()
     }
 
+    /// The rows of `out/review.csv` that have this reason, each as its student, exercise and detail.
+    pub fn review(&self, reason: &str) -> Vec<[String; 3]> {
+        let mut sheet = csv::Reader::from_path(self.path("out/review.csv")).unwrap();
+        let rows = sheet.records().map(Result::unwrap).filter(|row| &row[2] == reason);
+        rows.map(|row| [0, 1, 3].map(|at| row[at].to_owned())).collect()
+    }
+
     /// Writes `hw.toml`, at 10 points an exercise. `options` belong to the last.
     pub fn assign(&self, ids: &[&str], options: &str) {
         let table = |id| format!("[[exercise]]\nid = \"{id}\"\npoints = 10\n");

@@ -7,21 +7,23 @@ use std::{
 };
 
 use bivalent::{
-    Progress,
     Property::{self, Consistency, Linearizability, Validity},
-    catalogue::{self, Entry, Interface},
+    catalogue::{self, Entry, Interface, setting},
 };
 use serde::Deserialize;
 use toml::{Spanned, Value};
 
-use super::{Assignment, DEFAULT_NAME, Task, catalogue_starter, starter};
+use super::{
+    Assignment, DEFAULT_NAME, Draw, Judge, Task, book, listed,
+    table::{Kind, LimitsTable, Table},
+};
 use crate::grader::{
     Failure, Notify,
     input::Input,
     judge::{
         exercise::Exercise,
         limits::Limits,
-        program::{Program, uses_crate},
+        program::{Dialect, uses_crate},
     },
     library::Tree,
     toml_file::{self, Field, TomlFile},
@@ -31,7 +33,8 @@ use crate::grader::{
 const FORMAT: i64 = 1;
 const MOST_POINTS: f64 = 1e6;
 const EXAMPLE: &str = "[[exercise]]\nid = \"queue\"\npoints = 10";
-const CONSENSUS_SKELETON: &str = include_str!("consensus.rs.txt");
+/// Stands among the properties for `minimal_orderings`, as the driver names it.
+const ORDERINGS: &str = "orderings";
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -41,44 +44,15 @@ struct File {
     require_proof: Field,
     name: Option<String>,
     objects: Option<Spanned<String>>,
+    seed: Field,
     #[serde(default)]
     limits: LimitsTable,
     #[serde(default)]
-    exercise: Vec<ExerciseTable>,
+    exercise: Vec<Table>,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table such as { run_seconds = 30 }")]
-struct LimitsTable {
-    build_seconds: Field,
-    run_seconds: Field,
-    memory_mib: Field,
-    output_mib: Field,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "an [[exercise]] table")]
-struct ExerciseTable {
-    id: Spanned<String>,
-    points: Field,
-    threads: Field,
-    values: Field,
-    #[serde(alias = "step_budget")]
-    step_bound: Field,
-    max_states: Field,
-    require_proof: Field,
-    #[serde(default)]
-    limits: LimitsTable,
-    #[serde(default)]
-    weights: BTreeMap<String, Spanned<Value>>,
-    rules: Option<Spanned<String>>,
-    claim: Option<Spanned<String>>,
-    statement: Option<Spanned<String>>,
-    skeleton: Option<Spanned<String>>,
-}
-
-struct Reader<'a> {
-    source: TomlFile<'a>,
+pub(super) struct Reader<'a> {
+    pub(super) source: TomlFile<'a>,
     /// For the exercises that do not say.
     require_proof: bool,
     has_objects: bool,
@@ -111,7 +85,8 @@ pub(super) fn parse(text: &str, path: &Path, notify: Notify) -> Result<Assignmen
     let name = typed::composed(
         file.name.as_deref().map(str::trim).filter(|name| !name.is_empty()).unwrap_or(DEFAULT_NAME),
     );
-    Ok(Assignment { name, objects, tasks, attachments: reader.attachments })
+    let seed = reader.source.whole("seed", &file.seed, 0..=1 << 53)?.unwrap_or(0);
+    Ok(Assignment { name, objects, seed, tasks, attachments: reader.attachments })
 }
 
 impl Reader<'_> {
@@ -127,7 +102,7 @@ impl Reader<'_> {
         })
     }
 
-    fn attach(&mut self, name: &Spanned<String>) -> Result<String, Failure> {
+    pub(super) fn attach(&mut self, name: &Spanned<String>) -> Result<String, Failure> {
         let relative = Path::new(name.get_ref());
         if !relative
             .components()
@@ -154,7 +129,32 @@ impl Reader<'_> {
         Ok(text)
     }
 
-    fn task(&mut self, table: &ExerciseTable, limits: Limits) -> Result<Task, Failure> {
+    fn kind(&self, table: &Table) -> Result<Kind, Failure> {
+        let id = typed::id(table.id.get_ref());
+        let Some(name) = &table.kind else {
+            return match (&table.rules, &table.given, catalogue::exercise(&id)) {
+                (Some(_), ..) => Ok(Kind::Implement),
+                (.., Ok(entry)) if entry.is_argument() => Ok(Kind::ListedArgument),
+                (.., Ok(_)) => Ok(Kind::ListedCode),
+                _ if book::PARTS.iter().any(|part| part.id == id) => Ok(Kind::Written),
+                (_, given, Err(why)) => {
+                    let is_own = given.is_some() || table.statement.is_some();
+                    let own = is_own.then(|| {
+                        format!(". For your own exercise, add `kind`: one of {}", kinds())
+                    });
+                    Err(self
+                        .source
+                        .at(table.id.span(), format_args!("{why}{}", own.unwrap_or_default())))
+                }
+            };
+        };
+        let found = Kind::NAMED.into_iter().find(|(known, _)| *known == typed::id(name.get_ref()));
+        let unknown =
+            || self.source.at(name.span(), format_args!("`kind` must be one of {}", kinds()));
+        found.map(|(_, kind)| kind).ok_or_else(unknown)
+    }
+
+    fn task(&mut self, table: &Table, limits: Limits) -> Result<Task, Failure> {
         let no_points =
             || self.source.at(table.id.span(), "this exercise has no points; add `points = 10`");
         let points = self.source.amount(
@@ -162,8 +162,12 @@ impl Reader<'_> {
             table.points.as_ref().ok_or_else(no_points)?,
             MOST_POINTS,
         )?;
+        let kind = self.kind(table)?;
+        if let Some((span, fix)) = table.stray(kind) {
+            return Err(self.source.at(span, fix));
+        }
         let count = |name, field| self.source.whole(name, field, 1..=u32::MAX.into());
-        let mut exercise = Exercise {
+        let exercise = Exercise {
             id: table.id.get_ref().clone(),
             values: self
                 .source
@@ -175,90 +179,59 @@ impl Reader<'_> {
                 .source
                 .flag("require_proof", &table.require_proof)?
                 .unwrap_or(self.require_proof),
+            minimal_orderings: self
+                .source
+                .flag("minimal_orderings", &table.minimal_orderings)?
+                .unwrap_or(false),
             partial_credit: !table.weights.is_empty(),
             limits: self.limits(&table.limits, limits)?,
             ..Exercise::default()
         };
-        let (weighable, starter) = if let Some(rules) = &table.rules {
-            if let Some(field) = table.require_proof.as_ref().filter(|_| exercise.require_proof) {
-                let why =
-                    "this is only for the catalogue's exercises; your own rules say what passes";
-                return Err(self.source.at(field.span(), why));
-            }
-            let (source, claim) = (self.attach(rules)?, self.claim(table)?);
-            if source.contains(".claim(") {
-                let fix = "take `.claim(..)` out of the rules, and write `claim = \"..\"` here";
-                return Err(self.source.at(rules.span(), fix));
-            }
-            (exercise.rules, exercise.claim) = (Some(source), Some(claim.name().to_owned()));
-            let weighable = vec![Consistency, Validity, Linearizability, claim.property()];
-            (weighable, self.own_starter(table, &exercise)?)
-        } else {
-            let entry = self.entry(table)?;
-            entry.id().clone_into(&mut exercise.id);
-            exercise.given = entry.given_source();
-            let sizes = [&table.threads, &table.values, &table.step_bound, &table.max_states];
-            let mut options = sizes.into_iter().flatten().chain(table.weights.values());
-            if let Some(option) = options.next().filter(|_| entry.is_argument()) {
-                let fix =
-                    "this answer is judged as it stands, for all its points or none; remove this";
-                return Err(self.source.at(option.span(), fix));
-            }
-            exercise.threads =
-                table.threads.as_ref().map(|t| self.threads(t, entry)).transpose()?;
-            if let (Some(values), Some(field)) = (exercise.values, &table.values) {
-                let checks = entry.rules().values(values).checks(&entry.reference());
-                checks.map_err(|why| self.source.at(field.span(), why))?;
-            }
-            (weighable(entry), catalogue_starter(entry, &exercise))
+        if let Some(blank) = table.statement.as_ref().filter(|it| it.get_ref().trim().is_empty()) {
+            return Err(self.source.at(blank.span(), "this statement is empty; say what to do"));
+        }
+        let mut task = Task {
+            exercise,
+            judge: if kind == Kind::Written { Judge::Instructor } else { Judge::Checker },
+            points,
+            statement: table.statement.as_ref().map(|text| text.get_ref().clone()),
+            draw: self.draw(table, kind)?,
+            place: self.source.place(table.id.span()),
+            ..Task::default()
         };
-        Ok(Task { exercise, points, weights: self.weights(table, &weighable)?, starter })
-    }
-
-    fn entry(&self, table: &ExerciseTable) -> Result<&'static Entry, Failure> {
-        if let Some(stray) =
-            table.statement.as_ref().or(table.skeleton.as_ref()).or(table.claim.as_ref())
+        let weighable = match kind {
+            Kind::ListedCode | Kind::ListedArgument => self.listed(table, &mut task)?,
+            _ => self.own(table, kind, &mut task)?,
+        };
+        task.solution = table.solution.as_ref().map(|name| self.attach(name)).transpose()?;
+        if let Some(field) = &table.minimal_orderings
+            && task.exercise.minimal_orderings
+            && task.exercise.dialect != Dialect::Sync
         {
-            let fix =
-                "this is for an exercise of your own; add `rules = \"FILE.rs\"`, or remove it";
-            return Err(self.source.at(stray.span(), fix));
+            let fix = "only an answer on `bivalent::sync` has orderings; add `sync = true` to an exercise of your own, or remove this";
+            return Err(self.source.at(field.span(), fix));
         }
-        catalogue::exercise(&typed::id(table.id.get_ref()))
-            .map_err(|why| self.source.at(table.id.span(), why))
+        let mut weighable: Vec<_> = weighable.into_iter().map(Property::name).collect();
+        weighable.extend(task.exercise.minimal_orderings.then_some(ORDERINGS));
+        Ok(Task { weights: self.weights(table, &weighable)?, ..task })
     }
 
-    fn claim(&self, table: &ExerciseTable) -> Result<Progress, Failure> {
-        let Some(name) = &table.claim else { return Ok(Progress::WaitFree) };
-        Progress::from_name(&typed::id(name.get_ref())).ok_or_else(|| {
-            let known: Vec<_> = Progress::ALL.iter().map(|claim| claim.name()).collect();
-            self.source.at(name.span(), format_args!("`claim` must be one of {}", known.join(", ")))
-        })
-    }
-
-    fn own_starter(
-        &mut self,
-        table: &ExerciseTable,
-        exercise: &Exercise,
-    ) -> Result<String, Failure> {
-        let module = exercise.module();
-        let is_taken = catalogue::find(&exercise.id).is_ok();
-        if is_taken || !Program::can_name_a_module(&module) || module != module.to_lowercase() {
-            let fix = "your own exercise needs a new id of small letters, digits and hyphens, and no keyword";
-            return Err(self.source.at(table.id.span(), fix));
+    /// Fills in an exercise of the catalogue, and returns the properties that may have a weight.
+    fn listed(&self, table: &Table, task: &mut Task) -> Result<Vec<Property>, Failure> {
+        let (entry, exercise) =
+            (catalogue::exercise(&typed::id(table.id.get_ref()))?, &mut task.exercise);
+        Exercise { id: exercise.id, given: exercise.given, dialect: exercise.dialect, .. } =
+            listed(entry);
+        exercise.threads = table.threads.as_ref().map(|t| self.threads(t, entry)).transpose()?;
+        if let (Some(values), Some(field)) = (exercise.values, &table.values) {
+            let checks = entry.rules().values(values).checks(&entry.reference());
+            checks.map_err(|why| self.source.at(field.span(), why))?;
         }
-        if let Some(size) =
-            table.threads.as_ref().or(table.values.as_ref()).or(table.max_states.as_ref())
-        {
-            return Err(self
-                .source
-                .at(size.span(), "set the sizes of your own exercise in its rules file"));
+        if let (Draw::Instance, Some(field)) = (&task.draw, &table.draw) {
+            let refuse = |why| self.source.at(field.span(), format_args!("{why}; remove `draw`"));
+            setting::drawn(entry, None, 0).map_err(refuse)?;
         }
-        let statement = table.statement.as_ref().ok_or_else(|| {
-            self.source.at(table.id.span(), "your own exercise needs a line `statement = \"...\"`")
-        })?;
-        let skeleton = table.skeleton.as_ref().map(|name| self.attach(name)).transpose()?;
-        let skeleton = skeleton.as_deref().unwrap_or(CONSENSUS_SKELETON);
-        Ok(starter(std::slice::from_ref(statement.get_ref()), exercise, skeleton))
+        Ok(weighable(entry))
     }
 
     fn threads(
@@ -287,12 +260,7 @@ impl Reader<'_> {
         })
     }
 
-    fn weights(
-        &self,
-        table: &ExerciseTable,
-        weighable: &[Property],
-    ) -> Result<BTreeMap<String, f64>, Failure> {
-        let known: Vec<_> = weighable.iter().map(|property| property.name()).collect();
+    fn weights(&self, table: &Table, known: &[&str]) -> Result<BTreeMap<String, f64>, Failure> {
         let weight = |(name, field): (&String, &Spanned<Value>)| {
             if known.contains(&typed::id(name).as_str()) {
                 return Ok((typed::id(name), self.source.amount(name, field, MOST_POINTS)?));
@@ -304,6 +272,10 @@ impl Reader<'_> {
         };
         table.weights.iter().map(weight).collect()
     }
+}
+
+fn kinds() -> String {
+    Kind::NAMED.map(|(name, _)| name).join(", ")
 }
 
 /// The properties that an answer can meet one without another.

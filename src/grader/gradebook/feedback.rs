@@ -18,12 +18,33 @@ pub(super) fn trace_name(exercise: &str) -> String {
     format!("{exercise}.counterexample.html")
 }
 
+const PDF: &str = ".answer.pdf";
+
+/// Those of a written part.
+fn pdf_names(grade: &Grade) -> impl Iterator<Item = String> + use<> {
+    let exercise = grade.exercise.clone();
+    (1..=grade.pdf_count).map(move |number| format!("{exercise}.{number}{PDF}"))
+}
+
+/// Links to them from a page. `folder` leads from there to the student's.
+pub(super) fn pdf_links(grade: &Grade, folder: &str) -> String {
+    let link = |name: String| {
+        format!("<p><a href=\"{}\">Open the PDF</a></p>\n", markup(&format!("{folder}{name}")))
+    };
+    pdf_names(grade).map(link).collect()
+}
+
 pub(crate) fn write(out: &Path, header: &Header, mut record: Record) -> Result<(), Failure> {
     let folder = feedback_folder(out, &record.student);
     files::write(&folder.join(TEXT), plain(&text(header, &record)?))?;
     files::write(&folder.join(PAGE), page(header, &record)?)?;
     let mut current = vec![TEXT.to_owned(), PAGE.to_owned(), RECORD.to_owned()];
-    for Grade { exercise, ruling, .. } in &mut record.grades {
+    for grade in &mut record.grades {
+        for (name, bytes) in pdf_names(grade).zip(&grade.pdfs) {
+            files::write(&folder.join(&name), bytes)?;
+            current.push(name);
+        }
+        let Grade { exercise, ruling, .. } = grade;
         if let Some(page) = ruling.page.take() {
             let page = html::named_trace(&page, &record.student.name, exercise);
             files::write(&folder.join(trace_name(exercise)), page)?;
@@ -40,7 +61,11 @@ fn own_files(folder: &Path) -> Vec<String> {
     let names = fs::read_dir(folder).into_iter().flatten().flatten();
     let names = names.filter_map(|entry| entry.file_name().into_string().ok());
     names
-        .filter(|name| [TEXT, PAGE, RECORD].contains(&&**name) || name.ends_with(&trace_name("")))
+        .filter(|name| {
+            [TEXT, PAGE, RECORD].contains(&&**name)
+                || name.ends_with(&trace_name(""))
+                || name.ends_with(PDF)
+        })
         .collect()
 }
 
@@ -58,11 +83,19 @@ pub(super) fn remove(folder: &Path) {
     }
 }
 
-/// Puts back the counterexamples that [`write`] took out of a record and stored in `out`.
-pub(crate) fn restore_traces(out: &Path, record: &mut Record) -> Result<(), Failure> {
+/// Puts back the counterexamples and PDFs that [`write`] took out of a record and stored in `out`.
+pub(crate) fn restore_files(out: &Path, record: &mut Record) -> Result<(), Failure> {
     let folder = feedback_folder(out, &record.student);
     let stored = own_files(&folder);
-    for Grade { exercise, ruling, .. } in &mut record.grades {
+    for grade in &mut record.grades {
+        for name in pdf_names(grade).take_while(|name| stored.contains(name)) {
+            let path = folder.join(name);
+            grade.pdfs.push(fs::read(&path).map_err(files::cannot("read", &path))?);
+        }
+        if grade.pdfs.len() < grade.pdf_count {
+            return Err(format!("{} lacks a PDF; run that shard again", folder.display()).into());
+        }
+        let Grade { exercise, ruling, .. } = grade;
         if let Some(name) = stored.iter().find(|&name| *name == trace_name(exercise)) {
             ruling.page = Some(Input::RESULT.read(&folder.join(name), |_| ())?);
         }
@@ -119,6 +152,7 @@ fn page(header: &Header, record: &Record) -> Result<String, Failure> {
             let link = markup(&trace_name(&grade.exercise));
             writeln!(page, "<p><a href=\"{link}\">Step through the counterexample</a></p>")?;
         }
+        page += &pdf_links(grade, "");
         page += &html::report(&grade.ruling.to_string());
     }
     Ok(page + &html::foot(&footer(header)))

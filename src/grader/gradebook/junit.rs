@@ -5,8 +5,13 @@
 
 use std::io::Write;
 
-use super::{Gradebook, Record};
-use crate::grader::{Failure, escape::markup};
+use super::{Grade, Gradebook, Record};
+use crate::grader::{Failure, escape::markup, judge::ruling::Status};
+
+fn has_failed(grade: &Grade) -> bool {
+    let awaits_a_person = grade.ruling.repeatable && grade.final_score().is_none();
+    !awaits_a_person && ![Status::Passed, Status::Written].contains(&grade.ruling.status)
+}
 
 pub(super) fn write(book: &Gradebook<'_>, file: &mut dyn Write) -> Result<(), Failure> {
     writeln!(file, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
@@ -16,7 +21,7 @@ pub(super) fn write(book: &Gradebook<'_>, file: &mut dyn Write) -> Result<(), Fa
         let (name, tests) = (markup(&student.name), grades.len());
         let errors = grades.iter().filter(|grade| !grade.ruling.repeatable).count();
         let failures =
-            grades.iter().filter(|grade| !grade.ruling.passed()).count().saturating_sub(errors);
+            grades.iter().filter(|grade| has_failed(grade)).count().saturating_sub(errors);
         writeln!(
             file,
             r#"  <testsuite name="{name}" tests="{tests}" failures="{failures}" errors="{errors}" time="0">"#
@@ -24,7 +29,9 @@ pub(super) fn write(book: &Gradebook<'_>, file: &mut dyn Write) -> Result<(), Fa
         for grade in grades {
             let (ruling, exercise) = (&grade.ruling, markup(&grade.exercise));
             write!(file, r#"    <testcase classname="{name}" name="{exercise}" time="0">"#)?;
-            if !ruling.passed() {
+            if ruling.repeatable && grade.final_score().is_none() {
+                write!(file, r#"<skipped message="for the instructor to score"/>"#)?;
+            } else if has_failed(&grade) {
                 let (status, message) = (ruling.status, markup(&ruling.headline));
                 let body = markup(&ruling.to_string());
                 let tag = if ruling.repeatable { "failure" } else { "error" };

@@ -24,13 +24,17 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use super::{Failure, files, input::Input, intake::Student, judge::ruling::Ruling};
+use super::{
+    Failure, assignment::Task, files, input::Input, intake::Student, judge::ruling::Ruling,
+    likeness::Likeness,
+};
 use overrides::Overridden;
 use overview::Overview;
 use rewrite::Rewrite;
 use worksheet::Worksheet;
 
-pub(crate) const FORMAT: u32 = 1;
+/// In version 1 no score is null: one that is still to be given is 0.
+pub(crate) const FORMAT: u32 = 2;
 pub(crate) const JSON: &str = "grades.json";
 const RECORD: &str = "result.json";
 const MOODLE: &str = "moodle.csv";
@@ -86,7 +90,7 @@ impl fmt::Display for Shard {
 pub(crate) struct Record {
     pub(crate) format_version: u32,
     pub(crate) student: Student,
-    pub(crate) score: f64,
+    pub(crate) score: Option<f64>,
     pub(crate) notes: Vec<String>,
     pub(crate) grades: Vec<Grade>,
 }
@@ -94,7 +98,7 @@ pub(crate) struct Record {
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Grade {
     pub(crate) exercise: String,
-    pub(crate) score: f64,
+    pub(crate) score: Option<f64>,
     pub(crate) max_score: f64,
     /// Its path in the submission.
     pub(crate) file: Option<String>,
@@ -104,30 +108,69 @@ pub(crate) struct Grade {
     /// A fingerprint of its source.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) answer: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) likeness: Option<Likeness>,
+    /// The name in its file, if that is not the student's. That variant was judged.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) drawn_for: Option<String>,
+    /// How many PDFs of a written part lie beside the record.
+    #[serde(default, rename = "pdfs", skip_serializing_if = "is_zero")]
+    pub(crate) pdf_count: usize,
+    /// Those PDFs, until they are stored.
+    #[serde(skip)]
+    pub(crate) pdfs: Vec<Vec<u8>>,
     #[serde(default, rename = "override", skip_serializing_if = "Option::is_none")]
     pub(crate) overridden: Option<Overridden>,
     #[serde(flatten)]
     pub(crate) ruling: Ruling,
 }
 
+fn is_zero(count: &usize) -> bool {
+    *count == 0
+}
+
 impl Record {
     /// `None` while an answer is still to be scored.
     pub(crate) fn final_score(&self) -> Option<f64> {
-        self.grades.iter().all(|grade| grade.final_score().is_some()).then_some(self.score)
+        self.score.filter(|_| self.grades.iter().all(|grade| grade.final_score().is_some()))
     }
 }
 
 impl Grade {
-    /// `None` if the machine may have spoilt it, and the instructor has given none.
+    /// Without a score, and of no file.
+    pub(crate) fn new(task: &Task, ruling: Ruling) -> Self {
+        Self {
+            exercise: task.exercise.id.clone(),
+            score: None,
+            max_score: task.points,
+            file: None,
+            note: None,
+            answer: None,
+            likeness: None,
+            drawn_for: None,
+            pdf_count: 0,
+            pdfs: Vec::new(),
+            overridden: None,
+            ruling,
+        }
+    }
+
+    /// `None` if it is for the instructor to give, who has given none.
     pub(crate) fn final_score(&self) -> Option<f64> {
         let is_given = self.overridden.as_ref().is_some_and(Overridden::has_score);
-        (self.ruling.repeatable || is_given).then_some(self.score)
+        self.score.filter(|_| self.ruling.repeatable || is_given)
     }
 }
 
 /// A sum without the dust of binary fractions, so that 0.1 and 0.2 print as 0.3.
 pub(crate) fn total(points: impl Iterator<Item = f64>) -> f64 {
     (points.sum::<f64>() * 1e6).round().abs() / 1e6
+}
+
+/// `None` while one is still to be scored.
+pub(crate) fn total_of(grades: &[Grade]) -> Option<f64> {
+    let scores: Option<Vec<f64>> = grades.iter().map(|grade| grade.score).collect();
+    Some(total(scores?.into_iter()))
 }
 
 pub(crate) fn feedback_folder(out: &Path, student: &Student) -> PathBuf {

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, fmt, path::Path};
 use serde::{Deserialize, Serialize};
 use toml::{Spanned, Value};
 
-use super::{Grade, Record, read_record, total};
+use super::{Grade, Record, read_record, total_of};
 use crate::grader::{
     Failure, Notify, files,
     input::Input,
@@ -58,7 +58,7 @@ pub(crate) struct Overridden {
     #[serde(flatten)]
     change: Change,
     /// What the grader gave.
-    graded_score: f64,
+    graded_score: Option<f64>,
     /// The answer that it was first applied to.
     pub(super) answer: Option<String>,
 }
@@ -71,11 +71,12 @@ impl Overridden {
 
 impl fmt::Display for Overridden {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.change.score {
-            Some(score) => {
-                write!(f, "The instructor changed the score from {} to {score}", self.graded_score)?
+        match (self.change.score, self.graded_score) {
+            (Some(score), Some(old)) => {
+                write!(f, "The instructor changed the score from {old} to {score}")?
             }
-            None => write!(f, "The instructor comments")?,
+            (Some(score), None) => write!(f, "The instructor gave a score of {score}")?,
+            (None, _) => write!(f, "The instructor comments")?,
         }
         match &self.change.comment {
             Some(comment) => write!(f, ": {comment}"),
@@ -248,12 +249,12 @@ impl Overrides {
             let same = applied.into_iter().chain(stored).find(|applied| applied.change == change);
             let answer = same.map_or(seen.or(grade.answer.clone()), |same| same.answer);
             let graded_score = grade.score;
-            grade.score = change.score.unwrap_or(graded_score);
+            grade.score = change.score.or(graded_score);
             grade.overridden = Some(Overridden { change, graded_score, answer });
             has_changed = true;
         }
         if has_changed {
-            record.score = total(record.grades.iter().map(|grade| grade.score));
+            record.score = total_of(&record.grades);
         }
     }
 }

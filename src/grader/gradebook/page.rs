@@ -10,7 +10,7 @@ use super::{
     feedback_folder, html, overrides,
     overview::{Answer, Fault, Overview, STATUSES},
     read_record,
-    review::{self, Entry},
+    review::{self, Entry, Reason},
     summary,
 };
 use crate::grader::{Failure, escape::markup, intake::Student};
@@ -68,7 +68,8 @@ impl Page<'_> {
             ["exercise", "mean score"].map(String::from).into_iter().chain(statuses),
         )?;
         for totals in &self.overview.exercises {
-            let mean = format!("{:.2} of {}", self.overview.mean(totals.points), totals.max_score);
+            let mean = totals.mean().map(|mean| format!("{mean:.2} of {}", totals.max_score));
+            let mean = mean.unwrap_or_else(|| points(None));
             let counts = STATUSES.map(|status| totals.count(status).to_string());
             self.row(&markup(&totals.id), [mean].into_iter().chain(counts))?;
         }
@@ -84,7 +85,7 @@ impl Page<'_> {
         for Entry { student, exercise, reason, detail } in &self.overview.review {
             let exercise = exercise.as_deref();
             let who = student.map_or("the class".to_owned(), |own| link(own, exercise, &own.name));
-            let offer = student.map(|own| self.offer(own, exercise)).transpose()?;
+            let offer = student.map(|own| self.offer(own, exercise, *reason)).transpose()?;
             let detail = markup(detail) + &offer.unwrap_or_default();
             self.row(&who, [markup(exercise.unwrap_or_default()), markup(reason.name()), detail])?;
         }
@@ -96,12 +97,17 @@ impl Page<'_> {
     }
 
     /// The text that overrides an entry: one about `exercise`, or else about the whole submission.
-    fn offer(&self, student: &Student, exercise: Option<&str>) -> Result<String, Failure> {
+    fn offer(
+        &self,
+        student: &Student,
+        exercise: Option<&str>,
+        reason: Reason,
+    ) -> Result<String, Failure> {
         let is_open = |grade: &&Grade| {
             grade.overridden.is_none() && exercise.is_none_or(|id| id == grade.exercise)
         };
         let table = |grade @ Grade { exercise, max_score, .. }: &Grade| {
-            // What the machine may have spoilt has no score to start from.
+            // What is left to the instructor has no score to start from.
             let score = grade.final_score().map(|it| it.to_string()).unwrap_or_default();
             let [student, exercise] = [&student.name, exercise].map(|it| Value::from(it.as_str()));
             format!(
@@ -111,10 +117,19 @@ impl Page<'_> {
         };
         let grades = read_record(self.book.out, student)?.grades;
         let tables = markup(&String::from_iter(grades.iter().filter(is_open).map(table)));
+        let written =
+            grades.iter().filter(|it| reason == Reason::Written && exercise == Some(&it.exercise));
+        let answer = String::from_iter(written.map(|grade| {
+            let text = grade.ruling.detail.split_once("\n\n").map(|(_, text)| {
+                format!("<details><summary>Answer</summary>{}</details>", html::report(text))
+            });
+            text.unwrap_or_default()
+                + &feedback::pdf_links(grade, &format!("feedback/{}/", student.folder))
+        }));
         Ok(match tables.is_empty() {
-            true => String::new(),
+            true => answer,
             false => format!(
-                "<details><summary>Override</summary>Add this to <code>{}</code>, with the score \
+                "{answer}<details><summary>Override</summary>Add this to <code>{}</code>, with the score \
                  that you give, and grade again.<pre>{tables}</pre></details>",
                 overrides::FILE
             ),

@@ -4,6 +4,7 @@ use super::{Grade, Record};
 use crate::grader::{
     intake::Student,
     judge::ruling::{Cause, Status},
+    likeness::Original,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +17,12 @@ pub(crate) enum Reason {
     Machine,
     /// The answer is not the one that an override was written for.
     Resubmitted,
+    /// A written part that has no score yet.
+    Written,
+    /// It answers a variant that was drawn for another name.
+    Drawn,
+    /// It is the same as another answer. That changes no score.
+    Identical,
     /// A file is misnamed, doubled or unreadable.
     Files,
     /// About the download, or the sheet to upload.
@@ -29,6 +36,9 @@ impl Reason {
             Self::Unfinished => "unfinished",
             Self::Machine => "machine",
             Self::Resubmitted => "resubmitted",
+            Self::Written => "written",
+            Self::Drawn => "drawn",
+            Self::Identical => "identical",
             Self::Files => "files",
             Self::Platform => "platform",
         }
@@ -53,9 +63,17 @@ pub(super) fn open_notes(Record { notes, grades, .. }: &Record) -> Vec<String> {
 }
 
 /// An override holds for as long as the answer stays the same. A comment alone scores nothing.
-fn is_overridden(grade: &Grade) -> bool {
+pub(super) fn is_overridden(grade: &Grade) -> bool {
     grade.overridden.as_ref().is_some_and(|overridden| overridden.answer == grade.answer)
         && grade.final_score().is_some()
+}
+
+pub(super) fn identical(to: &str) -> (Reason, String) {
+    let detail = format!(
+        "identical to {to}, apart from names, comments and layout. Short answers agree by chance, \
+         and no score was changed"
+    );
+    (Reason::Identical, detail)
 }
 
 /// An override settles every reason.
@@ -71,10 +89,26 @@ pub(crate) fn reasons(grade: &Grade) -> Vec<(Reason, String)> {
         reasons.push((Reason::Resubmitted, detail.to_owned()));
     }
     reasons.extend(grade.note.clone().map(|note| (Reason::Files, note)));
+    reasons.extend(grade.drawn_for.as_ref().map(|name| {
+        let detail = format!(
+            "its file was drawn for `{name}`, so that variant was judged ({}). If that is this \
+             student, give the score",
+            ruling.status
+        );
+        (Reason::Drawn, detail)
+    }));
+    reasons.extend(grade.likeness.as_ref().and_then(|it| it.copy_of).map(
+        |original| match original {
+            Original::Reference => identical("the published reference"),
+            Original::Solution => identical("your own solution"),
+        },
+    ));
     let hit_a_limit = ruling.status == Status::Timeout || ruling.cause == Some(Cause::OutOfMemory);
     if !ruling.repeatable {
         let detail = format!("{headline}. Grading again retries it");
         reasons.push((Reason::Machine, detail));
+    } else if ruling.status == Status::Written && grade.final_score().is_none() {
+        reasons.push((Reason::Written, headline.clone()));
     } else if ruling.is_unfinished() || hit_a_limit && ruling.violations.is_empty() {
         reasons
             .push((Reason::Unfinished, format!("no marks, yet no run shows a fault: {headline}")));

@@ -8,14 +8,15 @@ use std::{
     time::{Duration, Instant},
 };
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::grader::{
     Failure, Notify,
-    assignment::Assignment,
+    assignment::{Assignment, Judge},
     escape::plain,
     files,
     gradebook::{self, Grade},
+    input::Input,
     intake::Submission,
     judge::{
         limits::{MIB, Room},
@@ -38,15 +39,17 @@ struct Results {
     output: String,
     output_format: &'static str,
     tests: Vec<Test>,
+    #[serde(skip)]
+    notes: String,
 }
 
 #[derive(Serialize)]
 struct Test {
     name: String,
     number: String,
-    score: f64,
-    max_score: f64,
-    status: Status,
+    /// These three are left out of what is not scored, which Gradescope then shows without points.
+    #[serde(flatten)]
+    outcome: Option<Outcome>,
     output: String,
     output_format: &'static str,
     /// Gradescope shows these beside the test.
@@ -54,9 +57,43 @@ struct Test {
     tags: Vec<&'static str>,
 }
 
+#[derive(Serialize)]
+struct Outcome {
+    score: f64,
+    max_score: f64,
+    status: Status,
+}
+
+/// Gradescope's submission_metadata.json.
+#[derive(Default, Deserialize)]
+struct Metadata {
+    users: Vec<User>,
+}
+
+#[derive(Deserialize)]
+struct User {
+    name: String,
+}
+
+impl Metadata {
+    /// It lies beside the submission. Without it, a drawn answer waits for the instructor.
+    fn beside(submission: &Path) -> Self {
+        let text =
+            Input::ROSTER.read(&submission.with_file_name("submission_metadata.json"), |_| ());
+        text.ok().and_then(|text| serde_json::from_str(&text).ok()).unwrap_or_default()
+    }
+}
+
 impl Results {
     fn write(&mut self, path: &Path, started: Instant) -> Result<(), Failure> {
-        self.score = gradebook::total(self.tests.iter().map(|test| test.score));
+        self.score =
+            gradebook::total(self.tests.iter().flat_map(|test| &test.outcome).map(|it| it.score));
+        let open = self.tests.iter().filter(|test| test.outcome.is_none());
+        let open = Vec::from_iter(open.map(|test| test.name.as_str())).join(", ");
+        let open = (!open.is_empty()).then(|| {
+            format!("\nThe total leaves out what your instructor is still to score: {open}.")
+        });
+        self.output = self.notes.clone() + &open.unwrap_or_default();
         self.execution_time = started.elapsed().as_secs();
         files::write(path, serde_json::to_string_pretty(self)?)
     }
@@ -66,8 +103,9 @@ impl Test {
     fn fill(&mut self, grade: Grade) {
         let note = grade.note.as_ref().map(|note| format!("note: {note}\n")).unwrap_or_default();
         self.output = plain(&format!("{note}{}", grade.ruling));
-        self.score = grade.score;
-        self.status = if grade.ruling.passed() { Status::Passed } else { Status::Failed };
+        let status = if grade.ruling.passed() { Status::Passed } else { Status::Failed };
+        self.outcome =
+            grade.final_score().map(|score| Outcome { score, max_score: grade.max_score, status });
         let needs_review = !gradebook::review::reasons(&grade).is_empty();
         self.tags = needs_review.then_some("review").into_iter().collect();
     }
@@ -84,13 +122,12 @@ pub(crate) fn autograde(
 ) -> Result<(), Failure> {
     let started = Instant::now();
     let assignment = Assignment::read(assignment, notify)?;
-    let submission = Submission::in_folder(submission);
+    let users = Metadata::beside(submission).users;
+    let submission = Submission::in_folder(submission, assignment.wanted());
     let tests = (1..).zip(&assignment.tasks).map(|(number, task): (usize, _)| Test {
         name: task.exercise.id.clone(),
         number: number.to_string(),
-        score: 0.0,
-        max_score: task.points,
-        status: Status::Failed,
+        outcome: None,
         output: "The autograder stopped before it reached this exercise; tell your instructor."
             .to_owned(),
         output_format: "text",
@@ -101,7 +138,8 @@ pub(crate) fn autograde(
     let mut results = Results {
         score: 0.0,
         execution_time: 0,
-        output: plain(&lines.join("\n")),
+        output: String::new(),
+        notes: plain(&lines.join("\n")),
         output_format: "text",
         tests: tests.collect(),
     };
@@ -110,7 +148,8 @@ pub(crate) fn autograde(
     let (deadline, (sender, marks)) = (started + allowed, mpsc::channel());
     let worker = thread::spawn(move || {
         let marker = Marker::new(&assignment, sandbox, None, notify)?;
-        mark_in_turns(marker, &submission, deadline, &sender)
+        let names: Vec<&str> = users.iter().map(|user| user.name.as_str()).collect();
+        mark_in_turns(marker, &submission, &names, deadline, &sender)
     });
     loop {
         match marks.recv_timeout(deadline + GRACE - Instant::now()) {
@@ -129,13 +168,16 @@ pub(crate) fn autograde(
 fn mark_in_turns(
     mut marker: Marker<'_>,
     submission: &Submission,
+    names: &[&str],
     deadline: Instant,
     marks: &Sender<(usize, Grade)>,
 ) -> Result<(), Failure> {
     let (tasks, memory_mib) = (marker.tasks(), container_mib());
     let mut is_done_by = |index: usize, deadline| -> Result<bool, Failure> {
         marker.fit(Room { deadline: Some(deadline), memory_mib, interrupt: None });
-        let grade = marker.mark(submission, &tasks[index])?;
+        let mut grade = marker.mark(submission, names, index)?;
+        // Its points are those of a question in Gradescope's own outline.
+        grade.score = grade.score.filter(|_| tasks[index].judge == Judge::Checker);
         let is_done = grade.ruling.cause != Some(Cause::PastDeadline);
         marks.send((index, grade))?;
         Ok(is_done)

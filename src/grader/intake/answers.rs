@@ -3,12 +3,14 @@
 use super::submission::{SourceFile, Submission};
 use crate::grader::judge::{
     decode,
-    program::Program,
+    program::{Dialect, Program},
     ruling::{Rejection, Status},
 };
 
 /// Folders of a crate whose files may share an exercise's name without answering it.
 const NOT_ANSWERS: [&str; 3] = ["tests", "examples", "benches"];
+
+const NOT_ATTEMPTED: &str = "todo!(\"not attempted\")";
 
 pub(crate) struct Found {
     pub(crate) path: Option<String>,
@@ -22,7 +24,18 @@ pub(crate) struct Found {
 pub(super) fn source_stem(name: &str) -> Option<String> {
     let name = name.to_lowercase();
     let stem = name.strip_suffix(".txt").unwrap_or(&name).strip_suffix(".rs")?;
-    Some(without_uuid(stem).trim_end_matches(".rs").trim().replace(['-', ' '], "_"))
+    Some(module_of(stem))
+}
+
+/// From a name in small letters, without its extension.
+pub(super) fn module_of(stem: &str) -> String {
+    without_uuid(stem).trim_end_matches(".rs").trim().replace(['-', ' '], "_")
+}
+
+/// With exercises `part` and `part-2`, part_2.rs is no copy of part.rs.
+pub(super) fn best_fit<'a>(stem: &str, modules: &'a [String]) -> Option<&'a str> {
+    let fitting = modules.iter().filter(|module| is_copy_of(stem, module));
+    fitting.max_by_key(|module| module.len()).map(String::as_str)
 }
 
 /// From the ninth upload of one name, Canvas adds a UUID in place of a count.
@@ -64,12 +77,20 @@ impl SourceFile {
 
 impl Submission {
     /// `modules` are those of all the assignment's exercises. `starter` is the file as it was set.
-    pub(crate) fn answer(&self, module: &str, modules: &[String], starter: &str) -> Found {
+    pub(crate) fn answer(
+        &self,
+        module: &str,
+        modules: &[String],
+        starter: &str,
+        dialect: Dialect,
+    ) -> Found {
         let mut files = self.candidates(module, modules);
         let all = files.iter().map(|file| file.path.as_str()).collect::<Vec<_>>().join(", ");
         let differ = |files: &[&SourceFile]| files.iter().any(|f| f.text() != files[0].text());
         let is_in_doubt = differ(&files);
         prefer(&mut files, |file| file.text().as_deref() != Some(starter.trim()));
+        // A starter that was drawn for one student is like no other.
+        prefer(&mut files, |file| !file.text().is_some_and(|it| it.contains(NOT_ATTEMPTED)));
         // This is the file that the student's own `cargo test` checked.
         prefer(&mut files, |file| {
             let root = file.path.strip_suffix(&format!("src/{module}.rs"));
@@ -91,7 +112,7 @@ impl Submission {
                 let lookup = |path: &str| Some(self.helper(file, path)?.contents.clone());
                 Found {
                     path: Some(file.path.clone()),
-                    program: Program::assemble(module, file.contents.clone(), &lookup),
+                    program: Program::assemble(module, file.contents.clone(), &lookup, dialect),
                     note: is_in_doubt.then(|| format!("{doubt}. {} was graded", file.path)),
                 }
             }
@@ -99,12 +120,7 @@ impl Submission {
     }
 
     fn candidates(&self, module: &str, modules: &[String]) -> Vec<&SourceFile> {
-        // With exercises `part` and `part-2`, part_2.rs is no copy of part.rs.
-        let is_named = |file: &&SourceFile| {
-            let stem = file.stem();
-            let fitting = modules.iter().filter(|module| is_copy_of(&stem, module));
-            fitting.max_by_key(|module| module.len()).is_some_and(|best| best == module)
-        };
+        let is_named = |file: &&SourceFile| best_fit(&file.stem(), modules) == Some(module);
         let mut files: Vec<_> = self.sources.iter().filter(is_named).collect();
         prefer(&mut files, |file| !file.path.split('/').any(|part| NOT_ANSWERS.contains(&part)));
         // One exercise and one file leave no doubt, unless the file is named for something else.

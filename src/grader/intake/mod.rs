@@ -7,6 +7,7 @@ mod archive;
 mod canvas;
 mod platforms;
 mod submission;
+mod writing;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -17,7 +18,8 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use submission::Submission;
+pub(crate) use submission::{Submission, Wanted};
+pub(crate) use writing::Writing;
 
 use super::{Failure, files::cannot, input::Input};
 use archive::Archive;
@@ -196,8 +198,8 @@ impl Class {
         bytes
     }
 
-    pub(crate) fn submission(&self, member: &Member) -> Submission {
-        Submission::load(&member.items, self.archive.as_ref())
+    pub(crate) fn submission(&self, member: &Member, wanted: Wanted) -> Submission {
+        Submission::load(&member.items, self.archive.as_ref(), wanted)
     }
 }
 

@@ -11,7 +11,7 @@ use std::{
 use super::{
     Item, Place,
     archive::{self, Archive, MAX_DEPTH, Reading, Refusal, STUDENT},
-    has_extension, is_litter,
+    has_extension, is_litter, writing,
 };
 use crate::grader::judge::{
     blame::Unread,
@@ -29,8 +29,19 @@ pub(super) struct SourceFile {
     pub(super) contents: Contents,
 }
 
+/// Which files are read.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Wanted {
+    #[default]
+    Code,
+    CodeAndWriting,
+}
+
 #[derive(Default)]
 pub(crate) struct Submission {
+    wanted: Wanted,
+    /// Text files and PDFs, by path.
+    pub(super) documents: Vec<SourceFile>,
     /// By path.
     pub(super) sources: Vec<SourceFile>,
     pub(super) manifests: BTreeSet<String>,
@@ -51,18 +62,24 @@ type Open<'a> = &'a mut dyn FnMut(Reading<'_>) -> Result<(), Unread>;
 
 impl Submission {
     /// All that lies in `folder`, as one student's.
-    pub(crate) fn in_folder(folder: &Path) -> Self {
-        Self::load(&[Item { path: String::new(), place: Place::Disk(folder.to_owned()) }], None)
+    pub(crate) fn in_folder(folder: &Path, wanted: Wanted) -> Self {
+        Self::load(
+            &[Item { path: String::new(), place: Place::Disk(folder.to_owned()) }],
+            None,
+            wanted,
+        )
     }
 
-    pub(super) fn load(items: &[Item], class: Option<&Mutex<Archive>>) -> Self {
-        let mut submission = Self::default();
+    pub(super) fn load(items: &[Item], class: Option<&Mutex<Archive>>, wanted: Wanted) -> Self {
+        let mut submission = Self { wanted, ..Self::default() };
         for item in items {
             submission.add_item(item, class);
         }
         submission.sources.sort_by(|a, b| a.path.cmp(&b.path));
-        if let ([], [], Some(other)) =
-            (&submission.sources[..], &submission.notes[..], submission.others.first())
+        submission.documents.sort_by(|a, b| a.path.cmp(&b.path));
+        // A written part says for itself which files might answer it.
+        if let ([], [], Some(other), Wanted::Code) =
+            (&submission.sources[..], &submission.notes[..], submission.others.first(), wanted)
         {
             submission.notes.push(format!("no Rust file was handed in, but there is {other}"));
         }
@@ -122,6 +139,8 @@ impl Submission {
         } else if super::answers::source_stem(name).is_none() {
             if name == "Cargo.toml" {
                 self.manifests.insert(path.to_owned());
+            } else if self.wanted == Wanted::CodeAndWriting && writing::is_document(name) {
+                self.add_document(path, open);
             } else if self.others.len() < MAX_NOTES {
                 self.others.insert(path.to_owned());
             }
@@ -135,6 +154,19 @@ impl Submission {
         } else if self.refusal.is_none() {
             self.refuse(path, &Refusal::TooLarge(format!("{MAX_SOURCE_FILES} source files")));
         }
+    }
+
+    fn add_document(&mut self, path: &str, open: Open<'_>) {
+        if self.documents.len() == MAX_SOURCE_FILES {
+            return self.refuse(path, &Refusal::TooLarge(format!("{MAX_SOURCE_FILES} documents")));
+        }
+        let used = self.documents.iter().flat_map(|it| &it.contents).map(Vec::len).sum();
+        let mut bytes = Vec::new();
+        let read = open(&mut |reader| writing::read(path, reader, used).map(|all| bytes = all));
+        if let Err(why) = &read {
+            self.refuse(path, &why.clone().into());
+        }
+        self.documents.push(SourceFile { path: path.to_owned(), contents: read.map(|()| bytes) });
     }
 
     fn add_zip(&mut self, path: &str, depth: usize, open: Open<'_>) -> Result<(), Refusal> {

@@ -25,7 +25,14 @@ fn zipped(files: Files<'_>) -> Vec<u8> {
 fn read(path: &Path) -> Vec<(Student, Found)> {
     let class = Class::open(path).unwrap();
     let modules = ["peek_queue".to_owned(), "cas".to_owned()];
-    let answer = |member| class.submission(member).answer(&modules[0], &modules, STARTER);
+    let answer = |member| {
+        class.submission(member, Wanted::Code).answer(
+            &modules[0],
+            &modules,
+            STARTER,
+            Default::default(),
+        )
+    };
     class.members.iter().map(|member| (member.student.clone(), answer(member))).collect()
 }
 

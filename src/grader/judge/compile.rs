@@ -9,15 +9,13 @@ use super::{
     blame::{self, CANNOT_STORE, Doubt, Setback, Stage, on_the_machine},
     limits::{Allowance, Limits, MIB},
     process::{self, Ending, Finished},
-    program::{Program, ROOT},
-    ruling::{Cause, Rejection, Status},
+    program::{Dialect, Program, ROOT},
+    ruling::{Cause, Rejection, Status, UNFIT},
     sandbox::Access,
     scratch::{self, Scratch},
     toolkit::{Toolkit, bare_command, link},
 };
 
-/// It needs every crate that an answer does.
-const SOUND_PROGRAM: &str = "pub use {bivalent::prelude, objects}; pub struct Solution;";
 const ANSWER_FILE: &str = "answer";
 
 /// What a harness returned, and what was printed on the way.
@@ -41,6 +39,7 @@ fn cannot_read(error: std::io::Error) -> Setback {
 struct Job<'a> {
     toolkit: &'a Toolkit,
     folder: &'a Path,
+    dialect: Dialect,
     for_build: Allowance<'a>,
     for_run: Allowance<'a>,
 }
@@ -74,7 +73,7 @@ impl Toolkit {
     }
 
     fn trial(&self, Doubt { memory_mib, stage }: Doubt) -> Result<(), Rejection> {
-        let program = Program::assemble("sound", Ok(SOUND_PROGRAM.into()), &|_| None)?;
+        let program = Program::sound()?;
         // The rest is for the program itself. The memory is never touched, so this costs nothing.
         let bytes = memory_mib * MIB / 16 * 15;
         let harness = format!(
@@ -108,7 +107,13 @@ impl Toolkit {
         for_run: Allowance<'_>,
     ) -> Result<Answer, Setback> {
         let folder = Scratch::new().map_err(cannot_write)?;
-        let job = Job { toolkit: self, folder: folder.path(), for_build, for_run };
+        let job = Job {
+            toolkit: self,
+            folder: folder.path(),
+            dialect: program.dialect,
+            for_build,
+            for_run,
+        };
         job.compile(program)?;
         job.link(harness)?;
         job.run()
@@ -129,10 +134,14 @@ impl Job<'_> {
             }
         }
         let mut confined = self.rustc_on_submission("--emit=link,dep-info");
+        let facade = |name: &str| match self.dialect {
+            Dialect::Primitives => self.toolkit.rlib(&format!("{name}_facade")),
+            Dialect::Sync => self.toolkit.rlib(&format!("{name}_sync_facade")),
+        };
         for name in ["std", "core", "alloc"] {
-            link(&mut confined, name, &self.toolkit.rlib("std_facade"));
+            link(&mut confined, name, &facade("std"));
         }
-        link(&mut confined, "bivalent", &self.toolkit.rlib("bivalent_facade"));
+        link(&mut confined, "bivalent", &facade("bivalent"));
         let errors = self.build(confined)?;
         match fs::read_to_string(self.folder.join("submission.d")) {
             Ok(inputs) => refuse_other_inputs(&inputs, program)?,
@@ -176,7 +185,8 @@ impl Job<'_> {
 
     fn rustc_on_submission(&self, emit: &str) -> Command {
         let mut rustc = self.toolkit.rustc(self.folder);
-        rustc.args(["--crate-name=submission", "--crate-type=rlib", "-Funsafe_code", emit]);
+        rustc.args(["--crate-name=submission", "--crate-type=rlib", emit]);
+        rustc.args((self.dialect == Dialect::Primitives).then_some("-Funsafe_code"));
         link(&mut rustc, "objects", &self.toolkit.rlib("objects")).arg(format!("src/{ROOT}"));
         rustc
     }
@@ -202,10 +212,7 @@ impl Job<'_> {
         rustc.args(["-Cstrip=symbols", "harness.rs"]);
         match self.build(rustc)? {
             None => Ok(()),
-            Some(errors) => {
-                let why = "`Solution` does not fit the exercise";
-                reject(Status::CompileError, format!("{why}\n\n{errors}"))
-            }
+            Some(errors) => reject(Status::CompileError, format!("{UNFIT}\n\n{errors}")),
         }
     }
 

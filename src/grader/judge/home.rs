@@ -70,7 +70,7 @@ fn judge(id: &str, root: &Path, scratch: &Path) -> Result<Ruling, Trouble> {
     let Some(answer) = lookup(&format!("{module}.rs")) else {
         return Ok(Rejection::new(Status::Missing, format!("there is no src/{module}.rs")).into());
     };
-    let program = match Program::assemble(&module, answer, &lookup) {
+    let program = match Program::assemble(&module, answer, &lookup, exercise.dialect) {
         Ok(program) => program,
         Err(rejection) => return Ok(rejection.into()),
     };

@@ -12,6 +12,7 @@ pub(crate) mod decode;
 #[allow(dead_code, reason = "the toolkit compiles it for harnesses; here it is only linted")]
 mod driver;
 pub(crate) mod exercise;
+mod fields;
 #[cfg(test)]
 #[path = "crates/hashed.rs"]
 #[allow(dead_code, reason = "the toolkit compiles it for submissions; here it is only linted")]
@@ -21,12 +22,13 @@ pub(crate) mod limits;
 mod modules;
 mod process;
 pub(crate) mod program;
+pub(crate) mod question;
 pub(crate) mod ruling;
 pub(crate) mod sandbox;
 mod scan;
 pub(crate) mod scratch;
 mod strip;
-mod tokens;
+pub(crate) mod tokens;
 pub(crate) mod toolkit;
 
 /// A fault of the machine or the set-up, never of the submission.

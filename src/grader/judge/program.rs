@@ -9,11 +9,12 @@ use std::{
     path::Path,
 };
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{
     blame::{Unread, on_the_machine},
     decode::{self, NotText},
+    fields,
     modules::Needs,
     ruling::{Cause, Rejection, Status},
     scan, strip,
@@ -37,12 +38,36 @@ pub(crate) type Contents = Result<Vec<u8>, Unread>;
 /// Finds a file by its path from the answer's folder.
 pub(crate) type Lookup<'a> = &'a dyn Fn(&str) -> Option<Contents>;
 
+/// What an answer is written in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Dialect {
+    /// Safe Rust on the primitives.
+    #[default]
+    Primitives,
+    /// Also `bivalent::sync`, pointers and `unsafe`.
+    Sync,
+}
+
+impl Dialect {
+    pub(crate) fn of(uses_sync: bool) -> Self {
+        if uses_sync { Self::Sync } else { Self::Primitives }
+    }
+
+    pub(super) fn is_usual(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
 /// Scanned source, by its path under `src/`.
 #[derive(Debug, Serialize)]
 pub(crate) struct Program {
     pub(super) files: BTreeMap<String, String>,
     /// The scan could not read a file. The program then only serves to get the compiler's message.
     pub(super) not_rust: Option<String>,
+    /// No part of its fingerprint, which stored overrides hold.
+    #[serde(skip)]
+    pub(super) dialect: Dialect,
 }
 
 pub(crate) fn read_source(reader: impl Read) -> Contents {
@@ -88,13 +113,33 @@ impl Program {
             && !RESERVED.split_whitespace().any(|reserved| reserved == name)
     }
 
+    /// One that needs every crate that an answer does, and nothing else.
+    pub(super) fn sound() -> Result<Self, Rejection> {
+        let source = "pub use {bivalent::prelude, objects}; pub struct Solution;";
+        Self::of_text("sound", source, Dialect::Primitives)
+    }
+
+    pub(crate) fn of_text(module: &str, text: &str, dialect: Dialect) -> Result<Self, Rejection> {
+        Self::assemble(module, Ok(text.into()), &|_| None, dialect)
+    }
+
+    pub(crate) fn is_rust(&self) -> bool {
+        self.not_rust.is_none()
+    }
+
+    /// The text of each file, without its tests.
+    pub(crate) fn texts(&self) -> impl Iterator<Item = &str> {
+        self.files.values().map(String::as_str)
+    }
+
     /// `answer` becomes the module `module`, and must define `Solution`.
     pub(crate) fn assemble(
         module: &str,
         answer: Contents,
         lookup: Lookup<'_>,
+        dialect: Dialect,
     ) -> Result<Self, Rejection> {
-        let program = Self { files: BTreeMap::new(), not_rust: None };
+        let program = Self { files: BTreeMap::new(), not_rust: None, dialect };
         let mut assembly = Assembly {
             program,
             lookup,
@@ -102,9 +147,11 @@ impl Program {
             cause: None,
             trouble: None,
             needs: Needs::default(),
+            lexed: Vec::new(),
         };
         assembly.add(&[module.to_owned()], format!("{module}.rs"), answer);
         assembly.add_root(module);
+        assembly.refuse_plain_fields();
         if let Some(why) = assembly.trouble {
             return Err(on_the_machine(why));
         }
@@ -125,13 +172,15 @@ struct Assembly<'a> {
     trouble: Option<String>,
     /// Of all the files so far.
     needs: Needs,
+    lexed: Vec<(String, Vec<Token>)>,
 }
 
 impl Assembly<'_> {
     /// Adds a file and the modules that it declares; the root's declarations are left in `needs`.
     fn add(&mut self, module: &[String], path: String, contents: Contents) {
-        let tokens = self.admit(path, contents);
+        let tokens = self.admit(path.clone(), contents);
         let mut needs = Needs::of(&tokens, module);
+        self.lexed.push((path, tokens));
         self.needs.from_root.append(&mut needs.from_root);
         self.needs.whole_root |= needs.whole_root;
         self.needs.macros_called.append(&mut needs.macros_called);
@@ -195,7 +244,9 @@ impl Assembly<'_> {
                 Vec::new()
             }
             (_, Ok(tokens)) => {
-                for scan::Offence { line, what, why } in scan::offences(&tokens) {
+                for scan::Offence { line, what, why } in
+                    scan::offences(&tokens, self.program.dialect)
+                {
                     refuse(format!(":{line}: `{what}` is not allowed: {why}"));
                     self.cause.get_or_insert(Cause::Uses(what));
                 }
@@ -243,6 +294,30 @@ impl Assembly<'_> {
         let root = self.program.files.entry(ROOT.to_owned()).or_default();
         root.extend(modules.iter().map(|name| format!("\npub mod r#{name};")));
         root.push_str(&format!("\npub mod __answer {{ pub use crate::r#{answer}::Solution; }}\n"));
+    }
+
+    /// Without `unsafe`, nothing can write or free a plain field that another thread reads.
+    fn refuse_plain_fields(&mut self) {
+        fn is_unsafe(tokens: &[Token]) -> bool {
+            tokens.iter().any(|it| it.is_word("unsafe") || it.contents().is_some_and(is_unsafe))
+        }
+        let is_read = self.offences.is_empty() && self.program.is_rust();
+        if !is_read || !self.lexed.iter().any(|(_, tokens)| is_unsafe(tokens)) {
+            return;
+        }
+        let refusal = |fields::Plain { file, line }| {
+            format!(
+                "src/{file}:{line}: this field is or points to plain memory, where the checker sees \
+                 no race and no use after free. Use an atomic or `bivalent::sync::UnsafeCell`"
+            )
+        };
+        self.offences = match fields::plain(&self.lexed) {
+            Some(plain) => plain.into_iter().map(refusal).collect(),
+            None => {
+                vec!["with `unsafe`, write `pub struct Solution` out, and not by a macro".into()]
+            }
+        };
+        self.cause = self.offences.first().map(|_| Cause::PlainField);
     }
 
     fn calls_an_unknown_macro(&self) -> bool {

@@ -6,7 +6,7 @@ fn assemble(answer: &str, others: &[(&str, &str)]) -> Result<Program, Rejection>
     let lookup = |path: &str| {
         others.iter().find(|(name, _)| *name == path).map(|(_, text)| Ok(text.as_bytes().to_vec()))
     };
-    Program::assemble("cas", read_source(answer.as_bytes()), &lookup)
+    Program::assemble("cas", read_source(answer.as_bytes()), &lookup, Dialect::Primitives)
 }
 
 fn used_files(answer: &str, others: &[(&str, &str)]) -> Vec<String> {
@@ -84,4 +84,57 @@ fn endless_input_is_refused() {
     assert!(message(&("(".repeat(100_000) + &")".repeat(100_000)), &[]).contains("100 deep"));
     assert!(message(&" ".repeat(300_000), &[]).contains("256 KiB"));
     assert!(message("mod a;", &[("a.rs", "mod a;")]).contains("64 files"));
+}
+
+fn on_sync(types: &str) -> Result<Program, Rejection> {
+    Program::of_text(
+        "stack",
+        &format!("{types}\nunsafe impl Sync for Solution {{}}"),
+        Dialect::Sync,
+    )
+}
+
+#[test_case(
+    "struct Solution { top: AtomicPtr<Node> }\nstruct Node { next: *mut Node }",
+    "2: this field"
+)]
+#[test_case(
+    "struct Solution(AtomicPtr<Node>);\nstruct Node(AtomicPtr<Node>,\npub u32);",
+    "3: this field"
+)]
+#[test_case("struct Solution { items: Vec<u32> }", "1: this field")]
+#[test_case("struct Solution { top: AtomicPtr<Vec<u32>> }", "1: this field")]
+#[test_case("struct Solution { top: UnsafeCell<Option<*mut (u32, u32)>> }", "1: this field"; "through a cell")]
+#[test_case("struct Solution(AtomicUsize);\nstruct N(u32); fn f(a: usize) { a as *mut N; }", "2: this field"; "a tagged pointer")]
+#[test_case("type Solution = S<u32>; type L<T> = AtomicPtr<N<T>>; struct S<T>(L<T>);\nstruct N<T>(T);", "2: this field"; "aliases")]
+#[test_case("struct Solution(AtomicUsize);\nstruct N(u32); impl N { fn of(a: usize) -> *mut Self { a as _ } }", "2: this field"; "Self")]
+#[test_case("type A = B; type B = A; struct Solution(A);", "1: this field"; "a cycle")]
+#[test_case(
+    "struct Solution; use std::sync::atomic::*;",
+    "1: `std::sync` is not allowed: the checker cannot see std's"
+)]
+#[test_case("struct Solution; unsafe extern \"C\" { fn f(); }", "1: `extern`")]
+#[test_case("struct Solution; #[unsafe(no_mangle)] fn f() {}", "1: `#[unsafe]`")]
+#[test_case("struct Solution; static mut X: u8 = 0;", "1: `static`")]
+fn with_unsafe_it_refuses(source: &str, expected: &str) {
+    let rejection = on_sync(source).unwrap_err();
+    assert_eq!(rejection.status, Status::Forbidden);
+    assert!(rejection.message.starts_with(&format!("src/stack.rs:{expected}")), "{rejection:?}");
+}
+
+#[test]
+fn with_unsafe_it_accepts_watched_fields_and_plain_ones_that_no_thread_shares() {
+    on_sync(
+        "use bivalent::sync::{self, atomic::*};
+        struct Backoff { tries: u32 }
+        struct Local { retired: Vec<*mut Node<u32>>, count: usize }
+        struct Node<T> { item: sync::UnsafeCell<Option<T>>, pub(crate) next: AtomicPtr<Self> }
+        pub struct Solution {
+            /// Its size.
+            threads: usize,
+            hazards: Box<[[AtomicPtr<Node<u32>>; 2]]>,
+            locals: Vec<(AtomicBool, UnsafeCell<Local>, UnsafeCell<[*mut Node<u32>; 2]>)>,
+        }",
+    )
+    .unwrap();
 }

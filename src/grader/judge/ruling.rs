@@ -22,6 +22,8 @@ pub(crate) enum Status {
     Missing,
     /// Not graded, for a fault that the machine may have caused.
     Machine,
+    /// A written part, which the instructor marks.
+    Written,
 }
 
 impl fmt::Display for Status {
@@ -35,6 +37,7 @@ impl fmt::Display for Status {
             Self::Crashed => "crashed",
             Self::Missing => "missing",
             Self::Machine => "machine",
+            Self::Written => "written",
         })
     }
 }
@@ -48,6 +51,8 @@ pub(crate) enum Cause {
     Uses(String),
     /// The code of the compiler's first error.
     CompilerError(String),
+    /// Threads can reach memory that the checker does not watch.
+    PlainField,
     OutOfMemory,
     StackOverflow,
     TooMuchOutput,
@@ -66,6 +71,8 @@ pub(crate) enum Conclusion {
     Unfinished,
 }
 
+pub(super) const UNFIT: &str = "`Solution` does not fit the exercise";
+
 /// Why an answer never got a verdict.
 #[derive(Debug)]
 pub(crate) struct Rejection {
@@ -83,6 +90,12 @@ impl Rejection {
 
     pub(crate) fn because(self, cause: Option<Cause>) -> Self {
         Self { cause, ..self }
+    }
+
+    /// In words for an instructor, where no answer was involved.
+    pub(super) fn of_the_rules(self) -> String {
+        let message = self.message.trim_start_matches(UNFIT).trim_start();
+        format!("{message}\n\n{}", self.printed).trim_end().to_owned()
     }
 }
 
@@ -143,7 +156,7 @@ impl Ruling {
     pub(crate) fn conclusion(&self) -> Conclusion {
         match self.status {
             Status::Passed => Conclusion::Passed,
-            Status::CompileError | Status::Machine => Conclusion::Unfinished,
+            Status::CompileError | Status::Machine | Status::Written => Conclusion::Unfinished,
             _ if self.is_unfinished() => Conclusion::Unfinished,
             _ => Conclusion::Violated,
         }
@@ -165,8 +178,6 @@ impl Ruling {
         symptoms.into_iter().find_map(Setback::of_symptom).map_or(Ok(ruling), Err)
     }
 
-    /// Reads the driver's fields, each `name length\nvalue`. With lengths, no text of a student's
-    /// inside a value can pass for a field.
     fn parse(answer: Answer) -> Result<(Self, Vec<Symptom>), Trouble> {
         if answer.text.is_empty() {
             return Err("the harness's answer is empty".into());
@@ -174,10 +185,8 @@ impl Ruling {
         let mut symptoms = Vec::new();
         let mut ruling = Self::from(Rejection::new(Status::Failed, ""));
         ruling.printed = answer.printed;
-        let mut rest = answer.text.as_str();
-        while !rest.is_empty() {
-            let (name, value);
-            (name, value, rest) = field(rest).ok_or("the harness's answer is malformed")?;
+        for field in fields(&answer.text) {
+            let (name, value) = field?;
             match name {
                 "status" => ruling.status = serde_json::from_value(value.into())?,
                 "cause" => ruling.cause = serde_json::from_value(value.into())?,
@@ -194,8 +203,22 @@ impl Ruling {
                 _ => return Err(format!("the harness's answer has a field `{name}`").into()),
             }
         }
+        ruling.repeatable = ruling.status != Status::Machine;
         Ok((ruling, symptoms))
     }
+}
+
+/// The driver's fields, each `name length\nvalue`. With lengths, no text of a student's inside a
+/// value can pass for a field.
+pub(super) fn fields(mut text: &str) -> impl Iterator<Item = Result<(&str, &str), Trouble>> {
+    std::iter::from_fn(move || {
+        let Some((name, value, rest)) = field(text) else {
+            return (!std::mem::take(&mut text).is_empty())
+                .then(|| Err("the harness's answer is malformed".into()));
+        };
+        text = rest;
+        Some(Ok((name, value)))
+    })
 }
 
 fn field(text: &str) -> Option<(&str, &str, &str)> {

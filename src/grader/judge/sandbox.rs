@@ -29,6 +29,10 @@ impl Sandbox {
         }
     }
 
+    pub(crate) fn is_enforced(self) -> bool {
+        self == Self::WhereOffered && !system::walls().is_empty()
+    }
+
     /// What this machine enforces, in words for a report.
     pub(crate) fn enforced(self) -> Vec<String> {
         let limits: &[&str] = if cfg!(target_os = "linux") {

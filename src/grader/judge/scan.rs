@@ -5,7 +5,10 @@
 
 use proc_macro2::Delimiter;
 
-use super::tokens::{Token, after_colons, macro_call, segments};
+use super::{
+    program::Dialect,
+    tokens::{Token, after_colons, macro_call, segments},
+};
 
 const HIDDEN_STATE: &str = "it holds state that the checker cannot see. Keep what threads share \
                             in the exercise's objects, and the rest in plain variables";
@@ -42,20 +45,20 @@ pub(super) struct Offence {
     pub(super) why: &'static str,
 }
 
-pub(super) fn offences(tokens: &[Token]) -> Vec<Offence> {
+pub(super) fn offences(tokens: &[Token], dialect: Dialect) -> Vec<Offence> {
     let mut found = Vec::new();
-    walk(tokens, false, &mut found);
+    walk(tokens, dialect, false, &mut found);
     found
 }
 
-fn walk(tokens: &[Token], in_macro: bool, found: &mut Vec<Offence>) {
+fn walk(tokens: &[Token], dialect: Dialect, in_macro: bool, found: &mut Vec<Offence>) {
     for (index, token) in tokens.iter().enumerate() {
         let (before, after) = (&tokens[..index], &tokens[index + 1..]);
         let mut refuse = |line, what: &str, why| {
             found.push(Offence { line, what: what.to_owned(), why });
         };
         if let Some(inner) = token.contents() {
-            walk(inner, in_macro || opens_a_macro(before), found);
+            walk(inner, dialect, in_macro || opens_a_macro(before), found);
         } else if token.is('#') {
             if let Some(what) = refused_attribute(after, in_macro) {
                 refuse(token.line, &what, "it could change which code is built");
@@ -63,14 +66,16 @@ fn walk(tokens: &[Token], in_macro: bool, found: &mut Vec<Offence>) {
         } else if let Some(word) = token.word() {
             let is_lifetime = before.last().is_some_and(|last| last.is('\''));
             let is_called = macro_call(&tokens[index..]).is_some();
-            if let Some(why) = refused_word(word, is_called, in_macro).filter(|_| !is_lifetime) {
+            if let Some(why) =
+                refused_word(word, dialect, is_called, in_macro).filter(|_| !is_lifetime)
+            {
                 refuse(token.line, word, why);
             }
             // `std::panic!` is not the module.
             let path = after_colons(after).filter(|path| macro_call(path).is_none());
             for segment in path.map(segments).unwrap_or_default() {
                 let name = segment.word().unwrap_or_default();
-                if let Some(why) = refused_path(word, name) {
+                if let Some(why) = refused_path(word, name, dialect) {
                     refuse(segment.line, &format!("{word}::{name}"), why);
                 }
             }
@@ -86,8 +91,15 @@ fn opens_a_macro(before: &[Token]) -> bool {
     }
 }
 
-fn refused_word(word: &str, is_called: bool, in_macro: bool) -> Option<&'static str> {
+fn refused_word(
+    word: &str,
+    dialect: Dialect,
+    is_called: bool,
+    in_macro: bool,
+) -> Option<&'static str> {
     Some(match word {
+        "unsafe" if dialect == Dialect::Sync => return None,
+        "extern" if dialect == Dialect::Sync => MACHINE,
         "unsafe" | "extern" => "a solution is safe Rust, and uses only `std` and `bivalent`",
         "static" => {
             "it is shared memory that the checker cannot see. Use `const` for a constant, and \
@@ -102,8 +114,13 @@ fn refused_word(word: &str, is_called: bool, in_macro: bool) -> Option<&'static 
     })
 }
 
-fn refused_path(root: &str, name: &str) -> Option<&'static str> {
+fn refused_path(root: &str, name: &str, dialect: Dialect) -> Option<&'static str> {
     Some(match (root, name) {
+        ("bivalent", "sync") if dialect == Dialect::Sync => return None,
+        ("std" | "core" | "alloc", "sync" | "cell" | "rc") if dialect == Dialect::Sync => {
+            "the checker cannot see std's own. Take atomics, `Ordering` and `UnsafeCell` from \
+             `bivalent::sync`"
+        }
         ("std" | "core" | "alloc", "sync" | "cell" | "rc") | ("bivalent", "sync") => HIDDEN_STATE,
         ("std" | "core", "thread" | "panic" | "process") => {
             "the checker alone starts, stops and schedules threads"

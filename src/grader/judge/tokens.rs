@@ -2,15 +2,15 @@
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-pub(super) const MAX_NESTING: usize = 100;
+pub(crate) const MAX_NESTING: usize = 100;
 
-pub(super) struct Token {
-    pub(super) kind: Kind,
-    pub(super) line: usize,
-    pub(super) bytes: std::ops::Range<usize>,
+pub(crate) struct Token {
+    pub(crate) kind: Kind,
+    pub(crate) line: usize,
+    pub(crate) bytes: std::ops::Range<usize>,
 }
 
-pub(super) enum Kind {
+pub(crate) enum Kind {
     /// An identifier or a keyword, without its `r#`.
     Word(String),
     Punct(char),
@@ -18,12 +18,12 @@ pub(super) enum Kind {
     Group(Delimiter, Vec<Token>),
 }
 
-pub(super) enum Unreadable {
+pub(crate) enum Unreadable {
     NotRust { line: usize },
     TooDeep { line: usize },
 }
 
-pub(super) fn lex(text: &str) -> Result<Vec<Token>, Unreadable> {
+pub(crate) fn lex(text: &str) -> Result<Vec<Token>, Unreadable> {
     let tokens = match text.parse::<TokenStream>() {
         Ok(stream) => convert(stream, 0),
         Err(error) => Err(Unreadable::NotRust { line: error.span().start().line }),
@@ -53,29 +53,29 @@ fn convert(stream: TokenStream, depth: usize) -> Result<Vec<Token>, Unreadable> 
 }
 
 impl Token {
-    pub(super) fn word(&self) -> Option<&str> {
+    pub(crate) fn word(&self) -> Option<&str> {
         if let Kind::Word(word) = &self.kind { Some(word) } else { None }
     }
 
-    pub(super) fn is_word(&self, word: &str) -> bool {
+    pub(crate) fn is_word(&self, word: &str) -> bool {
         self.word() == Some(word)
     }
 
-    pub(super) fn is(&self, punct: char) -> bool {
+    pub(crate) fn is(&self, punct: char) -> bool {
         matches!(self.kind, Kind::Punct(own) if own == punct)
     }
 
-    pub(super) fn contents(&self) -> Option<&[Self]> {
+    pub(crate) fn contents(&self) -> Option<&[Self]> {
         if let Kind::Group(_, tokens) = &self.kind { Some(tokens) } else { None }
     }
 
-    pub(super) fn within(&self, delimiter: Delimiter) -> Option<&[Self]> {
+    pub(crate) fn within(&self, delimiter: Delimiter) -> Option<&[Self]> {
         self.contents().filter(|_| matches!(self.kind, Kind::Group(own, _) if own == delimiter))
     }
 }
 
 /// What follows a leading `::`.
-pub(super) fn after_colons(tokens: &[Token]) -> Option<&[Token]> {
+pub(crate) fn after_colons(tokens: &[Token]) -> Option<&[Token]> {
     match tokens {
         [first, second, rest @ ..] if first.is(':') && second.is(':') => Some(rest),
         _ => None,
@@ -83,7 +83,7 @@ pub(super) fn after_colons(tokens: &[Token]) -> Option<&[Token]> {
 }
 
 /// The next segment of a path: one token, or the first of each branch of `{a::b, c}`.
-pub(super) fn segments(tokens: &[Token]) -> Vec<&Token> {
+pub(crate) fn segments(tokens: &[Token]) -> Vec<&Token> {
     match tokens.first().map(|first| (first, first.within(Delimiter::Brace))) {
         Some((_, Some(branches))) => {
             branches.split(|token| token.is(',')).flat_map(segments).collect()
@@ -94,7 +94,7 @@ pub(super) fn segments(tokens: &[Token]) -> Vec<&Token> {
 }
 
 /// The name of the macro that these tokens begin to call.
-pub(super) fn macro_call(tokens: &[Token]) -> Option<&str> {
+pub(crate) fn macro_call(tokens: &[Token]) -> Option<&str> {
     match tokens {
         [name, bang, arguments, ..] if bang.is('!') && arguments.contents().is_some() => {
             name.word()
@@ -104,7 +104,7 @@ pub(super) fn macro_call(tokens: &[Token]) -> Option<&str> {
 }
 
 /// The inside of a leading `#[..]`, and what follows it.
-pub(super) fn attribute(tokens: &[Token]) -> Option<(&[Token], &[Token])> {
+pub(crate) fn attribute(tokens: &[Token]) -> Option<(&[Token], &[Token])> {
     match tokens {
         [hash, body, rest @ ..] if hash.is('#') => Some((body.within(Delimiter::Bracket)?, rest)),
         _ => None,

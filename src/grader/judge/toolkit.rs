@@ -13,6 +13,13 @@ use super::{Trouble, artifacts::Library, limits::Room, sandbox::Sandbox, scratch
 
 pub(super) const STD_FACADE: &str = include_str!("crates/std_facade.rs");
 const BIVALENT_FACADE: &str = include_str!("crates/bivalent_facade.rs");
+/// What each facade adds for an answer on `bivalent::sync`. The count of std's `Arc` is state that
+/// the checker cannot see.
+const STD_SYNC: &str = "pub use std::ptr;
+    pub mod alloc { pub use std::alloc::{Layout, alloc, alloc_zeroed, dealloc, handle_alloc_error}; }";
+const BIVALENT_SYNC: &str = "pub mod sync { pub use bivalent::sync::{
+    LockResult, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard,
+    TryLockError, TryLockResult, UnsafeCell, atomic, checked, spin_loop, yield_now }; }";
 const DRIVER: &str = include_str!("crates/driver.rs");
 /// The files that those three declare as modules.
 const MODULES: [(&str, &str); 2] = [
@@ -66,6 +73,8 @@ impl Toolkit {
         let sources = [
             ("std_facade", STD_FACADE),
             ("bivalent_facade", BIVALENT_FACADE),
+            ("std_sync_facade", &[STD_FACADE, STD_SYNC].concat()),
+            ("bivalent_sync_facade", &[BIVALENT_FACADE, BIVALENT_SYNC].concat()),
             ("driver", DRIVER),
             ("objects", objects),
         ];

@@ -4,34 +4,61 @@ mod unpack;
 
 use std::path::Path;
 
-use bivalent::{analysis::exercise_page, catalogue};
-
 use super::{
-    Failure,
-    assignment::Assignment,
-    judge::home::{self, RULES_FILE, Rulebook},
+    Failure, Notify,
+    assignment::{Assignment, Draw, Handout, Judge},
+    judge::{
+        home::{self, RULES_FILE, Rulebook},
+        sandbox::Sandbox,
+        toolkit::Toolkit,
+    },
     library::{self, Tree, under},
 };
 
 /// Writes the crate for `assignment` in `dir`, and never overwrites a file.
-pub(crate) fn write(dir: &Path, assignment: &Assignment) -> Result<(), Failure> {
-    unpack::whole_or_nothing(dir, &starter(assignment)?)
+pub(crate) fn write(
+    dir: &Path,
+    assignment: &Assignment,
+    student: Option<&str>,
+    sandbox: Sandbox,
+    notify: Notify,
+) -> Result<(), Failure> {
+    if let Some(task) =
+        assignment.tasks.iter().find(|it| it.draw != Draw::Never && student.is_none())
+    {
+        let fix = "write one starter for each, with --student NAME";
+        return Err(format!(
+            "{}: `{}` is drawn for each student; {fix}",
+            task.place, task.exercise.id
+        )
+        .into());
+    }
+    let has_questions = assignment.tasks.iter().any(|task| task.exercise.question.is_some());
+    let toolkit = has_questions.then(|| assignment.toolkit(sandbox, notify)).transpose()?;
+    unpack::whole_or_nothing(dir, &starter(assignment, student, toolkit.as_ref())?)
 }
 
-fn starter(assignment: &Assignment) -> Result<Tree, Failure> {
+fn starter(
+    assignment: &Assignment,
+    student: Option<&str>,
+    toolkit: Option<&Toolkit>,
+) -> Result<Tree, Failure> {
     let mut tree = Tree::new();
     let mut manifest = include_str!("templates/Cargo.toml.txt").to_owned();
     let mut root = include_str!("templates/lib.rs.txt").to_owned();
     let mut tests = include_str!("templates/exercises.rs.txt").to_owned();
-    let mut modules = Vec::new();
+    let (mut modules, mut exercises) = (Vec::new(), Vec::new());
     for task in &assignment.tasks {
+        let task = task.drawn(assignment.seed_for(task, student.unwrap_or_default())?);
+        let Handout { file, page, .. } = task.handout(student, toolkit)?;
         let (id, module) = (&task.exercise.id, task.exercise.module());
-        tests += &format!("\n#[test]\nfn {module}() {{\n    assert_passes(\"{id}\");\n}}\n");
-        tree.insert(format!("src/{module}.rs"), task.starter.clone());
-        if let Some(page) = catalogue::find(id).map_or(Ok(None), exercise_page)? {
-            tree.insert(format!("pages/{module}.html"), page);
+        tree.insert(format!("src/{}", task.file_name()), file);
+        tree.extend(page.map(|page| (format!("pages/{module}.html"), page)));
+        if task.judge == Judge::Checker {
+            tests += &format!("\n#[test]\nfn {module}() {{\n    assert_passes(\"{id}\");\n}}\n");
+            modules.push(module);
+            exercises.push(task.exercise);
         }
-        modules.push(module);
     }
     modules.sort();
     root.extend(modules.iter().map(|module| format!("pub mod {module};\n")));
@@ -43,11 +70,8 @@ fn starter(assignment: &Assignment) -> Result<Tree, Failure> {
         ];
         tree.extend(package.map(|(path, text)| (format!(".bivalent/objects/{path}"), text.into())));
     }
-    let rules = Rulebook {
-        format_version: home::FORMAT,
-        objects: assignment.objects.clone(),
-        exercises: assignment.tasks.iter().map(|task| task.exercise.clone()).collect(),
-    };
+    let rules =
+        Rulebook { format_version: home::FORMAT, objects: assignment.objects.clone(), exercises };
     let own = [
         ("Cargo.toml", format!("{manifest}\n{}", library::PROFILE)),
         ("Cargo.lock", library::LOCK.to_owned()),

@@ -14,14 +14,17 @@ use std::{
 };
 
 use bivalent::{
-    AnyInput, Cause, Check, Engine, Outcome, Progress, Property, Report, Stop, Verdict,
-    analysis::feedback_page,
-    catalogue::{Assessment, Candidate, Entry, Flaw, Rules},
+    AnyInput, Cause, Check, Engine, OrderingUse, Outcome, Progress, Property, Report, Stop,
+    Verdict,
+    analysis::{feedback_page, question_page},
+    catalogue::{Assessment, Candidate, Flaw, Rules, setting},
 };
 
 const NOT_ATTEMPTED: &str = "not attempted";
 /// Stands among the violated properties for a wrong schedule, label or proof.
 const ARGUMENT: &str = "argument";
+/// And this for an ordering that is stronger than it need be.
+const ORDERINGS: &str = "orderings";
 const MAX_HEADLINE_BYTES: usize = 1024;
 const MAX_TEXT_BYTES: usize = 64 * 1024;
 const MAX_PAGE_BYTES: usize = 8 << 20;
@@ -72,41 +75,81 @@ pub fn end_of_input() -> Arc<AtomicBool> {
     Arc::clone(FLAG.get_or_init(watched))
 }
 
-/// Checks an exercise of the catalogue.
-pub fn by_rules(entry: &Entry, rules: &Rules, answer: &Candidate, partial_credit: bool) -> String {
+/// What an assignment asks of an answer, beside its checks.
+#[derive(Clone, Copy)]
+pub struct Marking {
+    pub partial_credit: bool,
+    pub require_proof: bool,
+    pub minimal_orderings: bool,
+}
+
+/// Words an instructor's question, or says why it cannot be set.
+pub fn pose(rules: Result<Rules, String>, wording: &str, heading: &str) -> String {
+    let mut fields = Fields::default();
+    let posed = rules.and_then(|rules| {
+        let (entry, rules) = (rules.entry(), rules.reworded(wording));
+        fields.add_whole("statement", &rules.statement());
+        fields.add_whole("allowed", entry.allowed());
+        fields.add_whole("skeleton", entry.skeleton().unwrap_or_default());
+        setting::lazy_answer(&rules).iter().for_each(|lazy| fields.add("lazy", lazy));
+        question_page(&rules, heading).map_err(|why| why.to_string())
+    });
+    match posed {
+        Ok(page) => page.iter().for_each(|page| fields.add_whole("page", page)),
+        Err(why) => fields.add("refusal", why),
+    }
+    fields.0
+}
+
+/// Checks an exercise of the catalogue, or an instructor's question.
+pub fn by_rules(rules: Result<Rules, String>, answer: &Candidate, marking: Marking) -> String {
+    let rules = match rules {
+        Ok(rules) => rules.require_proof(marking.require_proof),
+        Err(why) => {
+            return refusal(
+                "machine",
+                format!("not graded, because the question cannot be set: {why}"),
+            );
+        }
+    };
     match rules.run(answer) {
         Ok(assessment) => {
-            let checks = rules.checks(answer).unwrap_or_default();
+            let (entry, checks) = (rules.entry(), rules.checks(answer).unwrap_or_default());
             let (id, claim, review) = (entry.id(), entry.claim(), assessment.review());
-            Judged { id, claim, checks, assessment, review }.word(partial_credit)
+            Judged { id, claim, checks, assessment, review }.word(marking)
         }
         Err(error) => unfit(error),
     }
 }
 
-/// Checks an instructor's own exercise.
-pub fn by_checks(
-    id: &str,
-    checks: Vec<Check<AnyInput>>,
-    claim: &str,
-    partial_credit: bool,
-) -> String {
+/// Checks an exercise by an instructor's own checks.
+pub fn by_checks(id: &str, checks: Vec<Check<AnyInput>>, claim: &str, marking: Marking) -> String {
     let Some(claim) = Progress::from_name(claim) else { return unfit("the claim is unknown") };
     if checks.is_empty() {
         return unfit("the rules have no checks");
     }
     let checks: Vec<_> = checks.into_iter().map(|check| check.claim(claim)).collect();
-    let assessment = Assessment::of_checks(id, claim, &checks);
+    let assess = if marking.require_proof { setting::prove } else { Assessment::of_checks };
+    let assessment = assess(id, claim, &checks);
     // An instructor who chose the explorer hoped for a proof.
     let runs = assessment.reports().filter(|_| assessment.passed()).flat_map(Report::runs);
-    let partial = runs.filter(|run| run.engine == Engine::Explorer && !run.complete);
-    let review = partial.map(|run| format!("{} threads: {}", run.threads, run.summary)).collect();
-    Judged { id, claim, checks, assessment, review }.word(partial_credit)
+    let searches: Vec<_> = runs.filter(|run| run.engine == Engine::Explorer).collect();
+    let partial = searches.iter().filter(|run| !run.complete);
+    let mut review: Vec<_> =
+        partial.map(|run| format!("{} threads: {}", run.threads, run.summary)).collect();
+    if marking.require_proof && assessment.passed() && searches.is_empty() {
+        review.push("a proof is required, and the rules never run the explorer".to_owned());
+    }
+    Judged { id, claim, checks, assessment, review }.word(marking)
 }
 
 fn unfit(why: impl Display) -> String {
+    refusal("compile_error", why)
+}
+
+fn refusal(status: &str, why: impl Display) -> String {
     let mut fields = Fields::default();
-    fields.add("status", "compile_error");
+    fields.add("status", status);
     fields.add("headline", why);
     fields.0
 }
@@ -122,13 +165,19 @@ struct Judged<'a> {
 }
 
 impl Judged<'_> {
-    fn word(&self, partial_credit: bool) -> String {
+    fn word(&self, marking: Marking) -> String {
         let (mut fields, assessment) = (Fields::default(), &self.assessment);
         let has_cause = |cause| assessment.findings().any(|finding| finding.cause == cause);
         // After a crash this process may be damaged. The grader decides whose fault that is.
         if let Some(crash) = assessment.findings().find(|finding| finding.cause == Cause::Crash) {
             eprintln!("\n{}", crash.headline);
             std::process::abort();
+        }
+        let is_proved = assessment.passed() && self.review.is_empty();
+        if let Some(spare) =
+            (is_proved && marking.minimal_orderings).then(|| self.spare_orderings()).flatten()
+        {
+            return spare;
         }
         let stalled = has_cause(Cause::Stall);
         let failure = if stalled { "timeout" } else { "failed" };
@@ -156,13 +205,43 @@ impl Judged<'_> {
             }
         }
         let mut violations = BTreeSet::from_iter(assessment.violations());
-        if partial_credit && !stalled && !violations.is_empty() {
+        if marking.partial_credit && !stalled && !violations.is_empty() {
             let held = self.held_throughout(&mut violations, &mut fields);
             held.iter().for_each(|property| fields.add("held", property));
         }
         violations.iter().for_each(|property| fields.add("violations", property));
         flaw.iter().for_each(|_| fields.add("violations", ARGUMENT));
         fields.0
+    }
+
+    /// The ruling, if some ordering is stronger than it need be in every proof that reaches it.
+    fn spare_orderings(&self) -> Option<String> {
+        let stages = self.assessment.reports().zip(&self.checks);
+        let proofs =
+            stages.filter(|(report, _)| report.verdict(Property::NoPanic) == Verdict::Proved);
+        let uses: Vec<OrderingUse> = proofs.flat_map(|(_, check)| check.orderings().uses).collect();
+        let place =
+            |it: &OrderingUse| format!("{}: the {} is {:?}", it.location, it.operation, it.written);
+        // One weaker ordering must do for all of them.
+        let is_spare = |own: &&OrderingUse| {
+            let mut alike = uses.iter().filter(|other| place(other) == place(own));
+            own.needed != own.written
+                && alike.all(|other| [own.needed, Relaxed].contains(&other.needed))
+        };
+        let advice = |it: &OrderingUse| format!("{}, and {:?} is enough\n", place(it), it.needed);
+        let lines: BTreeSet<String> = uses.iter().filter(is_spare).map(advice).collect();
+        let mut fields = Fields::default();
+        fields.add("status", "failed");
+        fields.add(
+            "headline",
+            format!("an ordering is stronger than it need be: {}", lines.first()?.trim_end()),
+        );
+        let rest = "Every check passed. Weaken one at a time, since two may cover for each other.";
+        fields.add("detail", format!("{}\n{rest}", String::from_iter(lines)));
+        fields.add("violations", ORDERINGS);
+        let held = Property::ALL.iter().filter(|it| it.is_required_by(self.claim));
+        held.for_each(|property| fields.add("held", property));
+        Some(fields.0)
     }
 
     fn headline(&self) -> String {
@@ -196,7 +275,10 @@ impl Judged<'_> {
         let required = || Property::ALL.iter().copied().filter(|it| it.is_required_by(self.claim));
         let any = |property, verdict| reports().any(|report| report.verdict(property) == verdict);
         violations.extend(required().filter(|&property| any(property, Verdict::Violated)));
-        if breaks_a_rule(violations) || reports().any(|report| !report.problems().is_empty()) {
+        // A constant is consistent and wait-free, and so is one's own input valid.
+        let is_idle = reports().all(|report| report.max_steps() == Some(0));
+        let has_problems = reports().any(|report| !report.problems().is_empty());
+        if breaks_a_rule(violations) || has_problems || is_idle {
             return Vec::new();
         }
         let was_checked = |&own: &_| reports().any(|it| it.verdict(own) != Verdict::NotChecked);
