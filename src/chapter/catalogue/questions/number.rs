@@ -138,9 +138,9 @@ impl Object {
         let more = match self.bound {
             Bound::Computed => return start.to_owned(),
             Bound::Orders => format!(
-                "Where one move hides the other, show that: if in some state two methods, whatever \
-                 their arguments, have orders of {PLAIN_MOVES} moves in all or fewer that leave the \
-                 object the same, yours may have no more than {PLAIN_MOVES}."
+                "Where one move hides the other, show that: if from some state on two methods, \
+                 whatever their arguments, have orders of {PLAIN_MOVES} moves in all or fewer that \
+                 leave the object the same, yours may have no more than {PLAIN_MOVES}."
             ),
             Bound::OrdersAndResponses => "Say too what each thread's call returns in them.".into(),
         };
