@@ -106,7 +106,8 @@ fn consensus_deciding(decision: &str) -> String {
 fn harder(task: &Task) -> &'static str {
     match task.exercise.question {
         Some(Question::Break { .. }) => {
-            "ask for certain `inputs` and `decisions`, add `draw = true`, or change the code"
+            "change the code or, if it breaks consistency, add `draw = true` or ask for certain \
+             `inputs` and `decisions`"
         }
         Some(Question::Valence { .. }) => "list states of different labels",
         Some(Question::Number) => "give the type more operations, or ask for a written proof",

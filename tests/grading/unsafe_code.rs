@@ -57,9 +57,9 @@ fn each_stack_gets_its_verdict_and_a_crash_costs_nobody_else() {
         ),
         ("waits", with(first, &format!("{spin}{first}")), "failed", "lock-freedom violated"),
     ];
-    cases
-        .iter()
-        .for_each(|(student, source, ..)| desk.write(&format!("class/{student}.rs"), source));
+    for (student, source, ..) in &cases {
+        desk.write(&format!("class/{student}/lock_free_stack.rs"), source);
+    }
     desk.run(0, "grade hw.toml class --out out");
     for (student, _, status, says) in cases {
         let (score, feedback) = (
