@@ -41,7 +41,7 @@ fn an_instructor_reads_the_class_page_and_follows_every_link() {
         assert_eq!(rows(reader, "exercises"), totals);
         assert_eq!(
             reader.texts("#review tbody th, #review td:nth-child(3)"),
-            ["the class", "platform"]
+            ["the class", "platform", ODD, "identical"]
         );
         let scores = json!([
             [ODD, "failed trace 0", "0"],
@@ -114,6 +114,9 @@ fn a_merged_trace_is_named_once() {
 #[test]
 fn an_instructor_overrides_the_entry_of_someone_with_no_rust_file() {
     let desk = graded();
+    // No two answers are identical now, so there is one entry.
+    desk.write(&format!("class/{ODD}/queue.rs"), selfish() + "pub const OWN: u8 = 1;");
+    desk.run(0, GRADE);
     let template = desk.read("out/overrides.toml");
     Reader::on_each_screen(&desk.path("out/index.html"), |reader| {
         reader.sees("#review td:last-child", "no Rust file was handed in");

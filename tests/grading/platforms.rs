@@ -139,7 +139,7 @@ fn an_autograder_with_no_time_still_writes_results() {
     desk.run(0, "check queue submission/queue.rs --no-sandbox");
     desk.run(0, "autograde hw.toml submission results.json --seconds 0");
     let test = &desk.json("results.json")["tests"][0];
-    assert_eq!((&test["score"], &test["tags"][0]), (&0.0.into(), &"review".into()));
+    assert_eq!((test.get("score"), &test["tags"][0]), (None, &"review".into()));
     assert_has(test["output"].as_str().unwrap(), "tell your instructor");
 
     desk.run(0, "gradescope hw.toml --minutes 20 --no-sandbox");

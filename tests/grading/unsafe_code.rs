@@ -33,10 +33,10 @@ fn each_stack_gets_its_verdict_and_a_crash_costs_nobody_else() {
             "resources violated",
         ),
         (
-            "lost",
+            "gives-up",
             with(
-                "let Err(found) = self.top.compare_exchange(top, node, Release, Relaxed) else { return };",
-                "let found = self.top.swap(node, Release); if true { return }",
+                "unsafe { *item }));\n            }",
+                "unsafe { *item })); } if true { return None; }",
             ),
             "failed",
             "linearizability violated",
