@@ -174,13 +174,15 @@ fn no_starter_holds_an_answer() {
         for entry in entries {
             // From the first method that answers, any three lines that do something.
             let reference = entry.reference_source().unwrap();
-            let first =
-                ["fn decide", "fn apply", "fn schedule", "fn states"].map(|it| reference.find(it));
+            let first = ["fn decide", "fn push", "fn apply", "fn schedule", "fn states"]
+                .map(|it| reference.find(it));
             let lines =
                 reference[first.into_iter().flatten().min().unwrap()..].lines().map(squeezed);
             let lines: Vec<_> = lines.collect();
             let works = |three: &&[String]| {
-                three.iter().any(|it| it.contains("self.") || it.contains(".then("))
+                let only_forwards = ["self.0.decide(me,input)", "self.push(item);"];
+                let mut own = three.iter().filter(|it| !only_forwards.contains(&it.as_str()));
+                own.any(|it| it.contains("self.") || it.contains(".then("))
             };
             for three in lines.windows(3).filter(works) {
                 assert!(!starter.contains(&three.concat()), "{}: {three:?}", entry.id());
