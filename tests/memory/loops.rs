@@ -272,7 +272,7 @@ impl Consensus for EarlyCoins {
 
 #[test]
 fn an_adversary_looks_as_far_ahead_as_it_must() {
-    let check = Check::consensus::<EarlyCoins>().step_budget(200).max_states(2_000);
+    let check = Check::consensus::<EarlyCoins>().max_states(30_000);
     let report = explore(check, Progress::Randomized);
     assert_says(&report, "never needed a coin to fall its way");
 }

@@ -347,7 +347,8 @@ impl Monitor {
         (block.freed, heap.held_bytes) =
             (Some(mark), heap.held_bytes + layout.size() + size_of::<Block>());
         let has_slots = block.has_slots;
-        if block.made.is_some() && !has_slots && (heap.is_learning || self.slots.is_empty()) {
+        let may_recycle = heap.is_learning || !IS_INSTRUMENTED && self.slots.is_empty();
+        if may_recycle && block.made.is_some() && !has_slots {
             heap.idle.push((start, layout));
         }
         mark.inspect(|&free| self.free_published(at, free));
