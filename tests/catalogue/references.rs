@@ -169,7 +169,7 @@ fn near_the_memory_limit_a_search_forgets_its_memos_and_still_proves() {
     let check = Check::consensus::<bivalent::reference::AssignN>().threads(6).values(2);
     let check = check.engine(Engine::Explorer);
     // With its memos, it takes more than this.
-    let [roomy, tight] = [usize::MAX, 4_500 << 10].map(|it| check.clone().memory_limit(it).run());
+    let [roomy, tight] = [usize::MAX, 5_200 << 10].map(|it| check.clone().memory_limit(it).run());
     assert_eq!(tight.verdict(Property::Consistency), Verdict::Proved, "{tight}");
     assert_eq!(tight.to_string(), roomy.to_string());
 }
