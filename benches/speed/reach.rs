@@ -37,12 +37,13 @@ fn proofs() -> Vec<(String, Check)> {
         (TrinaryN, 8, 2),
         (TrinaryN, 9, 2),
         (AssignN, 8, 2),
-        (AssignN, 9, 2),
     ];
     let mut proofs = Vec::from(sizes.map(|(protocol, threads, values)| {
         let name = format!("`{}`, {threads} threads, {values} values", protocol.id());
         (name, protocol.check(threads).values(values))
     }));
+    let raised = AssignN.check(9).values(2).memory_limit(4 << 30);
+    proofs.push(("`assign-n`, 9 threads, 2 values, a limit of 4 GiB".into(), raised));
     proofs.extend([6, 7].map(|threads| {
         let name = format!("`sticky-multi`, {threads} threads, 4 values");
         (name, Check::consensus::<StickyMulti>().threads(threads).values(4))
